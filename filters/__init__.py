@@ -1,0 +1,1 @@
+"""The methods that ship with vidup. They use only what every plugin may use."""

@@ -1,0 +1,21 @@
+"""Enlarge video by any ratio on an ordinary CPU."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vidup.errors import UsageError, VidupError
+
+if TYPE_CHECKING:
+    from vidup.arrays import upscale
+
+__version__ = "0.1.0"
+__all__ = ["UsageError", "VidupError", "upscale"]
+
+# Imported on first use, so that `vidup --help` waits for neither numba nor av.
+_LAZY = {"upscale": "vidup.arrays"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'vidup' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

@@ -1,0 +1,1 @@
+"""Work larger than one straight conversion: batches, resumable chunks, clusters."""

@@ -1,0 +1,1 @@
+"""Reading and writing media files: the only code that imports av."""

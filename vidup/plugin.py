@@ -1,0 +1,148 @@
+"""What a method is: the interface that built-in and third-party methods implement alike."""
+
+import math
+import typing
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.errors import UsageError, unknown
+from vidup.geometry import Geometry
+
+__all__ = ["Enlarger", "Geometry", "Hints", "Method", "Plane", "option"]
+
+# C-contiguous (rows, columns), on the 8-bit scale 0..255 whatever the source's depth.
+Plane: TypeAlias = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the host has estimated about the source plane, in levels of 255. Zero means clean."""
+
+    noise: float = 0.0  # standard deviation of random noise
+    compression: float = 0.0  # RMS error left by lossy coding
+
+
+# Must not change its argument. It may return the same buffer each time, and values outside 0..255.
+Enlarger: TypeAlias = Callable[[Plane, Hints], Plane]
+
+
+def option(default: Any, help: str, *, low: float | None = None, high: float | None = None) -> Any:
+    """Declare a field of a method as an option, with inclusive bounds for a number.
+
+    The field's type is bool, int, float or a Literal of strings. With `| None`, it also takes "auto".
+    """
+    return field(default=default, metadata={"help": help, "low": low, "high": high})
+
+
+@dataclass(frozen=True)
+class Option:
+    """One option of a method, as read from its declaration."""
+
+    name: str
+    kind: type
+    default: Any
+    help: str
+    low: float | None
+    high: float | None
+    choices: tuple[str, ...]
+    takes_auto: bool
+
+    @property
+    def accepts(self) -> str:
+        """The allowed values, in words."""
+        if self.choices:
+            words = " or ".join(self.choices)
+        else:
+            words = {bool: "true or false", int: "a whole number", float: "a number"}.get(self.kind, "text")
+        if self.low is not None:
+            words += f" from {self.low:g}"
+        if self.high is not None:
+            words += f" {'up ' if self.low is None else ''}to {self.high:g}"
+        return words + (", or auto" if self.takes_auto else "")
+
+    def read(self, given: Any) -> Any:
+        """The value for `given`, which is a value or its text. Raises ValueError if it is not allowed."""
+        if self.takes_auto and given in (None, "auto"):
+            return None
+        if self.kind is bool:
+            text = str(given).lower()
+            if text not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+                raise ValueError(given)
+            return text in ("true", "yes", "on", "1")
+        if self.kind not in (int, float):
+            if self.choices and given not in self.choices:
+                raise ValueError(given)
+            return given
+        if isinstance(given, bool) or not isinstance(given, str | Real):
+            raise ValueError(given)
+        number = float(given)
+        too_low = self.low is not None and number < self.low
+        too_high = self.high is not None and number > self.high
+        if too_low or too_high or not math.isfinite(number) or self.kind(number) != number:
+            raise ValueError(given)
+        return self.kind(number)
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A way to enlarge a plane. Subclass it as a frozen dataclass whose fields are `option(...)`s."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    citation: ClassVar[str] = ""
+
+    @abstractmethod
+    def prepare(self, geometry: Geometry) -> Enlarger:
+        """Build the tables and buffers for one geometry, in which no axis shrinks.
+
+        Each worker thread prepares its own enlarger and gets only some of the frames, so the
+        result for a plane must not depend on earlier calls.
+        """
+
+    def __post_init__(self) -> None:
+        for declared in self.options():
+            given = getattr(self, declared.name)
+            try:
+                object.__setattr__(self, declared.name, declared.read(given))
+            except ValueError:
+                message = f"{self.name} option {declared.name} must be {declared.accepts}, not {given!r}"
+                raise UsageError(message) from None
+
+    @classmethod
+    def options(cls) -> list[Option]:
+        annotations = typing.get_type_hints(cls)
+        return [_describe(f.name, annotations[f.name], f.default, f.metadata) for f in fields(cls)]
+
+    @classmethod
+    def configured(cls, settings: Mapping[str, Any]) -> Self:
+        """The method with these options, given as values or as text; `-` in a name stands for `_`."""
+        values = {key.replace("-", "_"): value for key, value in settings.items()}
+        known = [declared.name for declared in cls.options()]
+        for key in values:
+            if key not in known:
+                raise unknown(f"{cls.name} option", key, known)
+        return cls(**values)
+
+
+def _describe(name: str, annotation: Any, default: Any, metadata: Mapping[str, Any]) -> Option:
+    takes_auto = type(None) in typing.get_args(annotation)
+    if takes_auto:
+        annotation = next(part for part in typing.get_args(annotation) if part is not type(None))
+    choices = typing.get_args(annotation)
+    kind = str if choices else annotation
+    return Option(
+        name,
+        kind,
+        default,
+        metadata.get("help", ""),
+        metadata.get("low"),
+        metadata.get("high"),
+        choices,
+        takes_auto,
+    )

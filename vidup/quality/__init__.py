@@ -1,0 +1,1 @@
+"""Measuring pictures: fidelity, noise, flicker, and the reports on them."""

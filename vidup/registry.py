@@ -1,0 +1,50 @@
+"""Finds methods, built-in and third-party alike, through the entry-point group `vidup.filters`."""
+
+import logging
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from vidup.errors import VidupError, unknown
+from vidup.plugin import Method
+
+log = logging.getLogger(__name__)
+
+
+@cache
+def _entry_points() -> dict[str, EntryPoint]:
+    # Ours come last, so that no plugin takes over a built-in name.
+    found = sorted(entry_points(group="vidup.filters"), key=lambda e: e.module.startswith("vidup_filters."))
+    return {entry.name: entry for entry in found}
+
+
+def load(name: str) -> type[Method]:
+    """Import one method, and no other."""
+    if name not in _entry_points():
+        raise unknown("method", name, _entry_points())
+    try:
+        method = _entry_points()[name].load()
+        if not (isinstance(method, type) and issubclass(method, Method)):
+            raise TypeError("it is not a subclass of vidup.plugin.Method")
+        if not (method.name and method.summary):
+            raise TypeError("it has no name or no summary")
+        method.options()
+    except (Exception, SystemExit) as error:
+        raise VidupError(f"method {name!r} failed to load: {type(error).__name__}: {error}") from error
+    return method
+
+
+def create(name: str, settings: Mapping[str, Any] | None = None) -> Method:
+    return load(name).configured(settings or {})
+
+
+def available() -> dict[str, type[Method]]:
+    """Every method that loads, by name. Each that does not costs one warning."""
+    methods = {}
+    for name in sorted(_entry_points()):
+        try:
+            methods[name] = load(name)
+        except VidupError as error:
+            log.warning("%s", error)
+    return methods

@@ -1,0 +1,150 @@
+"""The one resampler: applies a tap table down the rows and another along the columns."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup import simd
+from vidup.geometry import Geometry
+from vidup.jit import inline, kernel
+from vidup.simd import LANES
+from vidup.taps import Kernel, Taps
+
+_STRIP = 8  # output rows that share each load of the column weights
+
+
+class Resampler:
+    """Resamples planes of one geometry. It owns scratch memory, so each thread needs its own."""
+
+    def __init__(self, rows: Taps, columns: Taps) -> None:
+        self.rows, self.columns = rows, columns
+        self._row_weights = rows.weights.astype(np.float32)
+        self._block_first, self._block_weights = _vector_blocks(columns)
+        self._lines = np.zeros((_STRIP, columns.source + LANES), np.float32)
+        self._out: NDArray[np.float32] | None = None
+
+    @classmethod
+    def of(cls, geometry: Geometry, kernel: Kernel) -> "Resampler":
+        return cls(Taps.of(geometry.rows, kernel), Taps.of(geometry.columns, kernel))
+
+    def transposed(self) -> "Resampler":
+        return Resampler(self.rows.transposed(), self.columns.transposed())
+
+    def __call__(
+        self,
+        source: NDArray,
+        out: NDArray | None = None,
+        *,
+        gain: float = 1.0,
+        offset: float = 0.0,
+        peak: int | None = None,
+    ) -> NDArray:
+        """Return `gain * resampled + offset`, in `out` or else in a float32 plane that the next call reuses.
+
+        Planes are float32, uint8 or uint16, with dense rows. Integer output is rounded, ties up, and
+        clipped to 0..`peak` (by default the largest value of its type).
+        """
+        if out is None:
+            if self._out is None:
+                self._out = np.empty((self.rows.target, self.columns.target), np.float32)
+            out = self._out
+        _check(source, (self.rows.source, self.columns.source))
+        _check(out, (self.rows.target, self.columns.target))
+        low, high = -np.inf, np.inf
+        if out.dtype != np.float32:
+            offset, low, high = offset + 0.5, 0.0, float(peak or np.iinfo(out.dtype).max)
+        levels = np.float32(gain), np.float32(offset), np.float32(low), np.float32(high)
+        tables = self.rows.first, self._row_weights, self._block_first, self._block_weights
+        _resample(source, *tables, self._lines, levels, out)
+        return out
+
+
+def _check(plane: NDArray, shape: tuple[int, int]) -> None:
+    if plane.shape != shape or plane.dtype not in (np.float32, np.uint8, np.uint16):
+        raise ValueError(
+            f"expected a float32, uint8 or uint16 plane of {shape}, not {plane.dtype} {plane.shape}"
+        )
+    if shape[1] > 1 and plane.strides[1] != plane.itemsize:
+        raise ValueError("the rows of a plane must be dense")
+
+
+def _vector_blocks(taps: Taps) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
+    """Regroup a table by `LANES` outputs, as weight vectors per source sample: no gathers are needed."""
+    block, lane = np.divmod(np.arange(taps.target), LANES)
+    first = np.minimum.reduceat(taps.first, np.arange(0, taps.target, LANES))
+    span = int((taps.inputs[:, -1] - first[block]).max()) + 1
+    first = np.minimum(first, taps.source - span)
+    weights = np.zeros((len(first), span, LANES), np.float32)
+    weights[block[:, None], taps.inputs - first[block, None], lane[:, None]] = taps.weights
+    return first, weights
+
+
+@inline
+def _blend_rows(source: NDArray, first: int, weights: NDArray, row: int, lines: NDArray, line: int) -> None:
+    columns = source.shape[1]
+    whole = columns - columns % (4 * LANES)
+    for x in range(0, whole, 4 * LANES):
+        a = b = c = d = simd.splat(0.0)
+        for tap in range(weights.shape[1]):
+            weight = weights[row, tap]
+            a += weight * simd.load(source, (first + tap, x))
+            b += weight * simd.load(source, (first + tap, x + LANES))
+            c += weight * simd.load(source, (first + tap, x + 2 * LANES))
+            d += weight * simd.load(source, (first + tap, x + 3 * LANES))
+        simd.store(lines, (line, x), a)
+        simd.store(lines, (line, x + LANES), b)
+        simd.store(lines, (line, x + 2 * LANES), c)
+        simd.store(lines, (line, x + 3 * LANES), d)
+    for x in range(whole, columns, LANES):
+        a = simd.splat(0.0)
+        for tap in range(weights.shape[1]):
+            a += weights[row, tap] * simd.load_first(source, (first + tap, x), columns - x)
+        simd.store(lines, (line, x), a)
+
+
+@inline
+def _write(out: NDArray, row: int, x: int, value: simd.Vector, levels: tuple) -> None:
+    gain, offset, low, high = levels
+    value = simd.minimum(simd.maximum(value * gain + offset, low), high)
+    if row < out.shape[0]:
+        if x + LANES <= out.shape[1]:
+            simd.store(out, (row, x), value)
+        else:
+            simd.store_first(out, (row, x), value, out.shape[1] - x)
+
+
+@kernel
+def _resample(
+    source: NDArray,
+    row_first: NDArray,
+    row_weights: NDArray,
+    block_first: NDArray,
+    block_weights: NDArray,
+    lines: NDArray,
+    levels: tuple,
+    out: NDArray,
+) -> None:
+    for top in range(0, out.shape[0], _STRIP):
+        for row in range(top, min(top + _STRIP, out.shape[0])):
+            _blend_rows(source, row_first[row], row_weights, row, lines, row - top)
+        for block in range(len(block_first)):
+            a = b = c = d = e = f = g = h = simd.splat(0.0)
+            for tap in range(block_weights.shape[1]):
+                weight = simd.load(block_weights, (block, tap, 0))
+                column = np.uint64(block_first[block] + tap)  # unsigned: no test for a negative index
+                a += weight * lines[0, column]
+                b += weight * lines[1, column]
+                c += weight * lines[2, column]
+                d += weight * lines[3, column]
+                e += weight * lines[4, column]
+                f += weight * lines[5, column]
+                g += weight * lines[6, column]
+                h += weight * lines[7, column]
+            x = block * LANES
+            _write(out, top, x, a, levels)
+            _write(out, top + 1, x, b, levels)
+            _write(out, top + 2, x, c, levels)
+            _write(out, top + 3, x, d, levels)
+            _write(out, top + 4, x, e, levels)
+            _write(out, top + 5, x, f, levels)
+            _write(out, top + 6, x, g, levels)
+            _write(out, top + 7, x, h, levels)

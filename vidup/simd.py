@@ -1,0 +1,218 @@
+"""Explicit float32 vectors for kernels, as wide as the CPU that numba compiles for.
+
+A vector holds `LANES` values and supports `+ - * /`, unary minus and `abs`, with vectors or
+scalars; products fuse with sums. Memory is addressed as `(array, index)`, where `index` is the
+integer or tuple of the first lane. The last axis must be dense, and nothing checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, models, overload, register_model
+
+_TRIPLE, _CPU, _FEATURES = cpu_target.target_context.codegen().magic_tuple()
+
+
+def cpu_has(feature: str) -> bool:
+    """Whether kernels are compiled with this LLVM feature, such as `avx512vnni`."""
+    return f"+{feature}" in _FEATURES.split(",")
+
+
+_IS_ARM = _TRIPLE.startswith(("aarch64", "arm64"))
+LANES = 16 if cpu_has("avx512f") else 8
+# How many vectors fit in the register file; ARM pairs two of its 32 registers for each.
+REGISTERS = 32 if cpu_has("avx512f") else 16 if cpu_has("avx") or _IS_ARM else 8
+
+_INT32 = ir.IntType(32)
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTS = ir.VectorType(_INT32, LANES)
+_FLAGS = ("contract", "nsz")
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"float32x{LANES}")
+
+
+vector = _VectorType()
+Vector: TypeAlias = Any  # for annotations: vectors exist only inside kernels
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
+def _broadcast(builder: Any, scalar: Any) -> Any:
+    empty = ir.VectorType(scalar.type, LANES)(ir.Undefined)
+    return builder.shuffle_vector(builder.insert_element(empty, scalar, _INT32(0)), empty, _INTS(None))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
+    if numba_type == vector:
+        return value
+    return _broadcast(builder, context.cast(builder, value, numba_type, types.float32))
+
+
+def _call(builder: Any, name: str, returned: Any, *arguments: Any) -> Any:
+    signature = ir.FunctionType(returned, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """The pointer to `array[index]`, for arguments that begin (array, index), and the vector type there."""
+    array_type, index_type = signature.args[:2]
+    if isinstance(index_type, types.BaseTuple):
+        pairs = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True))
+    else:
+        pairs = [(arguments[1], index_type)]
+    if len(pairs) != array_type.ndim:
+        raise TypeError(f"{len(pairs)} indices for an array of {array_type.ndim} dimensions")
+    indices = [context.cast(builder, value, kind, types.intp) for value, kind in pairs]
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    stored = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
+    return builder.bitcast(pointer, stored.as_pointer()), stored
+
+
+def _widen(builder: Any, value: Any, dtype: Any) -> Any:
+    if dtype == types.float32:
+        return value
+    return builder.sitofp((builder.sext if dtype.signed else builder.zext)(value, _INTS), _FLOATS)
+
+
+def _narrow(builder: Any, value: Any, stored: Any) -> Any:
+    return value if stored == _FLOATS else builder.trunc(builder.fptosi(value, _INTS), stored)
+
+
+def _first_lanes(context: Any, builder: Any, count: Any, count_type: Any) -> Any:
+    limit = _broadcast(builder, context.cast(builder, count, count_type, types.int32))
+    return builder.icmp_signed("<", _INTS(list(range(LANES))), limit)
+
+
+def _masked(operation: str, stored: Any) -> str:
+    element = "f32" if stored == _FLOATS else str(stored.element)
+    return f"llvm.masked.{operation}.v{LANES}{element}.p0"
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """`LANES` values from a float32, 8-bit or 16-bit array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, stored = _address(context, builder, signature, arguments)
+        return _widen(builder, builder.load(pointer, align=1, typ=stored), array.dtype)
+
+    return vector(array, index), generate
+
+
+@intrinsic
+def load_first(typing: Any, array: Any, index: Any, count: Any) -> Any:
+    """As `load`, but reads only the first `count` lanes; the others are zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, stored = _address(context, builder, signature, arguments)
+        mask = _first_lanes(context, builder, arguments[2], count)
+        value = _call(builder, _masked("load", stored), stored, pointer, _INT32(1), mask, stored(None))
+        return _widen(builder, value, array.dtype)
+
+    return vector(array, index, count), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write a vector. Into an integer array it truncates, and the values must fit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, stored = _address(context, builder, signature, arguments)
+        builder.store(_narrow(builder, arguments[2], stored), pointer, align=1)
+
+    return types.void(array, index, vector), generate
+
+
+@intrinsic
+def store_first(typing: Any, array: Any, index: Any, value: Any, count: Any) -> Any:
+    """As `store`, but writes only the first `count` lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, stored = _address(context, builder, signature, arguments)
+        mask = _first_lanes(context, builder, arguments[3], count)
+        narrowed = _narrow(builder, arguments[2], stored)
+        _call(builder, _masked("store", stored), ir.VoidType(), narrowed, pointer, _INT32(1), mask)
+
+    return types.void(array, index, vector, count), generate
+
+
+def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """The code generator of an operation whose arguments are vectors or scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, value, kind) for value, kind in pairs))
+
+    return generate
+
+
+def _unary(emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda typing, a: (vector(a), _lanewise(emit)))
+
+
+def _binary(emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda typing, a, b: (vector(a, b), _lanewise(emit)))
+
+
+def _if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+splat = _unary(lambda builder, a: a)
+sqrt = _unary(lambda builder, a: _call(builder, f"llvm.sqrt.v{LANES}f32", _FLOATS, a))
+floor = _unary(lambda builder, a: _call(builder, f"llvm.floor.v{LANES}f32", _FLOATS, a))
+# Both give their second argument where the first is NaN.
+minimum = _binary(lambda builder, a, b: _if_less(builder, a, b, a, b))
+maximum = _binary(lambda builder, a, b: _if_less(builder, b, a, a, b))
+
+
+@intrinsic
+def where_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a < b, `otherwise` in the rest."""
+    return vector(a, b, then, otherwise), _lanewise(_if_less)
+
+
+@intrinsic
+def total(typing: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(builder: Any, lanes: Any) -> Any:
+        result = _call(
+            builder, f"llvm.vector.reduce.fadd.v{LANES}f32", _FLOATS.element, _FLOATS.element(0), lanes
+        )
+        result.fastmath.add("reassoc")
+        return result
+
+    return types.float32(vector), _lanewise(emit)
+
+
+def _define_arithmetic(instruction: str, *operators: Any) -> None:
+    operation = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
+    for symbol in operators:
+        overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if vector in (a, b) else None)
+
+
+def _define_unary(symbol: Any, emit: Callable[..., Any]) -> None:
+    operation = _unary(emit)
+    overload(symbol)(lambda a: (lambda a: operation(a)) if a == vector else None)
+
+
+_define_arithmetic("fadd", operator.add, operator.iadd)
+_define_arithmetic("fsub", operator.sub, operator.isub)
+_define_arithmetic("fmul", operator.mul, operator.imul)
+_define_arithmetic("fdiv", operator.truediv, operator.itruediv)
+_define_unary(operator.neg, lambda builder, a: builder.fneg(a))
+_define_unary(abs, lambda builder, a: _call(builder, f"llvm.fabs.v{LANES}f32", _FLOATS, a))

@@ -148,3 +148,16 @@ def _resample(
             _write(out, top + 5, x, f, levels)
             _write(out, top + 6, x, g, levels)
             _write(out, top + 7, x, h, levels)
+
+
+def tabulate(taps: Taps) -> tuple[NDArray, ...]:
+    """A table as `resample` takes it, for either axis. It holds scratch memory, as a `Resampler` does."""
+    lines = np.zeros((_STRIP, taps.source + LANES), np.float32)
+    return taps.first, taps.weights.astype(np.float32), *_vector_blocks(taps), lines
+
+
+@kernel
+def resample(source: NDArray, rows: tuple, columns: tuple, out: NDArray) -> None:
+    """Resample float32 planes from inside another kernel. Nothing checks that the shapes fit the tables."""
+    levels = np.float32(1), np.float32(0), np.float32(-np.inf), np.float32(np.inf)
+    _resample(source, rows[0], rows[1], columns[2], columns[3], columns[4], levels, out)

@@ -9,11 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
 
 _TRIPLE, _CPU, _FEATURES = cpu_target.target_context.codegen().magic_tuple()
 
@@ -32,6 +34,19 @@ _INT32 = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(_INT32, LANES)
 _FLAGS = ("contract", "nsz")
+
+
+def whole_vectors(count: int) -> int:
+    """`count` rounded up to a multiple of `LANES`."""
+    return -(-count // LANES) * LANES
+
+
+def zeros(*shape: int) -> NDArray[np.float32]:
+    """A float32 array that starts on a cache line, so that no whole vector in it straddles two."""
+    count = int(np.prod(shape))
+    memory = np.zeros(count + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + count].reshape(shape)
 
 
 class _VectorType(types.Type):
@@ -149,6 +164,23 @@ def store_first(typing: Any, array: Any, index: Any, value: Any, count: Any) -> 
     return types.void(array, index, vector, count), generate
 
 
+@intrinsic
+def store_pairs(typing: Any, array: Any, index: Any, even: Any, odd: Any, count: Any) -> Any:
+    """Interleave two vectors into a float32 array, writing at most `count` values."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, _ = _address(context, builder, signature, arguments)
+        for half in range(2):
+            order = [half * LANES // 2 + lane // 2 + lane % 2 * LANES for lane in range(LANES)]
+            value = builder.shuffle_vector(arguments[2], arguments[3], _INTS(order))
+            remaining = builder.sub(arguments[4], arguments[4].type(half * LANES))
+            mask = _first_lanes(context, builder, remaining, count)
+            address = builder.gep(pointer, [_INT32(half)], source_etype=_FLOATS)
+            _call(builder, _masked("store", _FLOATS), ir.VoidType(), value, address, _INT32(1), mask)
+
+    return types.void(array, index, vector, vector, count), generate
+
+
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     """The code generator of an operation whose arguments are vectors or scalars."""
 
@@ -183,6 +215,25 @@ maximum = _binary(lambda builder, a, b: _if_less(builder, b, a, a, b))
 def where_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where a < b, `otherwise` in the rest."""
     return vector(a, b, then, otherwise), _lanewise(_if_less)
+
+
+@intrinsic
+def lookup(typing: Any, table: Any, lanes: Any) -> Any:
+    """`table[lanes]`: each lane takes the lane of `table` that it names, from 0 to `LANES - 1`."""
+
+    def emit(builder: Any, values: Any, names: Any) -> Any:
+        names = builder.fptosi(names, _INTS)
+        if cpu_has("avx512f"):
+            return _call(builder, "llvm.x86.avx512.permvar.sf.512", _FLOATS, values, names)
+        if cpu_has("avx2"):
+            return _call(builder, "llvm.x86.avx2.permps", _FLOATS, values, names)
+        result = values
+        for lane in map(_INT32, range(LANES)):
+            name = builder.and_(builder.extract_element(names, lane), _INT32(LANES - 1))
+            result = builder.insert_element(result, builder.extract_element(values, name), lane)
+        return result
+
+    return vector(vector, vector), _lanewise(emit)
 
 
 @intrinsic

@@ -102,7 +102,7 @@ def _foreign_change(cells: Cells, shares: Map) -> Map:
 
 def _visibility(power: Map, shares: Map) -> float:
     """The RMS over the picture, or a share of that in the worst patch of 3x3 cells."""
-    patches = power
+    patches: NDArray = power
     for _ in range(2):
         patches = ((patches[:-2] + patches[1:-1] + patches[2:]) / 3 if len(patches) > 2 else patches).T
     return max(sqrt(_mean(power, shares)), _PATCH_WEIGHT * sqrt(patches.max()))

@@ -14,7 +14,7 @@ _LONGEST_PAUSE = 0.35  # seconds, within one range: a slow pulse stands still at
 
 Kind = Literal["shimmer", "pumping"]
 _ADVICE: dict[Kind, str] = {
-    "shimmer": "Shimmer: try --denoise auto, the method's default options, or a softer method such as lanczos.",
+    "shimmer": "Shimmer: try --denoise auto, the method's default options, or a softer method like lanczos.",
     "pumping": "Pumping: the whole picture's brightness, contrast or sharpness varies. Try fixed options "
     "(--set), a lower --crf, or another method.",
 }
@@ -53,7 +53,7 @@ def summarise(frames: Sequence[FrameFlicker]) -> FlickerSummary:
     """The verdict on a video's frames, which are in order."""
     scores = _repeated_scores(np.array([f.score for f in frames]), np.array([f.time for f in frames]))
     runs: list[list[FrameFlicker]] = []
-    for frame in (frames[index] for index in np.flatnonzero(scores >= THRESHOLD)):
+    for frame in (frames[index] for index in np.flatnonzero(scores >= THRESHOLD).tolist()):
         if not runs or frame.time - (runs[-1][-1].time + runs[-1][-1].duration) > _LONGEST_PAUSE:
             runs.append([])
         runs[-1].append(frame)

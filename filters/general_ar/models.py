@@ -1,0 +1,239 @@
+"""The two autoregressive models of the whole-frame solver, fitted once for each 3x3 block."""
+
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup import simd
+from vidup.jit import inline, kernel
+from vidup.plugin import Plane
+from vidup.simd import LANES
+
+from ..least_squares.decay import decay
+from ..least_squares.tiles import Tiling, aligned_zeros
+from .settings import BLOCK, CROSS, DIAGONAL, Settings
+
+# The ridge of the fit is a constant plus a share of the window's variation; chosen on training pictures.
+_RIDGE, _RIDGE_SHARE = 200.0, 0.004
+
+
+class Models:
+    """The stencil of equation 3: the errors of predicting a pixel from its diagonal and cross neighbours."""
+
+    def __init__(self, tiling: Tiling, settings: Settings) -> None:
+        self._tiling, self._settings = tiling, settings
+        size = settings.window
+        block_rows, block_columns = ceil(tiling.height / BLOCK), ceil(tiling.width / BLOCK / LANES) * LANES
+        self._phases = aligned_zeros(block_rows * BLOCK + size, BLOCK, block_columns + LANES)
+        self._window, self._similarity = aligned_zeros(2, size, size, LANES)
+        self._fitted = aligned_zeros(8, block_columns)
+        # Row r + 1 holds block row r, repeated for each pixel along it and laid out like a tile's plane.
+        self._parameters = aligned_zeros(block_rows + 2, 8, block_columns * BLOCK + 2 * LANES)
+        self._errors = aligned_zeros(4, 2, tiling.shape[1])
+        shares = np.array([settings.diagonal, settings.cross]) / (settings.diagonal + settings.cross)
+        self._strengths = aligned_zeros(2, tiling.shape[1])
+        self._strengths[:] = shares[:, None] * tiling.inside
+
+    def fit(self, source: Plane, row: int, column: int, picture: NDArray) -> None:
+        settings = self._settings
+        _split_phases(picture, self._tiling.width, settings.window // 2 - 1, self._phases)
+        scales = 2 / settings.patch_scale, 2 / settings.distance_scale, settings.flat
+        _fit(self._phases, *scales, self._window, self._similarity, self._fitted, self._parameters)
+
+    def apply(self, plane: NDArray, out: NDArray) -> float:
+        return _apply(plane, self._parameters, self._strengths, self._errors, out)
+
+
+@kernel
+def _split_phases(picture: NDArray, width: int, reach: int, phases: NDArray) -> None:
+    """Put every third column side by side, so that a vector holds the same pixel of neighbouring windows.
+
+    `phases[y, p, j]` is the tile's pixel (y - reach, 3j + p - reach); beyond its ring the border repeats.
+    """
+    first, last = ceil(reach / BLOCK), (width + reach) // BLOCK
+    for y in range(phases.shape[0]):
+        line = picture[min(max(y - reach + 1, 0), picture.shape[0] - 1)]
+        run = line[LANES + BLOCK * first - reach :]
+        a, b, c = phases[y, 0, first:], phases[y, 1, first:], phases[y, 2, first:]
+        for j in range(last - first):
+            a[j], b[j], c[j] = run[BLOCK * j], run[BLOCK * j + 1], run[BLOCK * j + 2]
+        for phase in range(BLOCK):
+            for j in range(first):
+                phases[y, phase, j] = line[LANES + min(max(BLOCK * j + phase - reach, -1), width)]
+            phases[y, phase, last] = line[LANES + min(max(BLOCK * last + phase - reach, -1), width)]
+            phases[y, phase, last + 1 :] = line[LANES + width]
+
+
+@kernel
+def _fit(
+    phases: NDArray,
+    patch_rate: float,
+    distance_rate: float,
+    flat: float,
+    window: NDArray,
+    similarity: NDArray,
+    fitted: NDArray,
+    parameters: NDArray,
+) -> None:
+    size = len(window)
+    for block_row in range(len(parameters) - 2):
+        for block in range(0, fitted.shape[1], LANES):
+            for x in range(size):
+                for y in range(size):
+                    at = block_row * BLOCK + y, x % BLOCK, block + x // BLOCK
+                    simd.store(window, (y, x, 0), simd.load(phases, at))
+            busy = _busyness(window, flat)
+            if simd.total(busy) == 0:
+                for k in range(8):
+                    simd.store(fitted, (k, block), simd.splat(0.25))
+                continue
+            _weigh(window, patch_rate, distance_rate, similarity)
+            _fit_model(window, similarity, DIAGONAL, busy, fitted, 0, block)
+            _fit_model(window, similarity, CROSS, busy, fitted, 4, block)
+        for k in range(8):
+            blocks, pixels = fitted[k], parameters[block_row + 1, k, LANES:]
+            for j in range(len(blocks)):
+                pixels[BLOCK * j] = pixels[BLOCK * j + 1] = pixels[BLOCK * j + 2] = blocks[j]
+
+
+@inline
+def _neighbours(window: NDArray, y: int, x: int, offsets: tuple) -> tuple:
+    (ay, ax), (by, bx), (cy, cx), (dy, dx) = offsets
+    return (
+        simd.load(window, (y + ay, x + ax, 0)),
+        simd.load(window, (y + by, x + bx, 0)),
+        simd.load(window, (y + cy, x + cx, 0)),
+        simd.load(window, (y + dy, x + dx, 0)),
+    )
+
+
+@inline
+def _squared_distance(p: tuple, q: tuple) -> simd.Vector:
+    a, b, c, d = p[0] - q[0], p[1] - q[1], p[2] - q[2], p[3] - q[3]
+    return a * a + b * b + c * c + d * d
+
+
+@inline
+def _busyness(window: NDArray, flat: float) -> simd.Vector:
+    """0 where the block differs from its centre by at most `flat` (RMS), rising to 1 at twice that."""
+    middle = len(window) // 2
+    centre = simd.load(window, (middle, middle, 0))
+    level = centre, centre, centre, centre
+    squares = _squared_distance(_neighbours(window, middle, middle, DIAGONAL), level)
+    squares += _squared_distance(_neighbours(window, middle, middle, CROSS), level)
+    return simd.minimum(simd.maximum(simd.sqrt(squares * (1 / 8)) / flat - 1.0, 0.0), 1.0)
+
+
+@inline
+def _weigh(window: NDArray, patch_rate: float, distance_rate: float, similarity: NDArray) -> None:
+    """The square of equation 6: how much each pixel of the window counts towards the models of its centre."""
+    middle = len(window) // 2
+    diagonal, cross = (
+        _neighbours(window, middle, middle, DIAGONAL),
+        _neighbours(window, middle, middle, CROSS),
+    )
+    for y in range(1, len(window) - 1):
+        for x in range(1, len(window) - 1):
+            unlike = _squared_distance(_neighbours(window, y, x, DIAGONAL), diagonal)  # equation 7
+            unlike += _squared_distance(_neighbours(window, y, x, CROSS), cross)
+            far = (y - middle) ** 2 + (x - middle) ** 2  # equation 8
+            simd.store(similarity, (y, x, 0), decay(unlike * patch_rate + far * distance_rate))
+
+
+@inline
+def _fit_model(
+    window: NDArray,
+    similarity: NDArray,
+    offsets: tuple,
+    busy: simd.Vector,
+    fitted: NDArray,
+    k: int,
+    block: int,
+) -> None:
+    """Equation 2, weighted, with parameters that sum to 1 and a ridge that draws them to four quarters."""
+    aa = ab = ac = ad = bb = bc = bd = cc = cd = dd = simd.splat(0.0)
+    for y in range(1, len(window) - 1):
+        for x in range(1, len(window) - 1):
+            weight, centre = simd.load(similarity, (y, x, 0)), simd.load(window, (y, x, 0))
+            a, b, c, d = _neighbours(window, y, x, offsets)
+            a, b, c, d = a - centre, b - centre, c - centre, d - centre
+            wa, wb, wc, wd = weight * a, weight * b, weight * c, weight * d
+            aa, ab, ac, ad = aa + wa * a, ab + wa * b, ac + wa * c, ad + wa * d
+            bb, bc, bd = bb + wb * b, bc + wb * c, bd + wb * d
+            cc, cd, dd = cc + wc * c, cd + wc * d, dd + wd * d
+    ridge = _RIDGE + _RIDGE_SHARE * (aa + bb + cc + dd)
+    a, b, c, d = _solve_for_ones(aa + ridge, ab, ac, ad, bb + ridge, bc, bd, cc + ridge, cd, dd + ridge)
+    scale, rest = busy / (a + b + c + d), 0.25 - 0.25 * busy
+    simd.store(fitted, (k, block), a * scale + rest)
+    simd.store(fitted, (k + 1, block), b * scale + rest)
+    simd.store(fitted, (k + 2, block), c * scale + rest)
+    simd.store(fitted, (k + 3, block), d * scale + rest)
+
+
+@inline
+def _solve_for_ones(*upper: simd.Vector) -> tuple:
+    """G⁻¹ (1, 1, 1, 1) by elimination, from the upper triangle of a positive definite G."""
+    aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = upper
+    a = 1.0 / aa
+    ba, ca, da = ab * a, ac * a, ad * a
+    bb, bc, bd, b = bb - ba * ab, bc - ba * ac, bd - ba * ad, 1.0 - ba
+    cb, db = bc / bb, bd / bb
+    cc, cd, c = cc - ca * ac - cb * bc, cd - ca * ad - cb * bd, 1.0 - ca - cb * b
+    dc = cd / cc
+    d = (1.0 - da - db * b - dc * c) / (dd - da * ad - db * bd - dc * cd)
+    c = c / cc - dc * d
+    b = b / bb - cb * c - db * d
+    return a - ba * b - ca * c - da * d, b, c, d
+
+
+@inline
+def _parameter_row(y: int) -> int:
+    return (y + BLOCK - 1) // BLOCK
+
+
+@inline
+def _prediction_error(
+    plane: NDArray, parameters: NDArray, y: int, x: int, model: int, offsets: tuple
+) -> simd.Vector:
+    error = simd.load(plane, (y, x))
+    for k in range(4):
+        dy, dx = offsets[k]
+        error -= simd.load(parameters, (_parameter_row(y), 4 * model + k, x)) * simd.load(
+            plane, (y + dy, x + dx)
+        )
+    return error
+
+
+@inline
+def _blame(errors: NDArray, parameters: NDArray, y: int, x: int, model: int, offsets: tuple) -> simd.Vector:
+    """The transpose of `_prediction_error`: a pixel's own error, less its part in those it predicts."""
+    total = simd.load(errors, (y % 4, model, x))
+    for k in range(4):
+        row, column = y - offsets[k][0], x - offsets[k][1]
+        parameter = simd.load(parameters, (_parameter_row(row), 4 * model + k, column))
+        total -= parameter * simd.load(errors, (row % 4, model, column))
+    return total
+
+
+@kernel
+def _apply(plane: NDArray, parameters: NDArray, strengths: NDArray, errors: NDArray, out: NDArray) -> float:
+    """`errors` holds the last four rows of both models' weighted errors; the output follows a row behind."""
+    energy = simd.splat(0.0)
+    errors[0] = 0
+    for y in range(1, len(plane)):
+        if y == len(plane) - 1:
+            errors[y % 4] = 0
+        else:
+            for x in range(LANES, plane.shape[1] - LANES, LANES):
+                diagonal = _prediction_error(plane, parameters, y, x, 0, DIAGONAL)
+                cross = _prediction_error(plane, parameters, y, x, 1, CROSS)
+                a, b = diagonal * simd.load(strengths, (0, x)), cross * simd.load(strengths, (1, x))
+                simd.store(errors, (y % 4, 0, x), a)
+                simd.store(errors, (y % 4, 1, x), b)
+                energy += a * diagonal + b * cross
+        if y > 1:
+            for x in range(LANES, plane.shape[1] - LANES, LANES):
+                total = _blame(errors, parameters, y - 1, x, 0, DIAGONAL)
+                simd.store(out, (y - 1, x), total + _blame(errors, parameters, y - 1, x, 1, CROSS))
+    return simd.total(energy)

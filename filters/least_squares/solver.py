@@ -1,0 +1,216 @@
+"""Minimises  Σ fidelity · (source - D picture)² + |C picture|²  by preconditioned conjugate gradients.
+
+D shrinks the picture to the source's size, and C is the method's 3x3 stencil. No matrix is built.
+The frame is solved in overlapping tiles; the ring of pixels around a tile keeps the first guess.
+"""
+
+from itertools import product
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup import simd
+from vidup.jit import inline, kernel
+from vidup.plugin import Geometry, Plane
+from vidup.resample import resample, tabulate
+from vidup.simd import LANES
+from vidup.taps import Kernel, Taps
+
+from .fidelity import Preparation, Trust
+from .tables import orthonormal
+from .tiles import Span, Tiling
+
+_MOST_DAMPING = 0.95  # below 1 by more than the error of `orthonormal`, so that it stays positive definite
+_SETTLED = 1e-8  # mean squared residual at which a tile is left alone, as a flat one is from the start
+
+
+class Stencil(Protocol):
+    """The smoothness term of one tile at a time. Planes are laid out as `Tiling` says."""
+
+    def fit(self, source: Plane, row: int, column: int, picture: NDArray) -> None:
+        """Set C for the tile at this row and column of the tiling, whose estimate so far is `picture`."""
+
+    def apply(self, plane: NDArray, out: NDArray) -> float:
+        """Write CᵀC `plane` to `out`, and return |C `plane`|²."""
+
+
+class _Side(NamedTuple):
+    """What a tile needs along one axis."""
+
+    span: Span
+    guessed_from: slice
+    enlarge: tuple
+    observed: slice
+    tables: tuple  # D, Dᵀ, and the orthonormal form of each
+
+
+def _side(span: Span, enlarge: Taps, shrink: Taps) -> _Side:
+    guessed_from, enlarge = span.enlargement(enlarge, ring=1)
+    observed, shrink = span.shrinking(shrink)
+    basis = orthonormal(shrink)
+    tables = tuple(tabulate(table) for table in (shrink, shrink.transposed(), basis, basis.transposed()))
+    return _Side(span, guessed_from, tabulate(enlarge), observed, tables)
+
+
+class Solver:
+    """Solves planes of one geometry. `observation` is the kernel of D."""
+
+    def __init__(self, geometry: Geometry, observation: Kernel) -> None:
+        back = geometry.reversed()
+        shrink = Taps.of(back.rows, observation), Taps.of(back.columns, observation)
+        self.tiling = tiling = Tiling(geometry.rows, geometry.columns)
+        self._prepare = Preparation(geometry, shrink)
+        self._rows = [_side(span, self._prepare.enlarge[0], shrink[0]) for span in tiling.rows]
+        self._columns = [_side(span, self._prepare.enlarge[1], shrink[1]) for span in tiling.columns]
+        self._work = tiling.planes(5)
+        self._small = tiling.planes()
+        self._ratio = float(back.rows.step * back.columns.step)
+        self._out = np.empty(geometry.target.shape, np.float32)
+
+    def __call__(self, plane: Plane, trust: Trust, stencil: Stencil, steps: int, rounds: int = 1) -> Plane:
+        """Take `rounds` turns at fitting the stencil and then taking `steps` conjugate-gradient steps."""
+        fidelity, guess = self._prepare(plane, trust)
+        tiling, work = self.tiling, self._work
+        picture, direction, stencilled = work[_PICTURE], work[_DIRECTION], work[_STENCILLED]
+        for (row, down), (column, across) in product(enumerate(self._rows), enumerate(self._columns)):
+            patch = guess[down.guessed_from, across.guessed_from]
+            resample(patch, down.enlarge, across.enlarge, tiling.tile_of(picture, ring=1))
+            seen = down.observed.start, down.observed.stop, across.observed.start, across.observed.stop
+            problem = (
+                plane,
+                fidelity,
+                seen,
+                down.tables,
+                across.tables,
+                self._ratio,
+                tiling.inside,
+                tiling.width,
+            )
+            for _ in range(rounds):
+                stencil.fit(plane, row, column, picture)
+                stencil.apply(picture, stencilled)
+                progress = _advance(work, self._small, *problem, 0.0, 0.0, False)
+                for step in range(steps):
+                    if progress < _SETTLED * picture.size:
+                        break
+                    energy = stencil.apply(direction, stencilled)
+                    progress = _advance(work, self._small, *problem, progress, energy, step == steps - 1)
+            kept = tiling.tile_of(picture)[down.span.kept_within, across.span.kept_within]
+            self._out[down.span.kept, across.span.kept] = kept
+        return self._out
+
+
+_PICTURE, _RESIDUAL, _DIRECTION, _STENCILLED, _SPREAD = range(5)
+
+
+@kernel
+def _advance(
+    work: NDArray,
+    scratch: NDArray,
+    source: NDArray,
+    fidelity: NDArray,
+    seen: tuple,
+    rows: tuple,
+    columns: tuple,
+    ratio: float,
+    inside: NDArray,
+    width: int,
+    progress: float,
+    energy: float,
+    last: bool,
+) -> float:
+    """One step along the direction, then the next direction. Returns the residual's preconditioned square.
+
+    `progress` is what the step before returned, or 0 to start from the picture without moving it.
+    The stencil has been applied to the direction, or at the start to the picture, and gave `energy`.
+    """
+    top, bottom, left, right = seen
+    small = scratch[: bottom - top, : right - left]
+    tiles = work[:, 1:-1, LANES : LANES + width]
+    starting = progress == 0
+
+    resample(tiles[_PICTURE if starting else _DIRECTION], rows[0], columns[0], small)
+    energy += _weigh_misfit(small, source, 1.0 if starting else 0.0, fidelity, top, left)
+    length = 0.0 if starting else progress / energy
+    if last:
+        _move(work, length)
+        return 0.0
+    resample(small, rows[1], columns[1], tiles[_SPREAD])
+    squared = _update_residual(work, inside, length, starting)
+
+    resample(tiles[_RESIDUAL], rows[2], columns[2], small)
+    squared -= _damp(small, fidelity, top, left, ratio)
+    resample(small, rows[3], columns[3], tiles[_SPREAD])
+    _turn(work, length, 0.0 if starting else squared / progress)
+    return squared
+
+
+@inline
+def _weigh_misfit(
+    small: NDArray, source: NDArray, share: float, fidelity: NDArray, top: int, left: int
+) -> float:
+    """Replace `small` by fidelity · (small - share · source); return the weighted sum of squares."""
+    total = simd.splat(0.0)
+    for y in range(small.shape[0]):
+        for x in range(0, small.shape[1], LANES):
+            count, at = small.shape[1] - x, (top + y, left + x)
+            misfit = simd.load_first(small, (y, x), count) - share * simd.load_first(source, at, count)
+            weighted = misfit * simd.load_first(fidelity, at, count)
+            simd.store(small, (y, x), weighted)
+            total += weighted * misfit
+    return simd.total(total)
+
+
+@inline
+def _damp(small: NDArray, fidelity: NDArray, top: int, left: int, ratio: float) -> float:
+    """Scale `small` by the data term's share of the curvature; return the weighted sum of squares.
+
+    Taking this part out of the residual is the preconditioner: it nearly inverts fidelity · DᵀD + I,
+    where DDᵀ is about 1 / `ratio`, the number of output pixels for each source pixel.
+    """
+    total = simd.splat(0.0)
+    for y in range(small.shape[0]):
+        for x in range(0, small.shape[1], LANES):
+            count = small.shape[1] - x
+            weight = simd.load_first(fidelity, (top + y, left + x), count)
+            value = simd.load_first(small, (y, x), count)
+            damped = value * simd.minimum(weight / (weight + ratio), _MOST_DAMPING)
+            simd.store(small, (y, x), damped)
+            total += damped * value
+    return simd.total(total)
+
+
+@inline
+def _update_residual(work: NDArray, inside: NDArray, length: float, starting: bool) -> float:
+    """Take the step's effect from the residual, or at the start set it; return its sum of squares."""
+    total = simd.splat(0.0)
+    for y in range(1, work.shape[1] - 1):
+        for x in range(LANES, work.shape[2] - LANES, LANES):
+            effect = simd.load(work, (_STENCILLED, y, x)) * simd.load(inside, x)
+            effect += simd.load(work, (_SPREAD, y, x))
+            residual = -effect if starting else simd.load(work, (_RESIDUAL, y, x)) - length * effect
+            simd.store(work, (_RESIDUAL, y, x), residual)
+            total += residual * residual
+    return simd.total(total)
+
+
+@inline
+def _turn(work: NDArray, length: float, carried: float) -> None:
+    """Move the picture along the direction; then turn to the preconditioned residual plus a part carried."""
+    for y in range(1, work.shape[1] - 1):
+        for x in range(LANES, work.shape[2] - LANES, LANES):
+            turned = simd.load(work, (_RESIDUAL, y, x)) - simd.load(work, (_SPREAD, y, x))
+            if length:
+                direction = simd.load(work, (_DIRECTION, y, x))
+                simd.store(work, (_PICTURE, y, x), simd.load(work, (_PICTURE, y, x)) + length * direction)
+                turned += carried * direction
+            simd.store(work, (_DIRECTION, y, x), turned)
+
+
+@inline
+def _move(work: NDArray, length: float) -> None:
+    for y in range(1, work.shape[1] - 1):
+        for x in range(LANES, work.shape[2] - LANES, LANES):
+            moved = simd.load(work, (_PICTURE, y, x)) + length * simd.load(work, (_DIRECTION, y, x))
+            simd.store(work, (_PICTURE, y, x), moved)

@@ -1,0 +1,80 @@
+"""The two methods: one design (see `model`), in two sizes."""
+
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from vidup.geometry import Size
+from vidup.plugin import Enlarger, Geometry, Hints, Method, Plane, option
+from vidup.resample import Resampler
+
+from . import model, weights
+from .forward import Buffers, forward
+
+
+@dataclass(frozen=True)
+class Neural(Method):
+    name = "neural"
+    summary = "A small convolutional network for any ratio: the best quality, also on noisy or coded video."
+
+    noise: float | None = option(
+        None, "Standard deviation of the source's noise, in levels of 255; more smooths more.", low=0, high=50
+    )
+    compression: float | None = option(
+        None, "RMS error that lossy coding left in the source, in levels of 255.", low=0, high=50
+    )
+
+    def prepare(self, geometry: Geometry) -> Enlarger:
+        first, *others = (_prepare_step(weights.load(self.name), step) for step in _steps(geometry))
+
+        def enlarge(plane: Plane, hints: Hints) -> Plane:
+            if plane.shape != geometry.source.shape:  # the kernel checks no bounds
+                raise ValueError(f"expected a plane of {geometry.source.shape}, not {plane.shape}")
+            plane = first(plane, self._overridden(hints))
+            for step in others:
+                plane = step(plane, Hints())
+            return plane
+
+        return enlarge
+
+    def _overridden(self, hints: Hints) -> Hints:
+        return Hints(
+            hints.noise if self.noise is None else self.noise,
+            hints.compression if self.compression is None else self.compression,
+        )
+
+
+@dataclass(frozen=True)
+class NeuralFast(Neural):
+    name = "neural-fast"
+    summary = "A smaller network than neural's: most of its gain in a third of the time."
+
+
+def _steps(geometry: Geometry) -> list[Geometry]:
+    """Double until what is left is within the network's ratios."""
+    source, target = geometry.source, geometry.target
+    if target.width <= model.MAX_RATIO * source.width and target.height <= model.MAX_RATIO * source.height:
+        return [geometry]
+    doubled = Size(min(2 * source.width, target.width), min(2 * source.height, target.height))
+    return [Geometry(source, doubled), *_steps(Geometry(doubled, target))]
+
+
+def _prepare_step(trained: weights.Weights, geometry: Geometry) -> Enlarger:
+    source, target = geometry.source, geometry.target
+    ratios = target.height / source.height, target.width / source.width
+    grid = model.grid_for(ratios)
+    layers_for = lru_cache(64)(partial(weights.layers_for, trained, ratios))
+    buffers = Buffers.of(layers_for(Hints()), source.width)
+    fine_size = Size(grid * source.width, grid * source.height)
+    fine = np.empty(fine_size.shape, np.float32)
+    interpolate = (
+        None if fine_size == target else Resampler.of(Geometry(fine_size, target), model.INTERPOLATION)
+    )
+
+    def enlarge(plane: Plane, hints: Hints) -> Plane:
+        # Rounded, so that hints which drift from frame to frame seldom need new layers.
+        forward(plane, layers_for(Hints(round(hints.noise, 1), round(hints.compression, 1))), buffers, fine)
+        return interpolate(fine) if interpolate else fine
+
+    return enlarge

@@ -7,12 +7,19 @@ from vidup.errors import UsageError, VidupError
 
 if TYPE_CHECKING:
     from vidup.arrays import upscale
+    from vidup.jobs.convert import convert
+    from vidup.results import Progress, Result
 
 __version__ = "0.1.0"
-__all__ = ["UsageError", "VidupError", "upscale"]
+__all__ = ["Progress", "Result", "UsageError", "VidupError", "convert", "upscale"]
 
 # Imported on first use, so that `vidup --help` waits for neither numba nor av.
-_LAZY = {"upscale": "vidup.arrays"}
+_LAZY = {
+    "upscale": "vidup.arrays",
+    "convert": "vidup.jobs.convert",
+    "Progress": "vidup.results",
+    "Result": "vidup.results",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -21,3 +21,21 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
         return UsageError(f"unknown {kind} {name!r}; there are none")
     listing = f"; choose from {', '.join(choices)}" if len(choices) <= 20 else ""
     return UsageError(f"unknown {kind} {name!r}{listing}")
+
+
+def one_line(error: BaseException) -> str:
+    """What to tell the user about any error."""
+    if isinstance(error, VidupError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory; try fewer --workers or a smaller size"
+    elif isinstance(error, OSError) and error.strerror:
+        message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    else:
+        message = f"unexpected {type(error).__name__}: {error} (VIDUP_DEBUG=1 shows where)"
+    return printable(message)
+
+
+def printable(text: str) -> str:
+    """One line without control characters, which a file's name or tags could otherwise send to a terminal."""
+    return "".join(char if char.isprintable() else " " if char.isspace() else "?" for char in text)

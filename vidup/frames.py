@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from numpy.typing import NDArray
 
+from vidup.geometry import Siting, Size
 from vidup.plugin import Hints
 
 
@@ -16,12 +17,18 @@ class Frame:
     # float32 on the same scale after denoising. Rows are dense but may be padded apart.
     planes: tuple[NDArray, ...]
     gain: float  # a code times this is a level on the 8-bit scale
-    index: int  # counts the frames of the whole job, so it is the same in any chunk
+    index: int  # counts from wherever reading began, so no pixel may depend on it
     time: Fraction  # seconds from the start of the output
     duration: Fraction
     quantiser: float | None = None  # the decoder's mean quantiser step, where it tells
     hints: Hints = field(default_factory=Hints)
+    siting: tuple[Siting, Siting] = (Siting(), Siting())  # of the chroma planes: across, down
+    pixel_aspect: Fraction = Fraction(1)
 
     @property
     def luma(self) -> NDArray:
         return self.planes[0]
+
+    @property
+    def size(self) -> Size:
+        return Size(self.luma.shape[1], self.luma.shape[0])

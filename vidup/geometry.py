@@ -69,6 +69,11 @@ class Siting:
     def count(self, luma_count: int) -> int:
         return -(-luma_count // self.spacing)
 
+    def mirrored(self, luma_count: int) -> "Siting":
+        """The same grid after the picture is flipped along this axis."""
+        last = self.offset + (self.count(luma_count) - 1) * self.spacing
+        return Siting(self.spacing, luma_count - 1 - last)
+
 
 def chroma_axis(luma: Axis, source: Siting, target: Siting) -> Axis:
     """The axis that keeps chroma on the luma it belongs to, whatever the two sitings."""

@@ -1,14 +1,33 @@
 """The decorator behind every compiled loop."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # All of fastmath but "no NaN" and "no infinity", which would let the compiler remove guards.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz", "afn"}}
+
+
+class _CompileNotice(event.Listener):
+    """Says once why a run is slow to start. Loading from the disk cache raises no such event."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("vidup"):
+            self.said = True
+            logging.getLogger(__name__).info("compiling for this CPU; later runs skip this")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
 
 
 def kernel(function: Function) -> Function:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
+from vidup.codes import affine, check_plane
 from vidup.geometry import Geometry
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
@@ -47,24 +48,11 @@ class Resampler:
             if self._out is None:
                 self._out = np.empty((self.rows.target, self.columns.target), np.float32)
             out = self._out
-        _check(source, (self.rows.source, self.columns.source))
-        _check(out, (self.rows.target, self.columns.target))
-        low, high = -np.inf, np.inf
-        if out.dtype != np.float32:
-            offset, low, high = offset + 0.5, 0.0, float(peak or np.iinfo(out.dtype).max)
-        levels = np.float32(gain), np.float32(offset), np.float32(low), np.float32(high)
+        check_plane(source, (self.rows.source, self.columns.source))
+        check_plane(out, (self.rows.target, self.columns.target))
         tables = self.rows.first, self._row_weights, self._block_first, self._block_weights
-        _resample(source, *tables, self._lines, levels, out)
+        _resample(source, *tables, self._lines, affine(out, gain, offset, peak), out)
         return out
-
-
-def _check(plane: NDArray, shape: tuple[int, int]) -> None:
-    if plane.shape != shape or plane.dtype not in (np.float32, np.uint8, np.uint16):
-        raise ValueError(
-            f"expected a float32, uint8 or uint16 plane of {shape}, not {plane.dtype} {plane.shape}"
-        )
-    if shape[1] > 1 and plane.strides[1] != plane.itemsize:
-        raise ValueError("the rows of a plane must be dense")
 
 
 def _vector_blocks(taps: Taps) -> tuple[NDArray[np.int64], NDArray[np.float32]]:

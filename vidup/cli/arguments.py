@@ -1,0 +1,110 @@
+"""The arguments that several commands share. Values stay text here; `Options.read` checks them."""
+
+import argparse
+from typing import Any, NoReturn
+
+from vidup.errors import UsageError, unknown
+from vidup.options import COLORSPACES, DEFAULT_METHOD, DEINTERLACE_MODES
+
+_PASSED_ON = (
+    *("method", "scale", "size", "codec", "crf", "preset", "pix_fmt", "deinterlace", "colorspace"),
+    *("denoise", "start", "duration", "workers", "flicker_check"),
+)
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports wrong usage as one line, with the nearest option where one is mistyped."""
+
+    def __init__(self, prog: str, description: str, **more: Any) -> None:
+        # No abbreviations: a later option would change what they mean.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(prog, description=description, allow_abbrev=False, formatter_class=formatter, **more)
+
+    def error(self, message: str) -> NoReturn:
+        words = message.removeprefix("unrecognized arguments: ").split()
+        if message.startswith("unrecognized") and (
+            flags := [word for word in words if word.startswith("--")]
+        ):
+            raise unknown("option", flags[0].partition("=")[0], self._option_string_actions)
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def add_size_arguments(group: Any) -> None:
+    group.add_argument(
+        "--scale", metavar="RATIO", help="from 1 to 8: 1.5 (the default), 3/2, or per axis 2x1.5"
+    )
+    group.add_argument("--size", help="WIDTHxHEIGHT exactly, or fit 720p, 1080p, 1440p, 2160p or 4320p")
+
+
+def add_output_switches(group: Any) -> None:
+    group.add_argument("-y", "--overwrite", action="store_true", help="replace files that exist")
+    group.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors to stderr")
+
+
+def add_conversion_arguments(parser: Parser, report_help: str) -> None:
+    picture = parser.add_argument_group("picture")
+    picture.add_argument(
+        "--method", default=DEFAULT_METHOD, metavar="NAME", help="see `vidup methods` (default: %(default)s)"
+    )
+    picture.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="an option of the method"
+    )
+    add_size_arguments(picture)
+    picture.add_argument(
+        "--deinterlace", default="auto", metavar="|".join(DEINTERLACE_MODES), help="default: auto"
+    )
+    picture.add_argument(
+        "--denoise", default="off", metavar="off|auto|SIGMA", help="temporal filter (default: off)"
+    )
+    picture.add_argument("--colorspace", default="keep", metavar="|".join(COLORSPACES), help="default: keep")
+    picture.add_argument("--start", metavar="T", help="begin at these seconds, or [HH:]MM:SS")
+    picture.add_argument("--duration", metavar="T", help="convert only this long")
+
+    encoder = parser.add_argument_group("encoder")
+    encoder.add_argument(
+        "--codec", metavar="NAME", help="an FFmpeg encoder (default: x264; x265 above 8 bits)"
+    )
+    encoder.add_argument("--crf", metavar="N", help="lower is better and larger (default: 18)")
+    encoder.add_argument("--preset", metavar="NAME", help="the encoder's effort (default: medium)")
+    encoder.add_argument("--pix-fmt", metavar="NAME", help="default: the nearest to the source's")
+    encoder.add_argument(
+        "--encoder-option", action="append", default=[], metavar="KEY=VALUE", help="any other"
+    )
+
+    flicker = parser.add_argument_group("flicker check")
+    flicker.add_argument("--report", metavar="FILE", help=report_help)
+    either = flicker.add_mutually_exclusive_group()
+    either.add_argument(
+        "--fail-on-flicker", action="store_true", help="keep the output, but exit 3 if flagged"
+    )
+    either.add_argument(
+        "--no-flicker-check", action="store_false", dest="flicker_check", help="skip the check"
+    )
+
+    running = parser.add_argument_group("running")
+    running.add_argument(
+        "--workers", metavar="N", help="frames enlarged at once (default: one per core, up to 8)"
+    )
+    running.add_argument(
+        "--resume", action="store_true", help="work in chunks, and go on from those already done"
+    )
+    running.add_argument(
+        "--cluster", metavar="ADDRESS", help="run the chunks on this Dask scheduler, or `local`"
+    )
+    add_output_switches(running)
+
+
+def conversion_options(parsed: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `Options.read`."""
+    lists = {
+        "settings": _pairs("--set", parsed.set),
+        "encoder_options": _pairs("--encoder-option", parsed.encoder_option),
+    }
+    return {name: getattr(parsed, name) for name in _PASSED_ON} | lists
+
+
+def _pairs(flag: str, items: list[str]) -> dict[str, str]:
+    for item in items:
+        if "=" not in item[1:]:
+            raise UsageError(f"{flag} takes KEY=VALUE, not {item!r}")
+    return dict(item.split("=", 1) for item in items)

@@ -1,0 +1,141 @@
+"""`vidup batch IN... --output-dir DIR`"""
+
+import argparse
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing, nullcontext, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vidup.cli import status
+from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
+from vidup.cli.printing import flicker_verdict, print_json, print_table
+from vidup.cli.progress import Display, display
+from vidup.notes import clock_time, counted
+from vidup.options import Options
+
+if TYPE_CHECKING:
+    from vidup.jobs.batch import Outcome
+    from vidup.jobs.convert import Job
+
+log = logging.getLogger(__name__)
+
+
+def parser() -> Parser:
+    description = "Convert many files. A second run skips those that are finished, unless -y is given."
+    parser = Parser("vidup batch", description, usage="vidup batch IN... --output-dir DIR [options]")
+    parser.add_argument(
+        "inputs", nargs="+", metavar="IN", help="files, folders (searched in depth) and globs"
+    )
+    parser.add_argument(
+        "--output-dir", required=True, metavar="DIR", help="folders keep their structure under it"
+    )
+    parser.add_argument(
+        "--name",
+        default="{stem}",
+        metavar="TEMPLATE",
+        help="from {stem}, {ext}, {parent} and {method} (default: {stem})",
+    )
+    parser.add_argument(
+        "--container", default="mkv", metavar="ENDING", help="mkv (the default), mp4, mov, webm, ts or y4m"
+    )
+    parser.add_argument("--dry-run", action="store_true", help="print each file's plan, and write nothing")
+    parser.add_argument("--json", action="store_true", help="print the closing table as JSON")
+    add_conversion_arguments(parser, "write OUTPUT.FILE beside each output; FILE ends in .json or .html")
+    return parser
+
+
+def run(parsed: argparse.Namespace) -> int:
+    options = Options.read(**conversion_options(parsed))
+    from vidup.jobs.batch import dry_run, plan_jobs
+    from vidup.jobs.discovery import Naming
+
+    naming = Naming(
+        Path(parsed.output_dir), parsed.name, parsed.container.lower().removeprefix("."), options.method
+    )
+    chunked = parsed.resume or parsed.cluster is not None
+    jobs = plan_jobs(parsed.inputs, naming, options, parsed.overwrite, chunked, parsed.report)
+    rows: list[dict[str, Any]] = []
+    try:
+        with display(parsed.quiet) as shown:
+            for outcome in dry_run(jobs) if parsed.dry_run else _convert_all(jobs, parsed, shown):
+                rows.append(outcome.report())
+                if outcome.error:
+                    log.warning("%s failed: %s", outcome.job.input, outcome.error)
+                elif outcome.status == "converted":
+                    log.info("[%d/%d] %s: %s", len(rows), len(jobs), outcome.job.output, _details(rows[-1]))
+    finally:
+        if rows:  # also after Ctrl-C
+            _print_closing(rows, parsed.json)
+    if any(row["status"] == "failed" for row in rows):
+        return status.FAILED
+    flagged = any((row.get("flicker") or {}).get("flagged") for row in rows)
+    return status.FLICKER_FLAGGED if flagged and parsed.fail_on_flicker else status.DONE
+
+
+def _convert_all(jobs: "list[Job]", parsed: argparse.Namespace, shown: Display) -> "Iterator[Outcome]":
+    from vidup.jobs import discovery
+    from vidup.jobs.batch import is_finished, run_batch
+    from vidup.jobs.cluster import connected
+    from vidup.results import OnProgress, Progress
+
+    folder = Path(parsed.output_dir)
+    keeps_ledger = discovery.lies_among_inputs(folder, parsed.inputs)
+    sizes = {job.input: 1 for job in jobs if not is_finished(job)}  # bytes stand in for the work
+    for name in sizes:
+        with suppress(OSError):
+            sizes[name] += Path(name).stat().st_size
+    total, done, done_bytes = sum(sizes.values()), 0, 0
+
+    def before(job: "Job") -> None:
+        if keeps_ledger:
+            discovery.record_output(folder, Path(job.output))
+
+    def progress_of(job: "Job") -> OnProgress:
+        def show(progress: Progress) -> None:
+            share = (done_bytes + (progress.share or 0) * sizes.get(job.input, 0)) / (total or 1)
+            shown.show(Progress(done, share), "all", row="all", unit=f"of {counted(len(jobs), 'file')}")
+            shown.show(progress, job.input)
+
+        return show
+
+    with (
+        connected(parsed.cluster) if parsed.cluster and sizes else nullcontext() as cluster,
+        closing(run_batch(jobs, cluster, before, progress_of)) as outcomes,
+    ):
+        for outcome in outcomes:
+            done, done_bytes = done + 1, done_bytes + sizes.get(outcome.job.input, 0)
+            yield outcome
+
+
+def _print_closing(rows: list[dict[str, Any]], as_json: bool) -> None:
+    from vidup.results import report_header
+
+    counts = Counter(row["status"] for row in rows)
+    if as_json:
+        print_json(report_header() | {"files": rows})
+    else:
+        print_table(
+            ["status", "input", "output", "details"],
+            [[row["status"], row["input"], row["output"], _details(row)] for row in rows],
+        )
+    log.info("%s", ", ".join(f"{count} {outcome}" for outcome, count in counts.items()))
+
+
+def _details(row: dict[str, Any]) -> str:
+    if row["status"] in ("failed", "skipped"):
+        return str(row["error"] or "already there")
+    parts = ["{}x{} to {}x{}".format(*row["source_size"], *row["size"])]
+    if row["status"] == "planned":
+        parts += [
+            row["method"],
+            f"{row['codec']} {row['pix_fmt']}",
+            f"deinterlace {row['deinterlace']}",
+            *row["tracks"],
+        ]
+    else:
+        parts.append(f"{counted(row['frames'], 'frame')} in {clock_time(row['seconds'])}")
+    if row["warnings"]:
+        parts.append(counted(len(row["warnings"]), "warning"))
+    return "; ".join([*parts, *([flicker_verdict(row["flicker"])] if row.get("flicker") else [])])

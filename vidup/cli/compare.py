@@ -1,0 +1,57 @@
+"""`vidup compare IN`"""
+
+import argparse
+import logging
+
+from vidup.cli import status
+from vidup.cli.arguments import Parser, add_output_switches, add_size_arguments
+from vidup.cli.printing import print_json, print_table
+from vidup.cli.progress import display
+from vidup.options import MAX_SIGMA, read_number
+from vidup.sizing import read_request
+
+log = logging.getLogger(__name__)
+
+
+def parser() -> Parser:
+    parser = Parser(
+        "vidup compare", "Shrink frames of a video, enlarge them with each method, and rank the methods."
+    )
+    parser.add_argument("input", metavar="IN", help="a video or a picture")
+    parser.add_argument("--methods", metavar="A,B,...", help="default: all")
+    add_size_arguments(parser)
+    parser.add_argument(
+        "--noise", default="0", metavar="SIGMA", help="add seeded noise to the shrunken frames"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument(
+        "--report", metavar="FILE", help="write FILE.json, or FILE.html with a plot and crops"
+    )
+    add_output_switches(parser)
+    return parser
+
+
+def run(parsed: argparse.Namespace) -> int:
+    request, noise = read_request(parsed.scale, parsed.size), read_number("noise", parsed.noise, 0, MAX_SIGMA)
+    from vidup.jobs.compare import compare
+    from vidup.quality.pages.comparison import comparison_caption, comparison_page, comparison_table
+    from vidup.quality.reports import check_report, write_report
+    from vidup.results import Progress
+
+    check_report(parsed.report, parsed.overwrite, [parsed.input])
+    methods = None if parsed.methods is None else [name.strip() for name in parsed.methods.split(",")]
+    with display(parsed.quiet) as shown:
+
+        def on_method(done: int, count: int) -> None:
+            shown.show(Progress(done, done / count), unit=f"of {count} methods")
+
+        report, crops = compare(parsed.input, methods, request, noise, on_method)
+    if parsed.report:
+        write_report(parsed.report, report, lambda: comparison_page(report, crops))
+    if parsed.json:
+        print_json(report)
+    else:
+        log.info("%s", comparison_caption(report))
+        columns, rows = comparison_table(report)
+        print_table(columns, rows, numbers=range(1, len(columns)))
+    return status.DONE

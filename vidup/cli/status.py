@@ -1,0 +1,7 @@
+"""Exit statuses."""
+
+DONE = 0
+FAILED = 1
+WRONG_USAGE = 2
+FLICKER_FLAGGED = 3
+INTERRUPTED = 130

@@ -1,0 +1,99 @@
+"""A conversion in chunks of ten seconds: making those that are missing, and joining them."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from fractions import Fraction
+from itertools import count, groupby
+
+from vidup.clock import Span
+from vidup.jobs.chunk_file import ChunkWriter, read_description
+from vidup.jobs.resume import ResumeFolder, identity
+from vidup.jobs.straight import opened_output, require_frames, share_done
+from vidup.jobs.tally import Tally
+from vidup.media.damage import Loss
+from vidup.media.reading import Reading
+from vidup.media.stored_packets import DecodeClock, reorder_depth, restore
+from vidup.notes import Notes
+from vidup.outputs import completed
+from vidup.pipeline import enlarged_frames
+from vidup.plan import Plan
+from vidup.results import OnProgress, Progress
+
+CHUNK_SECONDS = 10
+
+
+def span_of(first: int, stop: int | None) -> Span:
+    """The output times of the chunks from `first` up to `stop`; None reaches to the end."""
+    return Span(
+        Fraction(first * CHUNK_SECONDS) or None, None if stop is None else Fraction(stop * CHUNK_SECONDS)
+    )
+
+
+def losses_in(plan: Plan, reading: Reading, span: Span) -> list[Loss]:
+    return [loss for loss in reading.losses if loss.time - float(plan.options.start) in span]
+
+
+class ChunkedJob:
+    def __init__(self, plan: Plan, output: str, notes: Notes) -> None:
+        self.plan, self._output, self._notes = plan, output, notes
+        self.folder = ResumeFolder(output, identity(plan, CHUNK_SECONDS), notes)
+        self.finished = self.folder.finished(plan)
+
+    def missing(self) -> Iterator[tuple[int, int | None]]:
+        """Runs of chunks still to make, as (first, stop). The length is known only once the end was reached."""
+        last = next(
+            (n for n in sorted(self.finished) if read_description(self.folder.chunk(n)).is_last), None
+        )
+        known = max(self.finished, default=-1) + 1 if last is None else last
+        for is_finished, run in groupby(range(known), self.finished.__contains__):
+            if not is_finished:
+                numbers = list(run)
+                yield numbers[0], numbers[-1] + 1
+        if last is None:
+            yield known, None
+
+    def make_here(self, on_progress: OnProgress) -> None:
+        """One pipeline runs through neighbouring chunks, so only the encoder starts anew for each."""
+        made = 0
+        for first, stop in self.missing():
+            reading = Reading(self.plan.source)
+            with closing(enlarged_frames(self.plan, reading, span_of(first, stop))) as frames:
+                enlarged = next(frames, None)
+                for number in count(first) if stop is None else range(first, stop):
+                    span = span_of(number, number + 1)
+                    with completed(self.folder.chunk(number)) as path, path.open("wb") as file:
+                        writer = ChunkWriter(file, self.plan.encoding)
+                        while enlarged is not None and enlarged.frame.time in span:
+                            writer.add(enlarged)
+                            made += 1
+                            on_progress(Progress(made, share_done(self.plan, reading, writer.tally.end)))
+                            enlarged = next(frames, None)
+                        is_last = enlarged is None and stop is None
+                        writer.tally.losses = losses_in(self.plan, reading, span)
+                        writer.finish(is_last)
+                    if is_last:
+                        break
+
+    def join(self) -> Tally:
+        tally, depth, paths = Tally(), 0, []
+        for number in count():
+            paths.append(self.folder.chunk(number))
+            described = read_description(paths[-1])
+            tally.extend(described.tally)
+            depth = max(depth, reorder_depth(described.entries))
+            if described.is_last:
+                break
+        if not tally.frames:
+            self.folder.remove()
+        require_frames(self.plan, tally)
+        clock = DecodeClock(depth)
+        with opened_output(self.plan, self._output, self._notes) as writer:
+            for path in paths:
+                entries = read_description(path).entries
+                clock.begin_chunk(entries)
+                with path.open("rb") as data:
+                    for packet in restore(entries, data, self.plan.encoding.time_base):
+                        packet.dts = clock.next()
+                        writer.write(packet)
+        self.folder.remove()
+        return tally

@@ -1,0 +1,136 @@
+"""One file's conversion from start to end: straight, resumable, or on a cluster."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from vidup.errors import UsageError
+from vidup.jobs.chunks import ChunkedJob
+from vidup.jobs.cluster import Cluster, Submitted, connected
+from vidup.jobs.straight import convert_straight
+from vidup.media import damage
+from vidup.notes import Notes
+from vidup.options import DEFAULT_METHOD, Options
+from vidup.outputs import check_writable, claimed, is_stream, same_file
+from vidup.plan import Plan, make_plan
+from vidup.quality.reports import check_report, write_flicker_report
+from vidup.results import OnProgress, Result
+
+Name = str | os.PathLike[str]
+
+
+def convert(
+    input: Name,
+    output: Name,
+    method: str = DEFAULT_METHOD,
+    *,
+    overwrite: bool = False,
+    resume: bool = False,
+    cluster: str | None = None,
+    report: Name | None = None,
+    progress: OnProgress | None = None,
+    **options: Any,
+) -> Result:
+    """Enlarge the video or picture `input` into `output`, as the `vidup` command does.
+
+    The keywords are the command's options: `scale` or `size`, `codec`, `crf`, `preset`,
+    `encoder_options` (a dict), `pix_fmt`, `deinterlace`, `colorspace`, `denoise`, `start`, `duration`,
+    `workers` and `flicker_check`. Any other is an option of the method, as are the items of the dict
+    `settings`. `progress` is called with a `Progress` as frames are done.
+
+    Raises VidupError, or for a wrong argument its subclass UsageError, and then leaves no output.
+    """
+    job = Job(
+        os.fspath(input),
+        os.fspath(output),
+        Options.read(method=method, **options),
+        overwrite,
+        resume or cluster is not None,
+        None if report is None else os.fspath(report),
+    )
+    job.check()
+    with (
+        nullcontext() if cluster is None else connected(cluster) as connection,
+        started(job, connection) as running,
+    ):
+        return running.finish(progress or (lambda _: None))
+
+
+@dataclass(frozen=True)
+class Job:
+    input: str
+    output: str
+    options: Options
+    overwrite: bool = False
+    chunked: bool = False
+    report: str | None = None
+
+    def check(self) -> None:
+        """The refusals that need no look inside the input."""
+        if self.chunked and (is_stream(self.input) or is_stream(self.output)):
+            raise UsageError("--resume and --cluster need files, not pipes")
+        check_writable(self.output, self.overwrite, [self.input])
+        if self.report is not None:
+            if not self.options.flicker_check:
+                raise UsageError("a report needs the flicker check")
+            if same_file(self.report, self.output):
+                raise UsageError(f"the report and the output are both {self.output}")
+        check_report(self.report, self.overwrite, [self.input])
+
+
+@dataclass
+class Running:
+    """A job that is planned and holds its output's claim. On a cluster, its chunks are already on their way."""
+
+    job: Job
+    plan: Plan
+    notes: Notes
+    began: float
+    chunks: ChunkedJob | None = None
+    submitted: Submitted | None = None
+
+    def finish(self, on_progress: OnProgress) -> Result:
+        job, plan = self.job, self.plan
+        if self.chunks is None:
+            tally = convert_straight(plan, job.output, self.notes, on_progress)
+        else:
+            (self.chunks.make_here if self.submitted is None else self.submitted.collect)(on_progress)
+            tally = self.chunks.join()
+        if damaged := damage.describe(tally.losses):
+            self.notes.warn(damaged)
+        log = tally.flicker if job.options.flicker_check else None
+        result = Result(
+            input=job.input,
+            output=job.output,
+            method=job.options.method,
+            settings=asdict(plan.method),
+            source_size=plan.source.shape.size,
+            size=plan.encoding.shape.size,
+            frames=tally.frames,
+            duration=tally.end,
+            seconds=time.monotonic() - self.began,
+            deinterlace=plan.deinterlacing.mode,
+            notes=tuple(self.notes.choices),
+            warnings=tuple(self.notes.warnings),
+            flicker=log.summary() if log else None,
+            _log=log,
+        )
+        if job.report is not None:
+            write_flicker_report(job.report, result.report(), tally.flicker)
+        return result
+
+
+@contextmanager
+def started(job: Job, cluster: Cluster | None = None, notes: Notes | None = None) -> Iterator[Running]:
+    began, notes = time.monotonic(), notes or Notes()
+    with claimed(job.output), ExitStack() as stack:
+        job.check()  # again, now that no other run can finish it meanwhile
+        running = Running(job, make_plan(job.input, job.output, job.options, notes), notes, began)
+        if job.chunked and not running.plan.source.single_picture:
+            running.chunks = ChunkedJob(running.plan, job.output, notes)
+            if cluster is not None:
+                running.submitted = stack.enter_context(closing(cluster.submit(running.chunks)))
+        yield running

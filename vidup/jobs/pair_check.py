@@ -1,0 +1,130 @@
+"""The flicker check on any pair of files."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from vidup.clock import Span
+from vidup.codes import rescale
+from vidup.colour import Levels
+from vidup.errors import VidupError
+from vidup.frames import Frame
+from vidup.jobs.viewing import Viewing
+from vidup.media.reading import Reading
+from vidup.media.seeking import Survey
+from vidup.notes import Notes
+from vidup.quality.flicker import FlickerCheck, temporal_error
+from vidup.quality.flicker_log import FlickerLog, observe
+from vidup.results import OnProgress, Progress, report_header
+from vidup.windows import windows
+
+
+def check_pair(
+    source_name: str,
+    upscaled_name: str,
+    reference_name: str | None,
+    deinterlace: str,
+    on_progress: OnProgress,
+) -> tuple[dict[str, Any], FlickerLog]:
+    """The report on `upscaled` as an enlargement of `source`, and the log behind it."""
+    notes = Notes()
+    upscaled = Viewing.of(upscaled_name, "off", notes)
+    source = _as_enlarged(source_name, deinterlace, upscaled)
+    small, large = source.framing.source.shape.size, upscaled.framing.source.shape.size
+    if large.width < small.width or large.height < small.height:
+        raise VidupError(
+            f"{upscaled_name} ({large}) is smaller than {source_name} ({small}); give the source first"
+        )
+    count = Survey.of(upscaled.framing.source).packets
+    sources = _partners(source, count, upscaled, notes)
+    truths: Iterator[Frame | None] = repeat(None)
+    if reference_name is not None:
+        reference = Viewing.of(reference_name, "off", notes)
+        if (size := reference.framing.source.shape.size) != large:
+            raise VidupError(f"the reference is {size}, but {upscaled_name} is {large}")
+        truths = _partners(reference, count, upscaled, notes)
+
+    check, log = FlickerCheck(), FlickerLog()
+    errors: list[float | None] = []
+    previous = None
+    for original, output, truth in zip(sources, upscaled.frames(Span()), truths, strict=False):
+        log.add(observe(check, original, output))
+        if truth is not None:
+            if truth.size != output.size:
+                raise VidupError(f"the reference and {upscaled_name} differ in size at frame {len(errors)}")
+            now = output.luma * np.float32(output.gain), truth.luma * np.float32(truth.gain)
+            same_size = previous is not None and previous[0].shape == now[0].shape
+            errors.append(
+                temporal_error(now[0], previous[0], now[1], previous[1]) if previous and same_size else None
+            )
+            previous = now
+        on_progress(Progress(len(log.frames), min(len(log.frames) / count, 1)))
+
+    flicker = log.report()
+    for figures, error in zip(flicker["frames"], errors, strict=False):
+        figures["temporal_error"] = error
+    squares = [error**2 for error in errors if error is not None]
+    return report_header() | {
+        "input": source_name,
+        "output": upscaled_name,
+        "reference": reference_name,
+        "source_size": list(small),
+        "size": list(large),
+        "frames": len(log.frames),
+        "warnings": notes.warnings,
+        "temporal_error": math.sqrt(sum(squares) / len(squares)) if squares else None,
+        "flicker": flicker,
+    }, log
+
+
+def _as_enlarged(name: str, deinterlace: str, upscaled: Viewing) -> Viewing:
+    """The source, deinterlaced the way that the upscaled file's frame rate shows it was."""
+    notes = Notes(f"{name}: ")
+    source = Viewing.of(name, deinterlace, notes)
+    same_rate = abs(upscaled.framing.source.rate / source.framing.source.rate - 1) < 0.05
+    if deinterlace != "auto" or source.deinterlacing.rate_factor == 1 or not same_rate:
+        return source
+    notes.say("the upscaled file has the same frame rate, so it is deinterlaced one frame per frame instead")
+    return replace(source, deinterlacing=replace(source.deinterlacing, mode="frame"))
+
+
+def _partners(viewing: Viewing, count: int, upscaled: Viewing, notes: Notes) -> Iterator[Frame]:
+    """For each of the `count` upscaled frames, the luma that belongs to it, in the same range.
+
+    By order where the counts agree, since many tools lose timestamps; else by time.
+    """
+    source = viewing.framing.source
+    own_count = round(Survey.of(source).packets * viewing.deinterlacing.rate_factor)
+    frames: Iterator[Frame] = viewing.frames(Span())
+    if abs(own_count - count) > 1:
+        notes.warn(
+            f"{source.input.name} has {own_count} frames and the upscaled file {count}; pairing them by time"
+        )
+        frames = _by_time(frames, upscaled)
+    levels, wanted = viewing.framing.levels, upscaled.framing.levels.full_range
+    for frame in frames:
+        if levels.full_range == wanted:
+            yield frame
+        else:
+            luma = rescale(
+                frame.luma, np.empty(frame.luma.shape, np.float32), *levels.to(Levels(8, wanted), "luma")
+            )
+            yield replace(frame, planes=(luma,), gain=1.0)
+
+
+def _by_time(frames: Iterator[Frame], upscaled: Viewing) -> Iterator[Frame]:
+    times = (picture.time for picture in Reading(upscaled.framing.source).pictures(Span(), 0))
+    wanted, shift = next(times, None), None
+    for window, _ in windows(frames, 0, 1):
+        frame = window[0]
+        if shift is None and wanted is not None:
+            shift = frame.time - wanted
+        # A frame stands until just before the next; the slack is for rounded timestamps.
+        until = frame.time + frame.duration - min(frame.duration, window[-1].duration) / 2
+        while wanted is not None and wanted + (shift or 0) < until:
+            yield frame
+            wanted = next(times, None)

@@ -1,0 +1,87 @@
+"""Reading packets onto one continuous timeline."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import av
+from av.container import InputContainer
+
+from vidup.errors import VidupError
+from vidup.media.ffmpeg import fraction, reason
+
+# In these, timestamps start over or leap where recordings were joined, as between the cells of a DVD.
+JOINED_FORMATS = ("mpeg", "mpegts")
+_LEAP = 10.0
+_STEP_BACK = 0.5
+
+
+@dataclass(frozen=True)
+class SeekPoint:
+    """Where to start reading so as to get the frames from `time` on, on the container's own clock."""
+
+    time: Fraction
+    position: int | None = None  # a byte offset, in formats whose timestamps cannot be trusted for seeking
+    shift: float = 0.0  # what the splices before that offset add up to
+
+
+class Packets:
+    """The packets of all streams, with every break in the timestamps closed by the same shift in each."""
+
+    def __init__(self, container: InputContainer, video: int, start: SeekPoint | None = None) -> None:
+        self._container = container
+        self._leap = _LEAP if container.format.name in JOINED_FORMATS else float("inf")
+        self._splices = container.format.name in (*JOINED_FORMATS, "flv", "ogg")
+        self.shift = start.shift if start else 0.0
+        self._shifts: dict[int, float] = {}
+        self._ends: dict[int, float] = {}
+        if start and start.position is not None:
+            container.seek(start.position, unsupported_byte_offset=True)
+        elif start:
+            stream = container.streams[video]
+            container.seek(int(start.time / fraction(stream.time_base)), stream=stream)
+
+    def __iter__(self) -> Iterator[av.Packet]:
+        """Ends where the data does, or where it stops making sense."""
+        try:
+            for packet in self._container.demux():
+                if packet.size:
+                    if self._splices:
+                        self._splice(packet)
+                    yield packet
+        except av.FFmpegError as error:
+            if isinstance(error, OSError):
+                raise VidupError(f"cannot read the input: {reason(error)}") from error
+        except IndexError:  # PyAV's last step, when a stream appeared after the file was opened
+            pass
+
+    def _splice(self, packet: av.Packet) -> None:
+        ticks = packet.pts if packet.dts is None else packet.dts
+        if ticks is None:
+            return
+        tick = float(fraction(packet.time_base))
+        shift = self.shift
+        if packet.stream.type in ("video", "audio"):
+            shift = self._shift_for(packet.stream_index, ticks * tick)
+            self._ends[packet.stream_index] = (ticks + (packet.duration or 0)) * tick + shift
+        if shift:
+            packet.pts = None if packet.pts is None else packet.pts + round(shift / tick)
+            packet.dts = None if packet.dts is None else packet.dts + round(shift / tick)
+
+    def _shift_for(self, stream: int, stamp: float) -> float:
+        shift = self._shifts.setdefault(stream, self.shift)
+        now = max(self._ends.values(), default=stamp + shift)
+        if (
+            stamp + shift < self._ends.get(stream, now - _LEAP) - _STEP_BACK
+            or stamp + shift > now + self._leap
+        ):
+            follows_another = shift != self.shift and abs(stamp + self.shift - now) < _LEAP
+            if not follows_another:
+                self.shift = now - stamp
+            self._shifts[stream] = self.shift
+        return self._shifts[stream]
+
+
+def packet_time(packet: av.Packet) -> Fraction | None:
+    ticks = packet.dts if packet.pts is None else packet.pts
+    return None if ticks is None else ticks * fraction(packet.time_base)

@@ -1,0 +1,75 @@
+"""Pixel formats, and the planes of PyAV's frames as arrays."""
+
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from typing import Literal
+
+import av
+import av.video.format
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.geometry import Siting
+from vidup.media.ffmpeg import filtered
+
+_SUBSAMPLINGS = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411", (4, 4): "410"}
+
+
+@dataclass(frozen=True)
+class PixelFormat:
+    name: str
+    model: Literal["yuv", "grey", "rgb"]
+    depth: int
+    subsampling: tuple[int, int]  # across, down
+    alpha: bool
+
+    @staticmethod
+    @cache
+    def named(name: str) -> "PixelFormat":
+        described = av.VideoFormat(name, 16, 16)
+        parts = described.components
+        depth = min(16, max([8, *(part.bits for part in parts)]))
+        alpha = described.has_palette or len(parts) in (2, 4)
+        if described.is_rgb or described.has_palette or name.startswith("xyz") or len(parts) == 2:
+            return PixelFormat(name, "rgb", depth, (1, 1), alpha)
+        subsampling = 16 // described.chroma_width(16), 16 // described.chroma_height(16)
+        return PixelFormat(name, "grey" if len(parts) == 1 else "yuv", depth, subsampling, alpha)
+
+    def planar(self) -> "PixelFormat":
+        """The format with one little-endian plane per component that holds this one without loss."""
+        if re.fullmatch(r"yuvj4\d\dp", self.name):
+            return self
+        alpha = "a" if self.alpha else ""
+        stem = {"yuv": f"yuv{alpha}{_SUBSAMPLINGS[self.subsampling]}p", "grey": "gray", "rgb": f"gbr{alpha}p"}
+        names = (stem[self.model] + ("" if depth == 8 else f"{depth}le") for depth in range(self.depth, 17))
+        name = next((name for name in names if name in av.video.format.names), None)
+        return PixelFormat.named(name) if name else replace(self, subsampling=(1, 1)).planar()
+
+    def siting(self, location: str) -> tuple[Siting, Siting]:
+        """The chroma grid, across and down, for one of FFmpeg's chroma locations."""
+        across, down = self.subsampling
+        left = Fraction(0) if location.endswith("left") else Fraction(across - 1, 2)
+        top = {"top": Fraction(0), "bottom": Fraction(down - 1)}.get(location.removesuffix("left"))
+        return Siting(across, left), Siting(down, Fraction(down - 1, 2) if top is None else top)
+
+
+def planes_of(image: av.VideoFrame) -> list[NDArray]:
+    """Views of a planar frame's samples, which keep the frame alive."""
+    dtype = np.dtype(np.uint8 if PixelFormat.named(image.format.name).depth == 8 else "<u2")
+    views = []
+    for plane in image.planes:
+        if plane.line_size < 0:  # stored bottom-up; a copy is not
+            return planes_of(filtered(image, [("copy", "")]))
+        rows = np.frombuffer(plane, dtype, plane.height * plane.line_size // dtype.itemsize)
+        views.append(rows.reshape(plane.height, -1)[:, : plane.width])
+    return views
+
+
+def repacked(image: av.VideoFrame, name: str, full_range: bool) -> av.VideoFrame:
+    """The same picture in another pixel format, with its range untouched."""
+    if image.format.name == name:
+        return image
+    code_range = 2 if full_range else 1
+    return image.reformat(format=name, src_color_range=code_range, dst_color_range=code_range, threads=1)

@@ -1,0 +1,105 @@
+"""Reading a stretch of a source's video, with the same pictures and times as reading all of it gives."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import dropwhile
+
+import av
+
+from vidup.clock import REACH, Span, steady_times
+from vidup.errors import VidupError
+from vidup.geometry import Size
+from vidup.media.damage import Gaps, Loss
+from vidup.media.decode import Picture, decode
+from vidup.media.packets import Packets, SeekPoint
+from vidup.media.pixels import repacked
+from vidup.media.probe import Source
+from vidup.media.seeking import Survey, starts_before
+from vidup.sizing import MAX_SIDE, too_large
+from vidup.windows import windows
+
+# Pictures after a seek that are not to be trusted: the clock needs this many to settle.
+_SETTLING = REACH + 2
+
+
+@dataclass
+class Reading:
+    """One pass over a source, and what it has met so far. Times count from the source's origin."""
+
+    source: Source
+    survey: Survey | None = None
+    losses: list[Loss] = field(default_factory=list)
+    share_read: float | None = None  # of the file's bytes
+    stopped: bool = False
+
+    def stop(self) -> None:
+        """Called from another thread, to end the pass soon."""
+        self.stopped = True
+        self.source.input.abandon()
+
+    def pictures(self, span: Span, context: int) -> Generator[Picture, None, None]:
+        """The pictures in `span`, and `context` more on each side where the source has them."""
+        start = span.start or Fraction(0)
+        survey = self.survey or Survey.needed_for(self.source, span.start)
+        margin = (context + _SETTLING + 2) / self.source.rate
+        for point in starts_before(self.source, survey, start, margin):
+            with closing(self._from(point)) as pictures:
+                earlier: deque[Picture] = deque(maxlen=context)
+                passed, first = 0, None
+                for picture in pictures:
+                    if not span.starts_after(picture.time):
+                        first = picture
+                        break
+                    earlier.append(picture)
+                    passed += 1
+                if point is not None and passed < context + _SETTLING:
+                    continue
+                while earlier:
+                    yield earlier.popleft()
+                beyond = 0
+                while first is not None and beyond <= context:
+                    beyond += span.ends_by(first.time)
+                    if first.time in span:
+                        self.losses += [Loss(float(first.time), *loss) for loss in first.losses.items()]
+                    yield first
+                    first = next(pictures, None)
+                return
+
+    def _from(self, point: SeekPoint | None) -> Generator[Picture, None, None]:
+        source, period = self.source, 1 / self.source.rate
+        with source.input.open() as container:
+            try:
+                packets = self._watched(Packets(container, source.video, point), container.size or 0)
+            except av.FFmpegError:  # the seek failed; the caller tries an earlier place
+                return
+            decoded = decode(container, source.video, packets, Gaps(container, source.video, period))
+            if point is not None:
+                decoded = dropwhile(lambda picture: not picture.image.key_frame, decoded)
+            timed = steady_times(((picture, picture.stamp) for picture in decoded), period)
+            for window, _ in windows(timed, 0, 1):
+                picture, time = window[0]
+                picture.time = time - source.origin
+                if len(window) > 1:
+                    picture.duration = window[1][1] - time
+                elif picture.duration < period * Fraction(3, 5):  # unset, or the length of a field
+                    picture.duration = period
+                yield self._normalised(picture)
+            source.input.check()
+
+    def _watched(self, packets: Packets, size: int) -> Iterator[av.Packet]:
+        for packet in packets:
+            if self.stopped:
+                return
+            if size > 0 and packet.pos is not None:
+                self.share_read = packet.pos / size
+            yield packet
+
+    def _normalised(self, picture: Picture) -> Picture:
+        size = Size(picture.image.width, picture.image.height)
+        if max(size) > MAX_SIDE:
+            raise VidupError(too_large("a frame of", size))
+        picture.image = repacked(picture.image, self.source.format.name, self.source.full_range)
+        return picture

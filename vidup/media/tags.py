@@ -1,0 +1,63 @@
+"""Carrying metadata and chapters."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from av.container import InputContainer, OutputContainer
+from av.stream import Stream
+
+from vidup.media.carriers import Cut
+from vidup.media.containers import Container
+from vidup.media.ffmpeg import fraction
+
+# Tags that describe the old file's bytes, and would be false in the new one.
+_STALE = re.compile(
+    r"(encoder|duration|bps|number_of_(frames|bytes)|_statistics_\w+|vendor_id|rotate|alpha_mode|major_brand"
+    r"|minor_version|compatible_brands|itunsmpb|wmfsdk\w+|isvbr|variant_bitrate|software)(-\w+)?",
+    re.IGNORECASE,
+)
+# What MP4 has atoms of its own for.
+_MP4_TAGS = frozenset(
+    "title artist album_artist album composer date comment genre copyright grouping lyrics description synopsis "
+    "show episode_id network keywords episode_sort season_number media_type hd_video gapless_playback "
+    "compilation track disc location creation_time timecode".split()
+)
+
+
+def current_tags(tags: Mapping[str, str]) -> dict[str, str]:
+    return {key: value for key, value in tags.items() if not _STALE.fullmatch(key)}
+
+
+def tags_beyond_mp4(tags: Mapping[str, str]) -> list[str]:
+    return [key for key in current_tags(tags) if key.lower().removesuffix("-eng") not in _MP4_TAGS]
+
+
+def copy_stream_tags(source: Stream, target: Stream, container: Container) -> None:
+    tags = current_tags(source.metadata)
+    title = next((value for key, value in tags.items() if key.lower() in ("title", "name")), None)
+    if title:
+        tags = {key: value for key, value in tags.items() if key.lower() not in ("title", "name")} | {
+            "title": title
+        }
+        if container.is_iso:  # most players show an MP4 track's handler as its name
+            tags = {key: value for key, value in tags.items() if key.lower() != "handler_name"} | {
+                "handler_name": title
+            }
+    target.metadata.update(tags)
+    target.disposition = source.disposition
+
+
+def copy_chapters(source: InputContainer, target: OutputContainer, cut: Cut) -> None:
+    """The chapters that the cut touches, moved with it."""
+    tick, chapters = Fraction(1, 1000), []
+    for chapter in source.chapters():
+        start, end = (chapter[side] * fraction(chapter["time_base"]) - cut.start for side in ("start", "end"))
+        if cut.length is not None:
+            if start >= cut.length:
+                continue
+            end = min(end, cut.length)
+        if end > 0 or start >= 0:
+            times = {"start": max(0, round(start / tick)), "end": round(end / tick), "time_base": tick}
+            chapters.append(chapter | times | {"id": len(chapters) + 1})
+    target.set_chapters(chapters)  # type: ignore[arg-type]

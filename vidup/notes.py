@@ -1,0 +1,39 @@
+"""What a job tells its user on the way."""
+
+import logging
+from dataclasses import dataclass, field
+
+log = logging.getLogger("vidup")
+
+
+@dataclass
+class Notes:
+    """Logs each message once, as it arises, and keeps it for the result."""
+
+    prefix: str = ""  # for the log, where several files are in hand
+    choices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def say(self, message: str) -> None:
+        """A choice that vidup made, in which nothing is lost."""
+        if message not in self.choices:
+            self.choices.append(message)
+            log.info("%s%s", self.prefix, message)
+
+    def warn(self, message: str) -> None:
+        """Something of the source that does not reach the output."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+            log.warning("%s%s", self.prefix, message)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def clock_time(seconds: float, decimals: int = 0) -> str:
+    """`1:02:03` or `2:03.5`."""
+    minutes, rest = divmod(round(seconds, decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{rest:0{decimals + 3 if decimals else 2}.{decimals}f}"
+    return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"

@@ -1,0 +1,102 @@
+"""The way of a frame: decode, deinterlace, estimate noise, [denoise], enlarge, check for flicker."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from vidup.clock import Span
+from vidup.denoise import DENOISE_RADIUS, Denoiser
+from vidup.enlarge import Canvas, FrameEnlarger
+from vidup.frames import Frame
+from vidup.media import deinterlace
+from vidup.media.framing import Framing
+from vidup.media.reading import Reading
+from vidup.media.scan_type import Deinterlacing
+from vidup.options import usable_cores
+from vidup.plan import Plan
+from vidup.pool import ordered_map
+from vidup.quality.flicker import FLICKER_CONTEXT, FlickerCheck
+from vidup.quality.flicker_log import Observation, observe
+from vidup.quality.noise import HINT_CONTEXT, with_hints
+from vidup.windows import windows
+
+Window = tuple[list[Frame], int]
+
+# Frames on each side of a stretch that its pixels and figures can depend on.
+_CONTEXT = max(HINT_CONTEXT) + DENOISE_RADIUS + FLICKER_CONTEXT
+_MOST_DEFAULT_WORKERS = 8  # beyond this the encoder is the limit, and more would only cost memory
+
+
+@dataclass(frozen=True)
+class Enlarged:
+    frame: Frame
+    flicker: Observation | None
+
+
+def source_frames(
+    reading: Reading, how: Deinterlacing, framing: Framing, span: Span
+) -> Generator[Frame, None, None]:
+    """Progressive, upright frames with their hints: those in `span`, and their context on each side."""
+    source = reading.source
+    # Inverse telecine makes four frames of five pictures.
+    context = _CONTEXT if how.mode == "off" else _CONTEXT * 5 // 4 + 1 + deinterlace.CONTEXT
+    with closing(reading.pictures(span, context)) as pictures:
+        yield from with_hints(
+            framing.frames(deinterlace.deinterlaced(pictures, how, source.rate, source.first_time))
+        )
+
+
+def enlarged_frames(plan: Plan, reading: Reading, part: Span) -> Generator[Enlarged, None, None]:
+    """The output's frames whose times are in `part`. They are the same however the output is divided."""
+    span = _in_source_time(part, plan.cut)
+    workers = plan.options.workers or min(usable_cores(), _MOST_DEFAULT_WORKERS)
+    check = FlickerCheck() if plan.options.flicker_check else None
+    start = plan.options.start
+    with closing(
+        ordered_map(lambda: _new_worker(plan), _tasks(plan, reading, span), workers, reading.stop)
+    ) as done:
+        for source, output, picture in done:
+            seen = observe(check, source, replace(picture, time=picture.time - start)) if check else None
+            if output.time in span:
+                yield Enlarged(replace(output, time=output.time - start), seen)
+
+
+def _in_source_time(part: Span, cut: Span) -> Span:
+    offset = cut.start or Fraction(0)
+    ends = [end for end in (None if part.end is None else part.end + offset, cut.end) if end is not None]
+    return Span(cut.start if part.start is None else part.start + offset, min(ends, default=None))
+
+
+def _tasks(plan: Plan, reading: Reading, span: Span) -> Iterator[Window]:
+    """A window for each frame in `span`, after those for the frames that the flicker check looks back on."""
+    radius = DENOISE_RADIUS if plan.options.denoise else 0
+    lead_in: deque[Window] = deque(maxlen=FLICKER_CONTEXT if plan.options.flicker_check else 0)
+    with closing(source_frames(reading, plan.deinterlacing, plan.framing, span)) as frames:
+        for window, centre in windows(frames, radius, radius):
+            if span.ends_by(window[centre].time):
+                return
+            if span.starts_after(window[centre].time):
+                lead_in.append((window, centre))
+                continue
+            while lead_in:
+                yield lead_in.popleft()
+            yield window, centre
+
+
+def _new_worker(plan: Plan) -> Callable[[Window], tuple[Frame, Frame, Frame]]:
+    encoding = plan.encoding
+    siting = None if encoding.format.model == "grey" else encoding.siting
+    canvas = Canvas(
+        encoding.shape.size, plan.source.shape.display_aspect, encoding.levels, siting, encoding.format.alpha
+    )
+    enlarge = FrameEnlarger(plan.method, plan.framing.levels, canvas)
+    denoise = Denoiser(plan.options.denoise_sigma) if plan.options.denoise else None
+
+    def work(task: Window) -> tuple[Frame, Frame, Frame]:
+        window, centre = task
+        source = denoise(window, centre) if denoise else window[centre]
+        return source, *enlarge(source)
+
+    return work

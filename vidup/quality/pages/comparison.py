@@ -1,0 +1,90 @@
+"""The page of a comparison: the table, quality against time, and crops under a slider."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.quality.pages import markup
+from vidup.quality.pages.chart import Chart, Scale
+
+_COLUMNS = {
+    "method": ("method", "{}"),
+    "psnr": ("PSNR dB", "{:.2f}"),
+    "ssim": ("SSIM", "{:.4f}"),
+    "vmaf": ("VMAF", "{:.1f}"),
+    "large_error_percent": ("off by >10", "{:.2f}%"),
+    "flicker_ratio": ("flicker", "{:.2f}x"),
+    "ms_per_frame": ("ms/frame", "{:.1f}"),
+}
+_LABEL_WIDTH, _LABEL_HEIGHT = 120, 15
+
+
+def comparison_table(report: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """The column titles and the rows, as the page and the terminal show them."""
+    rows = [
+        ["-" if row[key] is None else style.format(row[key]) for key, (_, style) in _COLUMNS.items()]
+        for row in report["methods"]
+    ]
+    return [title for title, _ in _COLUMNS.values()], rows
+
+
+def comparison_caption(report: dict[str, Any]) -> str:
+    noise = f", given noise of sigma {report['noise']:g}" if report["noise"] else ""
+    return (
+        f"Luma of {report['frames']} sampled frames, shrunk{noise} and enlarged again. Flicker is relative to"
+        " Lanczos's; time is for the real enlargement, on one core."
+    )
+
+
+def comparison_page(report: dict[str, Any], crops: Mapping[str, Sequence[NDArray[np.uint8]]]) -> str:
+    return markup.page(f"Methods for {report['input']}", _body(report, crops))
+
+
+def _body(report: dict[str, Any], crops: Mapping[str, Sequence[NDArray[np.uint8]]]) -> Iterator[str]:
+    yield markup.paragraph(comparison_caption(report), "faint")
+    yield markup.table(*comparison_table(report))
+    yield "<h2>Quality against time</h2>" + _plot(report["methods"])
+    yield "<h2>The real enlargement</h2>"
+    sizes = "{}x{} to {}x{}".format(*report["source_size"], *report["size"])
+    yield markup.paragraph(
+        f"The busiest parts of the source's own frames, {sizes}, magnified. Drag across a picture.", "faint"
+    )
+    names = list(crops)
+    yield f"<p>{_menu('left', names, names[0])}{_menu('right', names, report['methods'][0]['method'])}</p>"
+    yield '<div class="gallery" style="--least: 26rem">'
+    for place in range(len(crops[names[0]])):
+        choices = "".join(markup.image(crops[name][place], name) for name in names)
+        sides = '<img class="left" alt="the left method"><img class="right" alt="the right method">'
+        slider = '<input type="range" step="0.1" aria-label="where the two meet">'
+        yield f'<figure class="wipe"><template>{choices}</template>{sides}{slider}</figure>'
+    yield f"</div><script>{markup.asset('wipe.js')}</script>"
+
+
+def _menu(side: str, names: Sequence[str], chosen: str) -> str:
+    options = "".join(
+        f"<option{' selected' * (name == chosen)}>{markup.text(name)}</option>" for name in names
+    )
+    return f'<label>{side.title()} <select id="{side}">{options}</select></label>'
+
+
+def _plot(rows: Sequence[dict[str, Any]]) -> str:
+    times, scores = [max(row["ms_per_frame"], 0.01) for row in rows], [row["psnr"] for row in rows]
+    margin = max(0.1, (max(scores) - min(scores)) / 8)
+    across = Scale("ms per frame (left is faster)", min(times) / 1.5, max(times) * 2.5, logarithmic=True)
+    chart = Chart(across, Scale("PSNR, dB", min(scores) - margin, max(scores) + margin), 400)
+    marks: list[str] = []
+    labels: list[tuple[float, float]] = []
+    for row, time in zip(rows, times, strict=True):  # best first, so a label that would collide moves down
+        x, y = chart.x(time), chart.y(row["psnr"])
+        label = y
+        while any(
+            abs(x - other_x) < _LABEL_WIDTH and abs(label - other_y) < _LABEL_HEIGHT
+            for other_x, other_y in labels
+        ):
+            label += 1
+        labels.append((x, label))
+        marks.append(f'<circle class="dot" cx="{x}" cy="{y}" r="5"/>')
+        marks.append(f'<text class="name" x="{x + 9}" y="{label + 4}">{markup.text(row["method"])}</text>')
+    return chart.svg(marks)

@@ -1,0 +1,89 @@
+"""The page of a flicker report: verdict, timeline, and heat maps of the worst moments."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup import taps
+from vidup.geometry import Geometry, Size
+from vidup.notes import clock_time, counted
+from vidup.quality.flicker_log import Moment
+from vidup.quality.pages import markup
+from vidup.quality.pages.chart import Chart, Scale
+from vidup.resample import Resampler
+
+_POINTS = 900
+_HEAT_COLOUR = np.array([255, 70, 0])
+_FULL_HEAT = 6.0  # levels of added change; fixed, so that a steady video looks cool
+
+
+def flicker_page(report: dict[str, Any], moments: Sequence[Moment]) -> str:
+    return markup.page(f"Flicker in {report['output']}", _body(report, moments))
+
+
+def _body(report: dict[str, Any], moments: Sequence[Moment]) -> Iterator[str]:
+    flicker = report["flicker"]
+    how = f" by {report['method']}" if "method" in report else ""
+    sizes = f"{Size(*report['source_size'])} to {Size(*report['size'])}"
+    yield markup.paragraph(
+        f"From {report['input']}{how}: {sizes}, {counted(report['frames'], 'frame')}.", "faint"
+    )
+    verdict = "Flagged" if flicker["flagged"] else "Steady"
+    score = (
+        f"{verdict}: the score is {flicker['score']:.2f}, and {flicker['threshold']:g} or more is flagged."
+    )
+    yield markup.paragraph(score, "alarm" if flicker["flagged"] else "")
+    if flicker["advice"]:
+        yield markup.paragraph(flicker["advice"])
+    if report.get("temporal_error") is not None:
+        yield markup.paragraph(
+            f"The temporal error against the reference is {report['temporal_error']:.2f} levels RMS."
+        )
+    yield "<h2>Timeline</h2>" + _timeline(flicker)
+    if flicker["ranges"]:
+        rows = [
+            [each["kind"], clock_time(each["start"], 2), clock_time(each["end"], 2), f"{each['peak']:.2f}"]
+            for each in flicker["ranges"]
+        ]
+        yield "<h2>Flagged</h2>" + markup.table(["kind", "from", "to", "peak"], rows)
+    if moments:
+        yield "<h2>Worst moments</h2>"
+        yield markup.paragraph(
+            f"Orange marks change that the enlargement added; solid is {_FULL_HEAT:g} levels of 255.", "faint"
+        )
+        yield '<div class="gallery">'
+        for moment in moments:
+            caption = f"{clock_time(moment.time, 2)}, score {moment.score:.2f}"
+            yield f"<figure>{markup.image(_heat_map(moment), caption)}<figcaption>{caption}</figcaption></figure>"
+        yield "</div>"
+
+
+def _timeline(flicker: dict[str, Any]) -> str:
+    frames, threshold = flicker["frames"], flicker["threshold"]
+    end = max(frames[-1]["time"] + frames[-1]["duration"], 0.01)
+    top = 1.15 * max(threshold, *(frame["score"] for frame in frames))
+    chart = Chart(
+        Scale("time", 0, end, lambda time: clock_time(time, 2 if end < 1 else end < 8)),
+        Scale("score", 0, top),
+        280,
+    )
+    step = -(-len(frames) // _POINTS)
+    peaks = (
+        max(frames[at : at + step], key=lambda frame: frame["score"]) for at in range(0, len(frames), step)
+    )
+    points = " ".join(f"{chart.x(frame['time'])},{chart.y(frame['score'])}" for frame in peaks)
+    marks = [
+        f'<path class="flagged" d="M{chart.x(each["start"])} {chart.y(top)}H{chart.x(each["end"]) + 1}V{chart.y(0)}H{chart.x(each["start"])}"/>'
+        for each in flicker["ranges"]
+    ]
+    limit = f'<path class="limit" d="M{chart.x(0)} {chart.y(threshold)}H{chart.x(end)}"/>'
+    return chart.svg([*marks, limit, f'<polyline class="curve" points="{points}"/>'])
+
+
+def _heat_map(moment: Moment) -> NDArray[np.uint8]:
+    geometry = Geometry(Size(*moment.heat.shape[::-1]), Size(*moment.thumbnail.shape[::-1]))
+    heat = Resampler.of(geometry, taps.BILINEAR)(np.ascontiguousarray(moment.heat))
+    cover = np.clip(heat / _FULL_HEAT, 0, 1)[:, :, None]
+    return ((1 - cover) * 0.8 * moment.thumbnail[:, :, None] + cover * _HEAT_COLOUR).astype(np.uint8)

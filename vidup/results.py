@@ -1,0 +1,54 @@
+"""What a conversion tells its caller: on the way, and at the end."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from vidup import __version__
+from vidup.geometry import Size
+from vidup.quality.flicker import FlickerSummary
+from vidup.quality.flicker_log import FlickerLog
+
+REPORT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Progress:
+    frames: int  # made by this run
+    share: float | None  # of the whole output that is done, resumed chunks included; None on a pipe
+
+
+OnProgress = Callable[[Progress], None]
+
+
+@dataclass(frozen=True)
+class Result:
+    input: str
+    output: str
+    method: str
+    settings: dict[str, Any]  # every option of the method; None stands for auto
+    source_size: Size
+    size: Size
+    frames: int
+    duration: float  # of the video, in seconds
+    seconds: float  # that the conversion took
+    deinterlace: str
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    flicker: FlickerSummary | None
+    _log: FlickerLog | None = field(repr=False, compare=False)
+
+    @property
+    def fps(self) -> float:
+        return self.frames / self.seconds
+
+    def report(self, per_frame: bool = True) -> dict[str, Any]:
+        """The content of a JSON report."""
+        plain = {name: value for name, value in vars(self).items() if name not in ("flicker", "_log")}
+        flicker = self._log.report(per_frame) if self._log else None
+        lists = {name: list(value) for name, value in plain.items() if isinstance(value, tuple)}
+        return report_header() | plain | lists | {"fps": self.fps, "flicker": flicker}
+
+
+def report_header() -> dict[str, Any]:
+    return {"format_version": REPORT_VERSION, "vidup": __version__}

@@ -1,0 +1,1 @@
+"""One module per paper, each with `TITLE`, `COLUMNS` and `rows()`, which `benchmarks.papers` prints."""

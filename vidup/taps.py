@@ -84,7 +84,7 @@ class Taps:
         outputs, inputs, values = outputs[used], inputs[used], values[used]
         first = np.full(target, source - 1)
         np.minimum.at(first, outputs, inputs)
-        empty = np.bincount(outputs, minlength=target) == 0  # these stay near the next row: the band is narrow
+        empty = np.bincount(outputs, minlength=target) == 0  # kept near the next row, for a narrow band
         first[empty] = np.minimum.accumulate(first[::-1])[::-1][empty]
         width = int((inputs - first[outputs]).max()) + 1
         first = np.minimum(first, source - width)

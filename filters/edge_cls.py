@@ -21,7 +21,7 @@ from .least_squares.decay import decay
 from .least_squares.fidelity import Trust
 from .least_squares.solver import Solver
 from .least_squares.tables import three_taps
-from .least_squares.tiles import Span, Tiling, aligned_zeros
+from .least_squares.tiles import Span, Tiling
 
 _CLEAN_SMOOTHNESS = 0.01  # chosen on training pictures
 # (row, column) of one neighbour from each opposite pair; the filter gives both the same weight.
@@ -67,7 +67,7 @@ class SmoothnessFilter:
         self._shape = edge_gain, 1 / (2 * spread**2)
         self._weights = tiling.planes(len(_PAIRS))
         self._gradients = [tiling.tile_of(plane) for plane in self._weights[:2]]
-        self._errors = aligned_zeros(4, tiling.shape[1])
+        self._shares = simd.zeros(4, len(_PAIRS) + 1, tiling.shape[1])
         self._inside = tiling.inside
 
     def fit(self, source: Plane, row: int, column: int, picture: NDArray) -> None:
@@ -78,7 +78,7 @@ class SmoothnessFilter:
         _weigh_neighbours(self._weights, *self._shape)
 
     def apply(self, plane: NDArray, out: NDArray) -> float:
-        return _apply(plane, self._weights, self._inside, self._errors, out)
+        return _apply(plane, self._weights, self._inside, self._shares, out)
 
 
 def _sobel_tables(axis: Axis, spans: list[Span]) -> list[tuple[slice, tuple, tuple]]:
@@ -117,40 +117,46 @@ def _weigh_neighbours(weights: NDArray, edge_gain: float, rate: float) -> None:
 
 
 @inline
-def _filtered(plane: NDArray, weights: NDArray, y: int, x: int) -> simd.Vector:
-    """Equation 1, negated."""
-    error = simd.load(plane, (y, x))
-    for k in range(len(_PAIRS)):
-        dy, dx = _PAIRS[k]
-        pair = simd.load(plane, (y + dy, x + dx)) + simd.load(plane, (y - dy, x - dx))
-        error -= simd.load(weights, (k, y, x)) * pair
-    return error
+def _filter_row(plane: NDArray, weights: NDArray, inside: NDArray, y: int, shares: NDArray) -> simd.Vector:
+    """Equation 1, negated. Keeps the result times each pair's weight, then itself; returns its squares."""
+    energy = simd.splat(0.0)
+    for x in range(LANES, plane.shape[1] - LANES, LANES):
+        error = simd.load(plane, (y, x))
+        for k in range(len(_PAIRS)):
+            dy, dx = _PAIRS[k]
+            pair = simd.load(plane, (y + dy, x + dx)) + simd.load(plane, (y - dy, x - dx))
+            error -= simd.load(weights, (k, y, x)) * pair
+        error *= simd.load(inside, x)
+        for k in range(len(_PAIRS)):
+            simd.store(shares, (y % 4, k, x), simd.load(weights, (k, y, x)) * error)
+        simd.store(shares, (y % 4, len(_PAIRS), x), error)
+        energy += error * error
+    return energy
 
 
 @inline
-def _filtered_transposed(errors: NDArray, weights: NDArray, y: int, x: int) -> simd.Vector:
-    total = simd.load(errors, (y % 4, x))
-    for k in range(len(_PAIRS)):
-        dy, dx = _PAIRS[k]
-        total -= simd.load(weights, (k, y + dy, x + dx)) * simd.load(errors, ((y + dy) % 4, x + dx))
-        total -= simd.load(weights, (k, y - dy, x - dx)) * simd.load(errors, ((y - dy) % 4, x - dx))
-    return total
+def _transpose_row(shares: NDArray, y: int, out: NDArray) -> None:
+    """A pixel's own filter result, less its share in those of its neighbours."""
+    for x in range(LANES, out.shape[1] - LANES, LANES):
+        total = simd.load(shares, (y % 4, len(_PAIRS), x))
+        for k in range(len(_PAIRS)):
+            dy, dx = _PAIRS[k]
+            total -= simd.load(shares, ((y + dy) % 4, k, x + dx)) + simd.load(
+                shares, ((y - dy) % 4, k, x - dx)
+            )
+        simd.store(out, (y, x), total)
 
 
 @kernel
-def _apply(plane: NDArray, weights: NDArray, inside: NDArray, errors: NDArray, out: NDArray) -> float:
-    """`errors` holds the last four filtered rows; the output follows a row behind."""
+def _apply(plane: NDArray, weights: NDArray, inside: NDArray, shares: NDArray, out: NDArray) -> float:
+    """`shares` holds the last four filtered rows; the output follows a row behind."""
+    last = len(plane) - 2
     energy = simd.splat(0.0)
-    errors[0] = 0
-    for y in range(1, len(plane)):
-        if y == len(plane) - 1:
-            errors[y % 4] = 0
-        else:
-            for x in range(LANES, plane.shape[1] - LANES, LANES):
-                error = _filtered(plane, weights, y, x) * simd.load(inside, x)
-                simd.store(errors, (y % 4, x), error)
-                energy += error * error
+    shares[0] = 0
+    for y in range(1, last + 1):
+        energy += _filter_row(plane, weights, inside, y, shares)
         if y > 1:
-            for x in range(LANES, plane.shape[1] - LANES, LANES):
-                simd.store(out, (y - 1, x), _filtered_transposed(errors, weights, y - 1, x))
+            _transpose_row(shares, y - 1, out)
+    shares[(last + 1) % 4] = 0
+    _transpose_row(shares, last, out)
     return simd.total(energy)

@@ -11,7 +11,7 @@ from vidup.plugin import Plane
 from vidup.simd import LANES
 
 from ..least_squares.decay import decay
-from ..least_squares.tiles import Tiling, aligned_zeros
+from ..least_squares.tiles import Tiling
 from .settings import BLOCK, CROSS, DIAGONAL, Settings
 
 # The ridge of the fit is a constant plus a share of the window's variation; chosen on training pictures.
@@ -24,15 +24,18 @@ class Models:
     def __init__(self, tiling: Tiling, settings: Settings) -> None:
         self._tiling, self._settings = tiling, settings
         size = settings.window
-        block_rows, block_columns = ceil(tiling.height / BLOCK), ceil(tiling.width / BLOCK / LANES) * LANES
-        self._phases = aligned_zeros(block_rows * BLOCK + size, BLOCK, block_columns + LANES)
-        self._window, self._similarity = aligned_zeros(2, size, size, LANES)
-        self._fitted = aligned_zeros(8, block_columns)
+        block_rows, block_columns = (
+            ceil(tiling.height / BLOCK),
+            simd.whole_vectors(ceil(tiling.width / BLOCK)),
+        )
+        self._phases = simd.zeros(block_rows * BLOCK + size, BLOCK, block_columns + LANES)
+        self._window, self._similarity = simd.zeros(2, size, size, LANES)
+        self._fitted = simd.zeros(8, block_columns)
         # Row r + 1 holds block row r, repeated for each pixel along it and laid out like a tile's plane.
-        self._parameters = aligned_zeros(block_rows + 2, 8, block_columns * BLOCK + 2 * LANES)
-        self._errors = aligned_zeros(4, 2, tiling.shape[1])
+        self._parameters = simd.zeros(block_rows + 2, 8, block_columns * BLOCK + 2 * LANES)
+        self._errors = simd.zeros(4, 2, tiling.shape[1])
         shares = np.array([settings.diagonal, settings.cross]) / (settings.diagonal + settings.cross)
-        self._strengths = aligned_zeros(2, tiling.shape[1])
+        self._strengths = simd.zeros(2, tiling.shape[1])
         self._strengths[:] = shares[:, None] * tiling.inside
 
     def fit(self, source: Plane, row: int, column: int, picture: NDArray) -> None:

@@ -17,7 +17,10 @@ from vidup.taps import Taps
 
 from .tables import deblurring, three_taps
 
-_GRAIN = 1.0  # noise up to this σ is part of the picture
+_GRAIN = 1.2  # noise up to this σ is part of the picture
+# The compression hint, and the damage to allow for: clean pictures can read a little, and most of a
+# large error is lost detail, which no smoothing brings back.
+_CODING_READ, _CODING_ALLOWED = (1.25, 3.75, 8.0), (0.0, 3.75, 5.0)
 # Damage of variance v, where the local detail has variance a, adds `weight * v / (a + floor * v)`
 # to the inverse of the fidelity at ×1.5.
 _NOISE_WEIGHT, _NOISE_FLOOR = 1.5, 0.04
@@ -50,7 +53,8 @@ class Preparation:
 
     def __call__(self, plane: Plane, trust: Trust) -> tuple[Plane, Plane]:
         guess, soft, fidelity = self._sharpen(plane), self._soften(plane), self._fidelity
-        noise, coding = max(trust.damage.noise**2 - _GRAIN**2, 0.0), trust.damage.compression**2
+        noise = max(trust.damage.noise**2 - _GRAIN**2, 0.0)
+        coding = float(np.interp(trust.damage.compression, _CODING_READ, _CODING_ALLOWED)) ** 2
         if noise or coding:
             _square_difference(plane.ravel(), soft.ravel(), fidelity.ravel())
             detail = self._average(fidelity)

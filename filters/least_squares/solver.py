@@ -21,8 +21,10 @@ from .fidelity import Preparation, Trust
 from .tables import orthonormal
 from .tiles import Span, Tiling
 
-_MOST_DAMPING = 0.95  # below 1 by more than the error of `orthonormal`, so that it stays positive definite
+_MOST_DAMPING = 0.95  # below 1 by more than the error of `orthonormal`, or the steps could go uphill
 _SETTLED = 1e-8  # mean squared residual at which a tile is left alone, as a flat one is from the start
+# The work planes. The last two take what CᵀC and what a transposed shrink give.
+_PICTURE, _RESIDUAL, _DIRECTION, _STENCILLED, _SPREAD = range(5)
 
 
 class Stencil(Protocol):
@@ -45,8 +47,9 @@ class _Side(NamedTuple):
     tables: tuple  # D, Dᵀ, and the orthonormal form of each
 
 
-def _side(span: Span, enlarge: Taps, shrink: Taps) -> _Side:
-    guessed_from, enlarge = span.enlargement(enlarge, ring=1)
+def _side(span: Span, enlarge: Taps, shrink: Taps, before: int) -> _Side:
+    """The first guess also fills the `before` spare samples ahead of the span, and one behind it."""
+    guessed_from, enlarge = span.enlargement(enlarge, before, 1)
     observed, shrink = span.shrinking(shrink)
     basis = orthonormal(shrink)
     tables = tuple(tabulate(table) for table in (shrink, shrink.transposed(), basis, basis.transposed()))
@@ -61,8 +64,8 @@ class Solver:
         shrink = Taps.of(back.rows, observation), Taps.of(back.columns, observation)
         self.tiling = tiling = Tiling(geometry.rows, geometry.columns)
         self._prepare = Preparation(geometry, shrink)
-        self._rows = [_side(span, self._prepare.enlarge[0], shrink[0]) for span in tiling.rows]
-        self._columns = [_side(span, self._prepare.enlarge[1], shrink[1]) for span in tiling.columns]
+        self._rows = [_side(span, self._prepare.enlarge[0], shrink[0], 1) for span in tiling.rows]
+        self._columns = [_side(span, self._prepare.enlarge[1], shrink[1], LANES) for span in tiling.columns]
         self._work = tiling.planes(5)
         self._small = tiling.planes()
         self._ratio = float(back.rows.step * back.columns.step)
@@ -73,35 +76,24 @@ class Solver:
         fidelity, guess = self._prepare(plane, trust)
         tiling, work = self.tiling, self._work
         picture, direction, stencilled = work[_PICTURE], work[_DIRECTION], work[_STENCILLED]
+        shared = work, self._small, plane, fidelity, self._ratio, tiling.inside, tiling.width
         for (row, down), (column, across) in product(enumerate(self._rows), enumerate(self._columns)):
             patch = guess[down.guessed_from, across.guessed_from]
-            resample(patch, down.enlarge, across.enlarge, tiling.tile_of(picture, ring=1))
+            resample(patch, down.enlarge, across.enlarge, picture[:, : LANES + tiling.width + 1])
             seen = down.observed.start, down.observed.stop, across.observed.start, across.observed.stop
-            problem = (
-                plane,
-                fidelity,
-                seen,
-                down.tables,
-                across.tables,
-                self._ratio,
-                tiling.inside,
-                tiling.width,
-            )
+            problem = *shared, seen, down.tables, across.tables
             for _ in range(rounds):
                 stencil.fit(plane, row, column, picture)
                 stencil.apply(picture, stencilled)
-                progress = _advance(work, self._small, *problem, 0.0, 0.0, False)
+                progress = _advance(*problem, 0.0, 0.0, False)
                 for step in range(steps):
                     if progress < _SETTLED * picture.size:
                         break
                     energy = stencil.apply(direction, stencilled)
-                    progress = _advance(work, self._small, *problem, progress, energy, step == steps - 1)
+                    progress = _advance(*problem, progress, energy, step == steps - 1)
             kept = tiling.tile_of(picture)[down.span.kept_within, across.span.kept_within]
             self._out[down.span.kept, across.span.kept] = kept
         return self._out
-
-
-_PICTURE, _RESIDUAL, _DIRECTION, _STENCILLED, _SPREAD = range(5)
 
 
 @kernel
@@ -110,12 +102,12 @@ def _advance(
     scratch: NDArray,
     source: NDArray,
     fidelity: NDArray,
-    seen: tuple,
-    rows: tuple,
-    columns: tuple,
     ratio: float,
     inside: NDArray,
     width: int,
+    seen: tuple,
+    rows: tuple,
+    columns: tuple,
     progress: float,
     energy: float,
     last: bool,
@@ -125,7 +117,7 @@ def _advance(
     `progress` is what the step before returned, or 0 to start from the picture without moving it.
     The stencil has been applied to the direction, or at the start to the picture, and gave `energy`.
     """
-    top, bottom, left, right = seen
+    top, bottom, left, right = seen  # the source pixels that the tile must shrink back to
     small = scratch[: bottom - top, : right - left]
     tiles = work[:, 1:-1, LANES : LANES + width]
     starting = progress == 0

@@ -6,8 +6,6 @@ import numpy as np
 
 from vidup.taps import Taps
 
-_NEGLIGIBLE = 2e-3  # of a row's largest weight
-
 
 def three_taps(size: int, weights: Sequence[float]) -> Taps:
     """A filter of each sample and its two neighbours; the border repeats."""
@@ -20,7 +18,7 @@ def three_taps(size: int, weights: Sequence[float]) -> Taps:
 
 def deblurring(blur: Taps) -> Taps:
     """Nearly the inverse of `blur`. It is a short series, so what `blur` erases is not blown up."""
-    return _series(blur, (1, 1, 1, 1, 1))
+    return _trimmed(_series(blur, (1, 1, 1, 1, 1)), 0.002)
 
 
 def orthonormal(shrink: Taps) -> Taps:
@@ -30,7 +28,7 @@ def orthonormal(shrink: Taps) -> Taps:
     level = np.median(gram.weights.sum(axis=1))
     gram = Taps(gram.first, gram.weights / level, gram.source)
     scaled = Taps(scaled.first, scaled.weights / np.sqrt(level), scaled.source)
-    return _trimmed(scaled.then(_series(gram, (1, 1 / 2, 3 / 8, 5 / 16, 35 / 128))))
+    return _trimmed(scaled.then(_series(gram, (1, 1 / 2, 3 / 8, 5 / 16, 35 / 128))), 0.004)
 
 
 def _series(matrix: Taps, coefficients: Sequence[float]) -> Taps:
@@ -43,12 +41,12 @@ def _series(matrix: Taps, coefficients: Sequence[float]) -> Taps:
         inputs = np.hstack([diagonal, total.inputs, product.inputs])
         values = np.hstack([np.full((size, 1), coefficient), total.weights, -product.weights])
         total = Taps.from_entries(diagonal, inputs, values, size, size)
-    return _trimmed(total)
+    return total
 
 
-def _trimmed(taps: Taps) -> Taps:
-    """Without the negligible weights, and with the same response to a flat picture."""
+def _trimmed(taps: Taps, negligible: float) -> Taps:
+    """Without the weights below `negligible` times their row's largest, and with the same row sums."""
     sizes = np.abs(taps.weights)
-    kept = np.where(sizes > _NEGLIGIBLE * sizes.max(axis=1, keepdims=True), taps.weights, 0)
+    kept = np.where(sizes > negligible * sizes.max(axis=1, keepdims=True), taps.weights, 0)
     kept *= taps.weights.sum(axis=1, keepdims=True) / kept.sum(axis=1, keepdims=True)
     return Taps.from_entries(np.arange(taps.target)[:, None], taps.inputs, kept, taps.target, taps.source)

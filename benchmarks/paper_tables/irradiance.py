@@ -29,8 +29,8 @@ def lena_psnr(method: Method) -> float:
     return protocol.psnr(protocol.enlarge(method, protocol.shrink(lena, 2), protocol.size_of(lena)), lena)
 
 
-def _psnr(method: Method, ratio: float) -> float:
-    return protocol.mean_psnr(set14.enlarged(method, ratio), set14.truths())
+def _psnr(method: Method, ratio: float, condition: str = "clean") -> float:
+    return protocol.mean_psnr(set14.enlarged(method, ratio, condition), set14.truths())
 
 
 def _ldpp(method: Method, ratio: float) -> float:
@@ -47,3 +47,5 @@ def rows() -> Iterator[tuple[str | float, ...]]:
             yield f"{name} ×{ratio}, Set14", *(measure(method, ratio) for method in METHODS)
     yield "PSNR ×1.5, Set14", *(_psnr(method, 1.5) for method in METHODS)
     yield "  with sweeps=0", "", "", _psnr(Irradiance(sweeps=0), 1.5), "", ""
+    yield "PSNR ×1.5, Set14, noise5", *(_psnr(method, 1.5, "noise5") for method in METHODS)
+    yield "  with noise=auto", "", "", _psnr(Irradiance(noise=None), 1.5, "noise5"), "", ""

@@ -11,6 +11,7 @@ from vidup.geometry import Size
 from vidup.plugin import Enlarger, Hints, Plane, option
 from vidup.resample import Resampler
 
+from ..softening import Softener
 from .constraint import corrected_lanczos, keep_light, split
 from .descent import Descent
 from .perturbations import single_pixels, zero_sum
@@ -42,6 +43,9 @@ class Irradiance(WholeFactorMethod):
         low=0,
         high=50,
     )
+    noise: float | None = option(
+        0.0, "Soften the source for this much noise (σ of 255) first; auto follows it.", low=0, high=50
+    )
     linear_light: bool = option(False, "Keep each block's light (equation 2) instead of its mean level.")
     gamma: float = option(2.2, "With linear_light, light is level to this power (g⁻¹).", low=1, high=3)
 
@@ -55,9 +59,10 @@ class Irradiance(WholeFactorMethod):
         first_guess = Resampler(table(source.height, factor), table(source.width, factor))
         descent = Descent(source, factor, single_pixels(factor) if self.soft else zero_sum(factor))
         steps = np.geomspace(self.first_step, self.last_step, self.sweeps).tolist()
-        gamma = np.float32(self.gamma)
+        soften, gamma = Softener(source), np.float32(self.gamma)
 
         def step(plane: Plane, hints: Hints) -> Plane:
+            plane = soften(plane, hints.noise if self.noise is None else self.noise)
             picture, threshold = first_guess(plane), None
             if self.soft:
                 threshold = hints.noise / 2 if self.threshold is None else self.threshold

@@ -13,7 +13,8 @@ from vidup.geometry import Size
 from vidup.plugin import Enlarger, Hints, Plane, option
 from vidup.resample import Resampler
 
-from .low_pass import Softener, inverse
+from ..softening import Softener
+from .low_pass import inverse
 from .recovery import MISSING, Recovery
 
 __all__ = ["ErrorBound", "OptimalRecovery", "error_bound"]

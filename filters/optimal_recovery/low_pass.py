@@ -6,9 +6,6 @@ centred grid, half a pixel before x.
 
 import numpy as np
 
-from vidup.geometry import Geometry, Size
-from vidup.plugin import Plane
-from vidup.resample import Resampler
 from vidup.taps import Kernel, Taps
 
 from ..lattices import mirrored
@@ -16,9 +13,6 @@ from ..lattices import mirrored
 _RADIUS = 8  # the inverse has fallen to about a thousandth there
 _LINE = 64  # far longer than the inverse, so that its middle is free of the ends
 _EXACT = 1e6  # the weight of a known functional against that of an estimated pixel
-# The noise variance at which the source is half blurred; chosen on the training pictures at σ = 2, 5 and 10.
-_HALF_SOFT = 40.0
-_BINOMIAL = Kernel(lambda distance, width: np.maximum(2 - np.abs(distance), 0), 2)
 
 
 def inverse(low_pass: Kernel, smoothness: float, count: int) -> Taps:
@@ -41,19 +35,3 @@ def inverse(low_pass: Kernel, smoothness: float, count: int) -> Taps:
     inputs = mirrored((outputs - outputs % 2)[:, None] + around, count)
     weights = (weights / weights.sum(1, keepdims=True))[outputs % 2]
     return Taps.from_entries(outputs[:, None], inputs, weights, count, count)
-
-
-class Softener:
-    """The inverse of H raises noise along with detail, so a noisy source is mixed with its own blur first."""
-
-    def __init__(self, source: Size) -> None:
-        self._blur = Resampler.of(Geometry(source, source), _BINOMIAL)
-
-    def __call__(self, plane: Plane, noise: float) -> Plane:
-        if not noise:
-            return plane
-        mixed = self._blur(plane)
-        mixed -= plane
-        mixed *= np.float32(noise**2 / (noise**2 + _HALF_SOFT))
-        mixed += plane
-        return mixed

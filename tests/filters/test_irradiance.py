@@ -116,6 +116,13 @@ def test_the_soft_threshold_follows_the_hints_unless_it_is_set():
     assert drift(Irradiance(soft=True, threshold=0), Hints(noise=4)) < 0.6
 
 
+def test_noise_is_softened_only_on_request():
+    grain = np.random.default_rng(0).normal(128, 5, (16, 16)).astype(np.float32)
+    kept, softened = (one_step(Irradiance(noise=noise), grain, Hints(noise=5)) for noise in (0, "auto"))
+    assert softened.std() < 0.6 * kept.std()
+    np.testing.assert_array_equal(one_step(Irradiance(noise=5), grain), softened)
+
+
 def test_soft_and_linear_light_exclude_each_other():
     with pytest.raises(UsageError, match="not both"):
         Irradiance(soft=True, linear_light=True)

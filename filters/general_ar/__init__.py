@@ -51,13 +51,13 @@ class GeneralAR(Method):
         33.0, "Squared distance at which a pixel's weight is 1/e (ε₂).", low=0.1, high=1e9
     )
     flat: float = option(
-        1.0, "A block that varies by less than this many levels is skipped as flat.", low=0, high=255
+        2.0, "A block that varies by less than this many levels is skipped as flat.", low=0, high=255
     )
     rounds: int | None = option(
         None, "How often the models, and then the pixels, are updated.", low=1, high=20
     )
     iterations: int = option(
-        3, "Conjugate-gradient steps in each round of the frame solver.", low=1, high=500
+        4, "Conjugate-gradient steps in each round of the frame solver.", low=1, high=500
     )
 
     def __post_init__(self) -> None:

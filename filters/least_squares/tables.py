@@ -18,7 +18,7 @@ def three_taps(size: int, weights: Sequence[float]) -> Taps:
 
 def deblurring(blur: Taps) -> Taps:
     """Nearly the inverse of `blur`. It is a short series, so what `blur` erases is not blown up."""
-    return _trimmed(_series(blur, (1, 1, 1, 1, 1)), 0.002)
+    return _trimmed(_series(blur, (1, 1, 1)), 0.002)
 
 
 def orthonormal(shrink: Taps) -> Taps:

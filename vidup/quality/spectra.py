@@ -11,11 +11,12 @@ from vidup.jit import inline, kernel
 from vidup.simd import LANES
 
 BLOCK = 8
-MOST_BLOCKS = 768
+_MOST_BLOCKS = 1280
 # Codecs leave coefficients at zero on their own grid only. The second offset is on neither an 8x8 nor
 # a 4x4 grid, and shows what the spectra would be without that.
 GRID_OFFSETS = (0, 2)
-SMALLEST_SIDE = BLOCK + max(GRID_OFFSETS)
+_BORDER = BLOCK + 6  # left out, on both sides together: pictures often have a dark line there
+SMALLEST_SIDE = BLOCK + _BORDER
 
 _STUDIO_BLACK, _STUDIO_WHITE = 16, 235
 _MOST_CLIPPED = 12  # pixels of a block
@@ -28,14 +29,14 @@ _DCT = _DCT.astype(np.float32)
 class Spectra(NamedTuple):
     """Blocks come in groups of `LANES`, along the last axis."""
 
-    magnitudes: NDArray[np.float32]  # (group, 64, lane): (|coefficient| + 1/4) ** (1/4), but 0 for the mean
+    magnitudes: NDArray[np.float32]  # (group, 64, lane): each coefficient's size, squeezed; 0 for the mean
     usable: NDArray[np.float32]  # (group, lane): 1, or 0 for a flat or clipped block and for padding
     means: NDArray[np.float32]  # (block,)
 
 
 def block_spectra(plane: NDArray, gain: float, offset: int) -> Spectra:
     """Sample a plane whose sides are at least `SMALLEST_SIDE`, on the grid that starts at `offset`."""
-    corners = _corners(*plane.shape) + offset
+    corners = _corners(*plane.shape) + (BLOCK + offset)
     groups = -(-len(corners) // LANES)
     magnitudes = np.empty((groups, BLOCK * BLOCK, LANES), np.float32)
     usable, means = np.empty((2, groups, LANES), np.float32)
@@ -47,11 +48,11 @@ def block_spectra(plane: NDArray, gain: float, offset: int) -> Spectra:
 @lru_cache(maxsize=8)
 def _corners(rows: int, columns: int) -> NDArray[np.int64]:
     """Every block of a small picture; of a larger one, a golden-ratio lattice, which covers it evenly."""
-    down, across = ((side - max(GRID_OFFSETS)) // BLOCK for side in (rows, columns))
-    if down * across <= MOST_BLOCKS:
+    down, across = ((side - _BORDER) // BLOCK for side in (rows, columns))
+    if down * across <= _MOST_BLOCKS:
         return np.indices((down, across)).reshape(2, -1).T.copy() * BLOCK
-    count = np.arange(MOST_BLOCKS)
-    places = np.stack([count / MOST_BLOCKS * down, count * 0.6180339887 % 1 * across], 1)
+    count = np.arange(_MOST_BLOCKS)
+    places = np.stack([count / _MOST_BLOCKS * down, count * 0.6180339887 % 1 * across], 1)
     return places.astype(np.int64) * BLOCK
 
 
@@ -104,4 +105,5 @@ def _transform(blocks: NDArray, gain: float, scratch: NDArray, usable: NDArray, 
         simd.store(means, (group, 0), simd.load(values, (0, 0)) / BLOCK)
         simd.store(values, (0, 0), simd.splat(0.0))
         for index in range(1, BLOCK * BLOCK):
-            simd.store(values, (index, 0), simd.sqrt(simd.sqrt(abs(simd.load(values, (index, 0))) + 0.25)))
+            root = simd.sqrt(simd.sqrt(abs(simd.load(values, (index, 0))) + 0.25))
+            simd.store(values, (index, 0), 2.4 - 3 / root)

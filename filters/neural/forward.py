@@ -7,14 +7,15 @@ source is mirrored by the network's reach, and each layer's rows are two shorter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.jit import inline, kernel
 from vidup.plugin import Plane
 from vidup.simd import LANES, REGISTERS
 
-from .tiles import convolve_tile, store_interleaved
+from .output import Output, deliver
+from .tiles import convolve_tile
 from .weights import Layer, Layers
 
 # A tile is four output channels of this many vectors of pixels: its sums fill half the registers.
@@ -48,23 +49,16 @@ class Buffers(NamedTuple):
     @classmethod
     def of(cls, layers: Layers, columns: int) -> "Buffers":
         reach = len(layers.hidden) + 2
-        pitch = ((columns + 2 * reach) // LANES + 2) * LANES
-        source = _aligned((_SOURCE_ROWS, 1, pitch), np.float32)
+        pitch = simd.whole_vectors(columns + 2 * reach) + LANES  # the last vector's windows overhang
+        source = simd.zeros(_SOURCE_ROWS, 1, pitch)
         groups = [len(layer.weights) for layer in (layers.stem, *layers.hidden)]
         return cls(
             Ring.of(source, 3),
             Ring.of(source, 5, reach - 2),
-            tuple(Ring.of(_aligned((_FEATURE_ROWS, count, pitch), np.int32), 3) for count in groups),
-            _aligned((1, 4 * len(layers.linear.weights), pitch), np.float32),
-            _aligned((1, 4 * len(layers.head.weights), pitch), np.float32),
+            tuple(Ring.of(simd.zeros(_FEATURE_ROWS, count, pitch).view(np.int32), 3) for count in groups),
+            simd.zeros(1, 4 * len(layers.linear.weights), pitch),
+            simd.zeros(1, 4 * len(layers.head.weights), pitch),
         )
-
-
-def _aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray:
-    """Zeros of 4 bytes each, starting on a cache line."""
-    count = int(np.prod(shape))
-    memory = np.zeros(count + 16, dtype)
-    return memory[-memory.ctypes.data % 64 // 4 :][:count].reshape(shape)
 
 
 @inline
@@ -100,25 +94,9 @@ def _convolve(ring: Ring, row: int, columns: int, layer: Layer, out: NDArray) ->
         x += _TILE * LANES if is_whole else LANES
 
 
-@inline
-def _write_rows(smooth: NDArray, detail: NDArray, row: int, grid: int, fine: Plane) -> None:
-    """Add the two parts of a source row's fine samples, and put each sample in its place."""
-    columns = fine.shape[1]
-    for down in range(grid):
-        y, first = grid * row + down, grid * down
-        for x in range(0, columns // grid, LANES):
-            a = simd.load(smooth, (0, first, x)) + simd.load(detail, (0, first, x))
-            b = simd.load(smooth, (0, first + 1, x)) + simd.load(detail, (0, first + 1, x))
-            if grid == 2:
-                store_interleaved(fine, y * columns + 2 * x, (a, b), columns - 2 * x)
-            else:
-                c = simd.load(smooth, (0, first + 2, x)) + simd.load(detail, (0, first + 2, x))
-                store_interleaved(fine, y * columns + 3 * x, (a, b, c), columns - 3 * x)
-
-
 @kernel
-def forward(plane: Plane, layers: Layers, buffers: Buffers, fine: Plane) -> None:
-    """Fill `fine`, which is two or three times as large as `plane` along both axes."""
+def forward(plane: Plane, layers: Layers, buffers: Buffers, output: Output) -> None:
+    """Fill `output.plane`."""
     rows, columns = plane.shape
     source, wide_source, features, smooth, detail = buffers
     reach = len(features) + 1
@@ -135,4 +113,4 @@ def forward(plane: Plane, layers: Layers, buffers: Buffers, fine: Plane) -> None
         if row >= 0:
             _convolve(features[-1], row, columns, layers.head, detail)
             _convolve(wide_source, row, columns, layers.linear, smooth)
-            _write_rows(smooth, detail, row, len(fine) // rows, fine)
+            deliver(smooth, detail, row, output)

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-import numpy as np
-
 from vidup.geometry import Size
 from vidup.plugin import Enlarger, Geometry, Hints, Method, Plane, option
-from vidup.resample import Resampler
 
 from . import model, weights
 from .forward import Buffers, forward
+from .output import Output
 
 
 @dataclass(frozen=True)
@@ -63,18 +61,13 @@ def _steps(geometry: Geometry) -> list[Geometry]:
 def _prepare_step(trained: weights.Weights, geometry: Geometry) -> Enlarger:
     source, target = geometry.source, geometry.target
     ratios = target.height / source.height, target.width / source.width
-    grid = model.grid_for(ratios)
     layers_for = lru_cache(64)(partial(weights.layers_for, trained, ratios))
     buffers = Buffers.of(layers_for(Hints()), source.width)
-    fine_size = Size(grid * source.width, grid * source.height)
-    fine = np.empty(fine_size.shape, np.float32)
-    interpolate = (
-        None if fine_size == target else Resampler.of(Geometry(fine_size, target), model.INTERPOLATION)
-    )
+    output = Output.of(geometry, model.grid_for(ratios))
 
     def enlarge(plane: Plane, hints: Hints) -> Plane:
         # Rounded, so that hints which drift from frame to frame seldom need new layers.
-        forward(plane, layers_for(Hints(round(hints.noise, 1), round(hints.compression, 1))), buffers, fine)
-        return interpolate(fine) if interpolate else fine
+        forward(plane, layers_for(Hints(round(hints.noise, 1), round(hints.compression, 1))), buffers, output)
+        return output.plane
 
     return enlarge

@@ -30,7 +30,7 @@ def terms(ratios: tuple[float, float], hints: Hints) -> NDArray[np.float32]:
     """The factor of each stored set of weights, for ratios (down the rows, along the columns)."""
     row_step, column_step = 1 / ratios[0], 1 / ratios[1]
     step = row_step + column_step - 1  # 1 at ×1, 0 at ×2, -0.5 at ×4
-    damage = _onset(np.hypot(hints.noise, hints.compression), 3)
+    damage = _onset(np.hypot(hints.noise, 0.6 * hints.compression), 3)
     noise, compression = _onset(hints.noise, 9), _onset(hints.compression, 6)
     return np.array([1, step, step**2, row_step - column_step, damage, noise, compression], np.float32)
 

@@ -34,8 +34,8 @@ class Recipe:
 
 
 RECIPES = {
-    "neural": Recipe((16, 16, 16, 16, 12), steps=170_000, rate=4e-3, decay=0.002),
-    "neural-fast": Recipe((12, 8, 8), steps=100_000, rate=4e-3, decay=0.002),
+    "neural": Recipe((16, 16, 16, 16, 12), steps=215_000, rate=3e-3, decay=0.002),
+    "neural-fast": Recipe((8, 8, 8, 8), steps=60_000, rate=5e-3, decay=0.002),
 }
 
 

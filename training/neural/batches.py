@@ -25,7 +25,7 @@ DAMAGE = {"clean": 0.66, "noisy": 0.13, "coded": 0.21}
 _SOFTER = taps.Kernel(lambda distance, width: taps.BICUBIC.weight(distance, 1.15 * width), 2.3)
 KERNELS = taps.BICUBIC, taps.AREA, taps.LANCZOS, _SOFTER, taps.BILINEAR
 # No hint names the kernel, so the network hedges between them, at a price in sharpness on each.
-KERNEL_SHARES = 0.78, 0.1, 0.06, 0.04, 0.02
+KERNEL_SHARES = 0.82, 0.08, 0.05, 0.035, 0.015
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,9 @@ def draw(pictures: Pictures, random: np.random.Generator) -> Batch:
         return _coded(_moving(pictures, random, rows, columns), kernels, random)
     truth = pictures.crops(random, COUNT, rows, columns)
     source = _shrink(truth, kernels)
-    if damage == "clean":  # whose own grain may be taken for noise
-        return Batch(_rounded(source), truth, Hints(noise=max(random.uniform(-1.5, 1.5), 0)))
+    if damage == "clean":  # whose grain and texture the host at times takes for damage
+        hints = Hints(max(random.uniform(-4, 1.8), 0), max(random.uniform(-9, 4), 0))
+        return Batch(_rounded(source), truth, hints)
     sigma = _log_uniform(random, 1.5, 16)
     hints = Hints(sigma * random.lognormal(0, 0.15), max(random.uniform(-6, 2), 0))
     return Batch(_rounded(source + sigma * _noise(random, source.shape)), truth, hints)
@@ -118,7 +119,7 @@ def _coded(truths: np.ndarray, kernels: np.ndarray, random: np.random.Generator)
     error = float(np.sqrt(np.mean(np.square(source - sources[chosen]))))
     # The host's estimates are rough, and coding removes part of the noise.
     hints = Hints(
-        sigma * random.uniform(0.1, 1) + max(random.uniform(-1, 1), 0), error * random.lognormal(-0.15, 0.35)
+        sigma * random.uniform(0.1, 1) + max(random.uniform(-1, 1), 0), error * random.lognormal(0, 0.3)
     )
     return Batch(source, truths[chosen], hints)
 
@@ -126,7 +127,7 @@ def _coded(truths: np.ndarray, kernels: np.ndarray, random: np.random.Generator)
 def _through_codec(frames: np.ndarray, random: np.random.Generator) -> list[np.ndarray]:
     if random.random() < 0.75:
         names = "libx264", "h264"
-        options = {"crf": f"{random.uniform(14, 32):.1f}", "preset": "faster", "x264-params": "b-adapt=0"}
+        options = {"crf": f"{random.uniform(16, 34):.1f}", "preset": "faster", "x264-params": "b-adapt=0"}
     else:
         names = "mpeg2video", "mpeg2video"
         quantiser = str(round(_log_uniform(random, 2, 14)))

@@ -16,6 +16,7 @@ from vidup_filters.neural import model
 
 # Parameters are stored in units that let one learning rate suit them all.
 TERM_UNITS = torch.tensor([1, 0.4, 0.3, 0.3, 0.4, 0.4, 0.3])
+STEM_UNIT = 3
 BIAS_UNIT = 16
 HEAD_UNIT = 0.5
 LINEAR_UNIT = 0.1
@@ -53,7 +54,7 @@ def _differences(source: Tensor, radius: int, margin: int) -> Tensor:
 
 @cache
 def _interpolation(length: int, grid: int, margin: int) -> tuple[Tensor, slice]:
-    """The matrix from the fine samples inside the margin to the outputs that they settle, and those outputs."""
+    """The matrix from the fine samples inside the margin to the outputs they settle, and those outputs."""
     matrix = Taps.of(Axis.centred(PATCH * grid, length), model.INTERPOLATION).dense()
     matrix = matrix[:, margin * grid : -margin * grid]
     settled = np.flatnonzero(np.abs(matrix.sum(1) - 1) < 1e-9)
@@ -66,7 +67,7 @@ class Network(nn.Module):
 
     def __init__(self, widths: tuple[int, ...]) -> None:
         super().__init__()
-        half = torch.randn(widths[0] // 2, 8) * 0.3
+        half = torch.randn(widths[0] // 2, 8) * 0.3 / STEM_UNIT
         hidden = [_near_identity(inputs, outputs) for inputs, outputs in pairwise(widths)]
         self.layers = nn.ParameterList(_parameter(_with_bias(w)) for w in [torch.cat([half, -half]), *hidden])
         self.heads = nn.ParameterList(_parameter(torch.zeros(grid**2, 9 * widths[-1])) for grid in (2, 3))
@@ -83,9 +84,9 @@ class Network(nn.Module):
         features = _differences(source, 1, 1).bfloat16().transpose(0, 1)
         features = features.contiguous(memory_format=torch.channels_last)
         rest = torch.zeros(8)  # the features of a flat picture
-        for layer in self.layers:
+        for index, layer in enumerate(self.layers):
             weights, bias = mixed(layer).split([layer.shape[2] - 1, 1], 1)
-            bias = bias[:, 0] * BIAS_UNIT
+            weights, bias = weights if index else weights * STEM_UNIT, bias[:, 0] * BIAS_UNIT
             features = _convolve(features, rest, weights, bias)
             features.data.round_()  # unseen by autograd: the gradient passes straight through
             features = functional.hardtanh(features, 0, model.MAX_ACTIVATION)
@@ -113,6 +114,7 @@ class Network(nn.Module):
         named = {}
         for index, layer in enumerate(self.layers):
             named[f"weights{index}"], named[f"bias{index}"] = layer[..., :-1], layer[..., -1] * BIAS_UNIT
+        named["weights0"] = named["weights0"] * STEM_UNIT
         for grid, head, linear in zip((2, 3), self.heads, self.linears, strict=True):
             named[f"head{grid}"], named[f"linear{grid}"] = head * HEAD_UNIT, linear * LINEAR_UNIT
         return {

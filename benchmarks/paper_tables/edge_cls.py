@@ -1,8 +1,8 @@
-"""Table 1 of the edge-cls paper as gains over bicubic, then Set14 and damaged clips."""
+"""Table 1 of the edge-cls paper as gains over bicubic, then Set14."""
 
 from collections.abc import Iterator
 
-from benchmarks.paper_tables import clips, set14, stills
+from benchmarks.paper_tables import set14, stills
 from vidup_filters.edge_cls import EdgeCLS
 
 TITLE = "edge-cls: PSNR in dB above bicubic's, unless the row says otherwise"
@@ -20,5 +20,3 @@ def rows() -> Iterator[tuple[str | float, ...]]:
     for options in VARIANTS:
         label = ", ".join(f"{name}={value}" for name, value in options.items())
         yield f"  with {label}", "", set14.gains(EdgeCLS(**options), 1.5).mean(), "", ""
-    for label, figures in clips.rows(METHODS):
-        yield label, "", *figures

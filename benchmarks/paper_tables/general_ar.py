@@ -1,8 +1,8 @@
-"""Tables I and II of the general-ar paper as gains over bicubic, then Set14 and damaged clips."""
+"""Tables I and II of the general-ar paper as gains over bicubic, then Set14."""
 
 from collections.abc import Iterator
 
-from benchmarks.paper_tables import clips, set14, stills
+from benchmarks.paper_tables import set14, stills
 from vidup_filters.general_ar import GeneralAR
 
 TITLE = "general-ar: PSNR in dB above bicubic's, unless the row says otherwise"
@@ -18,7 +18,7 @@ PAPER_GAINS = {
     ("airplane", 2): 0.47,
     ("lighthouse", 2): 0.16,
 }
-# One option of the frame solver at a time: the paper's value, or more work.
+# The frame solver with one of the paper's values, without a shortcut, or with more work.
 VARIANTS = (
     {"fidelity": 0.5},
     {"window": 11},
@@ -36,5 +36,3 @@ def rows() -> Iterator[tuple[str | float, ...]]:
     for options in VARIANTS:
         label = ", ".join(f"{name}={value:g}" for name, value in options.items())
         yield f"  with {label}", "", set14.gains(GeneralAR(**options), 1.5).mean(), "", ""
-    for label, figures in clips.rows(METHODS[:2]):  # the window solver would take minutes
-        yield label, "", *figures, ""

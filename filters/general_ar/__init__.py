@@ -67,9 +67,8 @@ class GeneralAR(Method):
 
     def settings(self) -> Settings:
         given = {name: getattr(self, name) for name in Settings._fields}
-        return Settings(
-            **given | {name: auto for name, auto in _AUTO[self.solver].items() if given[name] is None}
-        )
+        chosen = {name: value for name, value in given.items() if value is not None}
+        return Settings(**_AUTO[self.solver] | chosen)
 
     def prepare(self, geometry: Geometry) -> Enlarger:
         settings = self.settings()

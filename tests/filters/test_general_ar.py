@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks import protocol
-from benchmarks.paper_tables import clips, set14, stills
+from benchmarks.flicker_tables.sources import against_lanczos
+from benchmarks.paper_tables import set14, stills
 from benchmarks.paper_tables.general_ar import PAPER_GAINS
 from tests.filters.stencils import (
     NEIGHBOURS,
@@ -158,4 +159,4 @@ def test_the_window_solver_gains_a_decibel_on_akiyo(data):
 
 @pytest.mark.parametrize("name", protocol.CLIPS)
 def test_compressed_video_is_truer_than_with_lanczos(data, name):
-    assert clips.against_lanczos(GeneralAR(), name, "crf23")[0] >= 0.2
+    assert against_lanczos(GeneralAR(), name, "crf23")[0] >= 0.2

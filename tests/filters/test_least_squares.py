@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from benchmarks import protocol
-from benchmarks.paper_tables import clips, set14
+from benchmarks.flicker_tables.sources import against_lanczos
+from benchmarks.paper_tables import set14
 from tests.filters.stencils import (
     NEIGHBOURS,
     enlarged,
@@ -153,7 +154,7 @@ def test_an_explicit_weight_ignores_the_hints(method):
 @both
 @pytest.mark.parametrize("name", protocol.CLIPS)
 def test_noisy_video_is_truer_than_with_lanczos_and_as_steady(data, method, name):
-    gain, flicker = clips.against_lanczos(method, name, "noise5")
+    gain, flicker = against_lanczos(method, name, "noise5")
     assert gain >= 0
     assert flicker <= 1.05
 
@@ -169,5 +170,5 @@ def test_noisy_video_is_truer_than_with_lanczos_and_as_steady(data, method, name
 def test_auto_is_near_the_best_fixed_weight_on_clean_sources(data, auto, fixed):
     assert set14.gains(auto, 1.5).mean() >= max(set14.gains(method, 1.5).mean() for method in fixed) - 0.15
     for name in protocol.CLIPS:
-        ours, *others = (clips.against_lanczos(method, name, "clean")[0] for method in (auto, *fixed))
+        ours, *others = (against_lanczos(method, name, "clean")[0] for method in (auto, *fixed))
         assert ours >= max(others) - 0.15, name

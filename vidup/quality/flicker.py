@@ -4,7 +4,7 @@ It holds the output against a Lanczos enlargement of the source. That is linear 
 frame, so it has all the source's motion, cuts, fades and noise, and nothing else.
 """
 
-from math import sqrt
+from math import hypot, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,14 +26,23 @@ __all__ = [
 
 FLICKER_CONTEXT = 1  # the earlier pairs that a frame's figures depend on
 
-_NOISE_CHANGE = 2 * 0.8  # Lanczos keeps 0.8 of white noise's power, and a change has two frames' worth
+# The power of the change that unit white noise gives the plain enlargement, and its detail.
+_NOISE_CHANGE, _NOISE_DETAIL_CHANGE = 1.6, 2.4
 _LEVEL_GAIN = 0.2  # a change may come out this much larger: full range is 1.16 times studio range
-_NOISE_GAIN = 1.1
-_SHARPENING_SPREAD = 3.0
+
+# The rest was chosen on the tuning clips, with the cases of benchmarks/flicker_tables.
+_NOISE_GAIN = 1.05  # and noise this much: a longer sinc than Lanczos's gives 1.03
+_SHARPENING_SPREAD = 4.0  # a cell may have this many times the picture's sharpening
+_COHERENT_SPREAD = 16.0  # and this many times the part of it that follows the source's detail
 _MOST_SHARPENING = 3.0
-_PATCH_WEIGHT = 0.4
+_TEXTURE_MASKING = 0.015  # of the detail's power: texture hides change, and encoders count on that
+_PATCH_WEIGHT = 0.4  # shimmer in one patch, against shimmer everywhere
 _PUMPING_WEIGHTS = np.array([3.0, 3.0, 1.5])  # brightness, contrast, sharpness
-_CARRIED_HALF = 10.0  # this much carried unsteadiness adds a half to the score
+_CODING_DRIFT = 0.6  # levels by which an encoder misses each step of a fade
+_SHARPNESS_MASKING = 0.1  # of the change of the cells' levels: at a cut, any method's sharpness changes
+_UNSEEN = 0.75  # added change up to this does not count, and from twice this it counts in full
+_ALIASING, _RECOVERY = 0.33, 0.3  # true error per moving detail, and how much sharpening takes away
+_CARRIED_HALF = 20.0  # this much carried unsteadiness adds a half to the score
 
 
 class FlickerCheck:
@@ -55,12 +64,18 @@ class FlickerCheck:
         before, cells, shares = self._previous, self._meter(source, output), self._meter.shares
         self._previous = cells
 
+        foreign, worst_patch = _foreign_change(cells, shares)
+        plain_noise, output_noise, added_noise = _noise_change(cells, shares, source.hints.noise)
+        self._heat = np.maximum(foreign, added_noise)
+        shimmer = max(
+            _PATCH_WEIGHT * worst_patch,
+            _mean(foreign, shares) - max(plain_noise - output_noise, 0),  # noise removed makes up for it
+            output_noise - _NOISE_GAIN * plain_noise,
+        )
         pumping = _pumping(before, cells, shares)
-        foreign = _foreign_change(cells, shares)
-        amplified, carried, noise_map = _amplified_noise(cells, shares, source.hints.noise)
-        shimmer = max(amplified, _visibility(foreign, shares))
-        self._heat = np.sqrt(np.maximum(foreign, noise_map))
-        score = max(shimmer, pumping) + carried / (carried + _CARRIED_HALF)
+        carried = hypot(output_noise, _aliasing(cells, shares, source.hints.noise))
+        added = max(shimmer, pumping)
+        score = min(max(2 * (added - _UNSEEN), 0), added) + carried / (carried + _CARRIED_HALF)
         return FrameFlicker(*place, *(round(value, 4) for value in (score, shimmer, pumping, carried)))
 
     def heat_map(self) -> NDArray[np.float32]:
@@ -87,41 +102,52 @@ def _added_power(cells: Cells) -> Map:
     return cells.extra_change_power + 2 * cells.extra_change_times_plain_change
 
 
-def _foreign_change(cells: Cells, shares: Map) -> Map:
-    """The power of change that sharpening the source's own change cannot account for.
+def _foreign_change(cells: Cells, shares: Map) -> tuple[Map, float]:
+    """The added change that sharpening the source's change cannot account for: its map, and its worst patch.
 
-    A sharp method adds change in proportion to the fine detail that moves. The busiest cells tell
-    this method's proportion.
+    A sharp method adds change in proportion to the fine detail that moves. The proportion shows in how
+    far each cell's extra follows its detail.
     """
-    moving = cells.detail_change_power
-    sharpening = _mean(cells.extra_change_power * moving, shares) / (_mean(moving * moving, shares) + 1)
-    allowed = min(_SHARPENING_SPREAD * sharpening, _MOST_SHARPENING) * moving
-    allowed += _LEVEL_GAIN**2 * cells.plain_change_power
-    return np.maximum(np.minimum(cells.extra_change_power - allowed, _added_power(cells)), 0)
+    moving, boost = cells.detail_change_power, cells.extra_times_detail / (cells.detail_power + 1)
+    masking = _LEVEL_GAIN**2 * cells.plain_change_power + _TEXTURE_MASKING * cells.detail_power
+    added = _added_power(cells) - 2 * np.maximum(boost, 0) * moving
 
+    def beyond(sharpening: Map) -> Map:
+        allowed = masking + np.minimum(sharpening, _MOST_SHARPENING) * moving
+        return np.maximum(np.minimum(cells.extra_change_power - allowed, added), 0)
 
-def _visibility(power: Map, shares: Map) -> float:
-    """The RMS over the picture, or a share of that in the worst patch of 3x3 cells."""
-    patches: NDArray = power
+    own = _COHERENT_SPREAD * boost**2
+    # The worst patch among thousands needs more proof: it must stand out from the busiest cells as well,
+    # and in all of 2x2 cells, since at one hard edge a good method adds far more than elsewhere.
+    usual = _mean(cells.extra_change_power * moving, shares) / (_mean(moving * moving, shares) + 1)
+    patches: NDArray = beyond(np.maximum(own, _SHARPENING_SPREAD * usual))
     for _ in range(2):
-        patches = ((patches[:-2] + patches[1:-1] + patches[2:]) / 3 if len(patches) > 2 else patches).T
-    return max(sqrt(_mean(power, shares)), _PATCH_WEIGHT * sqrt(patches.max()))
+        patches = (np.minimum(patches[:-1], patches[1:]) if len(patches) > 1 else patches).T
+    return np.sqrt(beyond(own)), sqrt(patches.max())
 
 
-def _amplified_noise(cells: Cells, shares: Map, sigma: float) -> tuple[float, float, Map]:
-    """The RMS that the method adds to the noise's change, that which it keeps, and a map of added power.
+def _noise_change(cells: Cells, shares: Map, sigma: float) -> tuple[float, float, Map]:
+    """The RMS change of the noise in the plain enlargement and in the output, and a map of what is added.
 
-    Its gain on noise is read in the cells whose change is no more than noise.
+    Its gain on noise is read in the cells whose change is about what noise alone gives.
     """
-    change = cells.plain_change_power + 0.1
-    noise = np.minimum(change, _NOISE_CHANGE * sigma**2 + 0.1)
-    weights = shares * (noise / change) ** 2 * (noise / change)
-    added = noise * _added_power(cells) / change
+    change, expected = cells.plain_change_power + 0.1, _NOISE_CHANGE * sigma**2 + 0.1
+    noise = np.minimum(change, expected)
+    likeness = np.maximum(noise / np.maximum(change, expected), 1e-3) ** 2
+    weights = shares * likeness * likeness * likeness
+    added = _added_power(cells) * noise / change
     total = float(weights.sum())
     plain = _mean(noise, weights) / total
     output = sqrt(max(plain + _mean(added, weights) / total, 0))
-    allowed = _NOISE_GAIN * sqrt(plain)
-    return max(output - allowed, 0.0), min(output, allowed), np.maximum(added, 0)
+    return sqrt(plain), output, np.sqrt(np.maximum(added, 0))
+
+
+def _aliasing(cells: Cells, shares: Map, sigma: float) -> float:
+    """An estimate of the error in the change of moving detail, which the source is too coarse to hold."""
+    moving = _mean(cells.detail_change_power, shares)
+    real = max(moving - _NOISE_DETAIL_CHANGE * sigma**2, 0)
+    recovered = _mean(_added_power(cells), shares) * real / (moving + 0.1)
+    return sqrt(max(_ALIASING * real - _RECOVERY * recovered, 0))
 
 
 def _look(cells: Cells, shares: Map) -> NDArray[np.float64]:
@@ -141,5 +167,6 @@ def _look(cells: Cells, shares: Map) -> NDArray[np.float64]:
 
 def _pumping(before: Cells, cells: Cells, shares: Map) -> float:
     plain, output = _look(cells, shares) - _look(before, shares)
-    allowed = _LEVEL_GAIN * abs(plain) + np.minimum(abs(plain), 0.6)
+    allowed = _LEVEL_GAIN * abs(plain) + np.minimum(abs(plain), _CODING_DRIFT)
+    allowed[2] += _SHARPNESS_MASKING * _mean(abs(cells.plain - before.plain), shares)
     return max(float(((abs(output - plain) - allowed) * _PUMPING_WEIGHTS).max()), 0.0)

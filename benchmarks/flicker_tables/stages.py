@@ -1,0 +1,41 @@
+"""The stages of a conversion, on lists of luma planes."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks import protocol
+from benchmarks.protocol import Picture
+from vidup.denoise import Denoiser
+from vidup.frames import Frame
+from vidup.geometry import Geometry, Size
+from vidup.plugin import Method
+from vidup.quality.flicker import FlickerCheck, FrameFlicker
+from vidup.quality.noise import with_hints
+
+RATE = 25
+
+
+def as_frames(planes: Sequence[NDArray], gain: float = 1.0) -> list[Frame]:
+    return [Frame((plane,), gain, i, Fraction(i, RATE), Fraction(1, RATE)) for i, plane in enumerate(planes)]
+
+
+def hinted(planes: Sequence[NDArray]) -> list[Frame]:
+    return list(with_hints(as_frames(planes)))
+
+
+def denoised(frames: Sequence[Frame], sigma: float | None = None) -> list[Frame]:
+    denoise = Denoiser(sigma)
+    return [denoise(frames, index) for index in range(len(frames))]
+
+
+def enlarged(method: Method, frames: Sequence[Frame], size: Size) -> list[Picture]:
+    enlarge = method.prepare(Geometry(frames[0].size, size))
+    return [protocol.to_bytes(enlarge(frame.luma.astype(np.float32), frame.hints)) for frame in frames]
+
+
+def checked(sources: Sequence[Frame], pictures: Sequence[Picture]) -> list[FrameFlicker]:
+    check = FlickerCheck()
+    return [check.add(*pair) for pair in zip(sources, as_frames(pictures), strict=True)]

@@ -117,7 +117,7 @@ class FrameEnlarger:
     def _new_plane(self, kind: str, siting: tuple[Siting, Siting]) -> tuple[NDArray, NDArray]:
         """A plane of the canvas, and the part of it that the picture fills."""
         canvas, (across, down) = self._canvas, siting
-        whole = np.empty(
+        whole: NDArray = np.empty(
             (down.count(canvas.size.height), across.count(canvas.size.width)), canvas.levels.dtype
         )
         if self._area == canvas.size:

@@ -20,7 +20,6 @@ class Frame:
     index: int  # counts from wherever reading began, so no pixel may depend on it
     time: Fraction  # seconds from the start of the output
     duration: Fraction
-    quantiser: float | None = None  # the decoder's mean quantiser step, where it tells
     hints: Hints = field(default_factory=Hints)
     siting: tuple[Siting, Siting] = (Siting(), Siting())  # of the chroma planes: across, down
     pixel_aspect: Fraction = Fraction(1)

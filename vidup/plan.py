@@ -159,7 +159,7 @@ def _warn_of_losses(source: Source, encoding: Encoding, options: Options, notes:
     pixels, container = encoding.format, encoding.container
     if source.format.alpha and not pixels.alpha:
         notes.warn(
-            f"transparency (alpha) is left out: {pixels.name} has none; vp9 in .webm or ffv1 in .mkv keep it"
+            f"transparency (alpha) is left out: {pixels.name} has none; .webm and --codec ffv1 keep it"
         )
     if pixels.depth < source.format.depth and not options.pix_fmt:
         notes.warn(

@@ -46,8 +46,8 @@ def run(parsed: argparse.Namespace) -> int:
     flicker = result.report(per_frame=False)["flicker"] if result.frames > 1 else None
     flagged = bool(flicker and flicker["flagged"])
     summary = (
-        f"{result.output}: {counted(result.frames, 'frame')}, {result.source_size} to {result.size} by {result.method}"
-        f" in {clock_time(result.seconds, 1)} ({result.fps:.1f} fps)"
+        f"{result.output}: {counted(result.frames, 'frame')}, {result.source_size} to {result.size}"
+        f" by {result.method} in {clock_time(result.seconds, 1)} ({result.fps:.1f} fps)"
     )
     log.log(
         logging.WARNING if flagged else logging.INFO,

@@ -42,4 +42,5 @@ def flicker_verdict(flicker: dict[str, Any]) -> str:
         for each in flicker["ranges"]
     ]
     more = f" and {len(ranges) - _RANGES_SHOWN} more" if len(ranges) > _RANGES_SHOWN else ""
-    return f"flicker {flicker['score']:.2f}, flagged: {', '.join(ranges[:_RANGES_SHOWN])}{more}. {flicker['advice']}"
+    listed = ", ".join(ranges[:_RANGES_SHOWN]) + more
+    return f"flicker {flicker['score']:.2f}, flagged: {listed}. {flicker['advice']}"

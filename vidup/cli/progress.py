@@ -17,7 +17,7 @@ _LINE_SECONDS = 10
 
 
 class Meter:
-    """Turns one task's progress into words. Rates count from its first report, so start-up does not skew them."""
+    """One task's progress in words. Rates count from its first report, so start-up does not skew them."""
 
     def __init__(self) -> None:
         self._began = time.monotonic()

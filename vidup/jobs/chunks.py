@@ -40,7 +40,7 @@ class ChunkedJob:
         self.finished = self.folder.finished(plan)
 
     def missing(self) -> Iterator[tuple[int, int | None]]:
-        """Runs of chunks still to make, as (first, stop). The length is known only once the end was reached."""
+        """Runs of chunks still to make, as (first, stop). Until the end is reached, the last is open."""
         last = next(
             (n for n in sorted(self.finished) if read_description(self.folder.chunk(n)).is_last), None
         )

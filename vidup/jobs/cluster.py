@@ -50,7 +50,7 @@ class Cluster:
         survey = Survey() if source.indexed and source.duration else Survey.of(source, plan.cut.end)
         length = plan.duration if source.indexed and source.duration else survey.end - start
         expected = ceil((length or 0) / chunks.CHUNK_SECONDS)
-        guard, fingerprint = _guard(), _fingerprint(source.input.path)
+        guard, fingerprint = _guard(), fingerprint_of(source.input.path)
         futures = {}
         for first, stop in job.missing():
             numbers = range(first, max(expected, first + 1) if stop is None else stop)
@@ -60,14 +60,14 @@ class Cluster:
                 near = survey.near(source, start + (span.start or 0))
                 task = pickle.dumps((make_chunk, (plan, span, near, fingerprint)))
                 futures[self._client.submit(guard, task, key=f"vidup-{uuid.uuid4().hex}", retries=1)] = number
-        return Submitted(job, futures)
+        return Submitted(job, futures, self._client.loop)
 
 
 class Submitted:
     """One file's chunks, on their way."""
 
-    def __init__(self, job: chunks.ChunkedJob, futures: dict[Any, int]) -> None:
-        self._job, self._futures = job, futures
+    def __init__(self, job: chunks.ChunkedJob, futures: dict[Any, int], loop: Any) -> None:
+        self._job, self._futures, self._loop = job, futures, loop
 
     def __len__(self) -> int:
         return len(self._futures)
@@ -77,7 +77,7 @@ class Submitted:
         from distributed import as_completed
 
         total, frames = len(self._futures) + len(self._job.finished), 0
-        for future in as_completed(list(self._futures)):
+        for future in as_completed(list(self._futures), loop=self._loop):
             path = self._job.folder.chunk(self._futures.pop(future))
             with completed(path) as partial:
                 partial.write_bytes(_outcome(future))
@@ -101,7 +101,7 @@ def _outcome(future: Any) -> bytes:
 
 
 def _guard() -> Callable[[bytes], bytes | str]:
-    """The task that Dask runs. It is a closure, sent by value, so it works whatever a worker has installed."""
+    """The task that Dask runs. A closure is sent by value, so it works whatever a worker has installed."""
     expected = {package: version(package) for package in ("vidup", "av")}
 
     def run(task: bytes) -> bytes | str:
@@ -127,7 +127,7 @@ def _guard() -> Callable[[bytes], bytes | str]:
     return run
 
 
-def _fingerprint(path: Path) -> str:
+def fingerprint_of(path: Path) -> str:
     """Cheap enough to take for every chunk: the size, and a digest of both ends."""
     with path.open("rb") as file:
         head, size = file.read(1 << 16), file.seek(0, io.SEEK_END)
@@ -138,7 +138,7 @@ def _fingerprint(path: Path) -> str:
 def make_chunk(plan: Plan, span: Span, survey: Survey, fingerprint: str) -> bytes:
     path = plan.source.input.path
     try:
-        if _fingerprint(path) != fingerprint:
+        if fingerprint_of(path) != fingerprint:
             raise VidupError(f"{path} is another file there")
     except OSError as error:
         raise VidupError(

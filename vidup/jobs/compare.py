@@ -73,7 +73,7 @@ def compare(
     with_vmaf = vmaf.is_available() and min(shape.size) >= vmaf.SMALLEST_SIDE
     if not with_vmaf:
         notes.warn(
-            f"no VMAF: {'the picture is too small' if vmaf.is_available() else 'this build of PyAV lacks libvmaf'}"
+            "no VMAF: " + ("the picture is too small" if vmaf.is_available() else "this PyAV lacks libvmaf")
         )
     baseline = _flicker(_enlarged(registry.create("lanczos"), runs), runs)
 
@@ -192,7 +192,8 @@ def _real_enlargement(
     aspect = viewing.framing.source.shape.display_aspect
     canvas = Canvas(real.target, aspect, RGB_WORKING, (Siting(), Siting()), alpha=False)
     enlarge, enlarge_luma = FrameEnlarger(method, viewing.framing.levels, canvas), PlaneEnlarger(method, real)
-    crops, times = [], []
+    crops: list[Bytes] = []
+    times: list[float] = []
     for run in runs:
         frame = run.original
         area = _busiest_area(frame.luma, real)

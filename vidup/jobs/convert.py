@@ -83,7 +83,7 @@ class Job:
 
 @dataclass
 class Running:
-    """A job that is planned and holds its output's claim. On a cluster, its chunks are already on their way."""
+    """A planned job that holds the claim on its output. On a cluster, its chunks are on their way."""
 
     job: Job
     plan: Plan

@@ -20,7 +20,6 @@ from vidup.notes import Notes
 from vidup.quality.flicker import FlickerCheck, temporal_error
 from vidup.quality.flicker_log import FlickerLog, observe
 from vidup.results import OnProgress, Progress, report_header
-from vidup.windows import windows
 
 
 def check_pair(
@@ -119,12 +118,10 @@ def _partners(viewing: Viewing, count: int, upscaled: Viewing, notes: Notes) -> 
 def _by_time(frames: Iterator[Frame], upscaled: Viewing) -> Iterator[Frame]:
     times = (picture.time for picture in Reading(upscaled.framing.source).pictures(Span(), 0))
     wanted, shift = next(times, None), None
-    for window, _ in windows(frames, 0, 1):
-        frame = window[0]
+    half_step = 1 / upscaled.framing.source.rate / 2  # as FFmpeg rounds when it changes a rate
+    for frame in frames:
         if shift is None and wanted is not None:
             shift = frame.time - wanted
-        # A frame stands until just before the next; the slack is for rounded timestamps.
-        until = frame.time + frame.duration - min(frame.duration, window[-1].duration) / 2
-        while wanted is not None and wanted + (shift or 0) < until:
+        while wanted is not None and wanted + (shift or 0) + half_step < frame.time + frame.duration:
             yield frame
             wanted = next(times, None)

@@ -38,14 +38,16 @@ def evidence(lumas: Sequence[NDArray], gain: float) -> Iterator[Evidence]:
         # Noise and fine texture zigzag along rows just as much, which sets the floor.
         floor = _texture(lumas[at - 1 : at + 2], gain)
         own = _zigzag(frame, changing) - floor
-        top_first = [_zigzag(_weave(*pair), changing) - floor for pair in ((frame, before), (after, frame))]
-        bottom_first = [
-            _zigzag(_weave(*pair), changing) - floor for pair in ((before, frame), (frame, after))
+        # The fields in the first two are next in time if the top comes first, in the last two otherwise.
+        weaves = [
+            _weave(*pair) for pair in ((frame, before), (after, frame), (before, frame), (frame, after))
         ]
-        worst, best = max(*top_first, *bottom_first, own), min(*top_first, *bottom_first)
+        crossed = [_zigzag(weave, changing) - floor for weave in weaves]
+        worst, best = max(*crossed, own), min(crossed)
         moving = worst > max(_LEAST_MOTION, floor / 2)
         combed = moving and own > max(0.25 * worst, _LEAST_MOTION / 2, floor / 2)
-        order = (sum(bottom_first) - sum(top_first)) / worst if combed else 0.0
+        combed = combed and not _is_line_doubled(weaves[crossed.index(best)], changing)
+        order = (sum(crossed[2:]) - sum(crossed[:2])) / worst if combed else 0.0
         yield Evidence(moving, combed, combed and best < 0.3 * own, order)
 
 
@@ -61,7 +63,14 @@ def _zigzag(plane: NDArray, where: NDArray) -> float:
     steps[1::2] *= -1
     up, down = steps > _STEP, steps < -_STEP
     runs = (up[:-3] & up[1:-2] & up[2:-1] & up[3:]) | (down[:-3] & down[1:-2] & down[2:-1] & down[3:])
-    return np.count_nonzero(runs & where[2:-2]) / runs.size
+    return int(np.count_nonzero(runs & where[2:-2])) / runs.size
+
+
+def _is_line_doubled(weave: NDArray, where: NDArray) -> bool:
+    """Scrolling by a line a frame also gives a clean weave, but of the same lines twice."""
+    steps = np.abs(np.diff(weave, axis=0)) * where[1:]
+    even, odd = int(steps[::2].sum()), int(steps[1::2].sum())
+    return min(even, odd) < 0.3 * max(even, odd)
 
 
 def _texture(lumas: Sequence[NDArray], gain: float) -> float:

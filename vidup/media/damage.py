@@ -9,9 +9,10 @@ import av
 from av.container import InputContainer
 
 from vidup.media.ffmpeg import fraction
-from vidup.media.packets import packet_time
+from vidup.media.packets import JOINED_FORMATS, packet_time
 from vidup.notes import clock_time, counted
 
+_STEADY_FRAMES = 24
 _KINDS = {
     "undecodable": "{} could not be decoded",
     "concealed": "{} decoded with errors",
@@ -50,11 +51,14 @@ class Gaps:
         self._format = container.format.name.split(",")[0]
         self._next_byte: int | None = None
         self._jumped = False
+        self._steady_frames = 0
         self._video_time: Fraction | None = None
         self._end = Fraction(0)
 
     def skipped_before(self, packet: av.Packet) -> int:
         """The frames that went missing just before this packet."""
+        if self._format in JOINED_FORMATS:
+            return self._lost_in_transport(packet)
         if packet.pos is not None:
             # After bad data, Matroska's demuxer goes on at the next cluster.
             self._jumped |= (
@@ -79,6 +83,17 @@ class Gaps:
         self._jumped = False
         self._video_time = time if self._video_time is None else max(time, self._video_time)
         return missing if missing > 1 else 0
+
+    def _lost_in_transport(self, packet: av.Packet) -> int:
+        """A hole after steady frames is a loss on a disc, and in a broadcast that also has bad packets."""
+        self._jumped |= packet.is_corrupt or self._format == "mpeg"
+        if packet.stream_index != self._video.index or packet.dts is None:
+            return 0
+        time = packet.dts * fraction(packet.time_base)
+        steps = 1 if self._video_time is None else (time - self._video_time) / self._period
+        was_steady, self._video_time = self._steady_frames >= _STEADY_FRAMES, time
+        self._steady_frames = self._steady_frames + 1 if steps < Fraction(7, 4) else 0
+        return round(steps) - 1 if self._jumped and was_steady and not self._steady_frames else 0
 
     def missing_at_end(self) -> int:
         size = self._container.size or 0

@@ -29,7 +29,6 @@ class Picture:
     duration: Fraction  # as the container has it, until the clock has set `time`
     losses: Counter[str] = field(default_factory=Counter)  # since the previous picture
     time: Fraction = Fraction(0)
-    quantiser: float | None = None
 
 
 def decoder_for(stream: av.VideoStream) -> VideoCodecContext:
@@ -38,7 +37,7 @@ def decoder_for(stream: av.VideoStream) -> VideoCodecContext:
     if has_alpha and _ALPHA_DECODERS.get(decoder.name) in av.codecs_available:
         decoder = cast(VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[decoder.name], "r"))
     decoder.options = {"max_pixels": MAX_PIXELS}
-    if not (decoder.codec.intra_only or decoder.codec.lossless and not decoder.codec.lossy):
+    if not (decoder.codec.intra_only or (decoder.codec.lossless and not decoder.codec.lossy)):
         decoder.thread_count = 1  # with threads, damage is concealed worse, and differently from run to run
     return decoder
 

@@ -1,19 +1,22 @@
 """Making progressive pictures with FFmpeg's filters, while the times stay vidup's own."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
+from typing import TypeVar
 
 import av
-import av.filter
 import numpy as np
 
 from vidup.media.decode import Picture
-from vidup.media.ffmpeg import add_input, chain, new_graph, ready_frames
+from vidup.media.ffmpeg import chain, ready_frames
 from vidup.media.pixels import planes_of
 from vidup.media.scan_type import Deinterlacing
 from vidup.windows import windows
+
+Label = TypeVar("Label")
 
 CONTEXT = 10  # pictures on each side that a result may depend on: the filters' neighbours and a cycle of five
 _CYCLE = 5
@@ -28,54 +31,85 @@ def deinterlaced(
         yield from pictures
         return
     for _, same_size in groupby(pictures, lambda picture: (picture.image.width, picture.image.height)):
-        progressive = _filtered(same_size, how)
-        yield from _decimated(progressive, rate, first) if how.mode == "ivtc" else progressive
+        if how.mode in ("frame", "field"):
+            yield from _interpolated(same_size, how)
+        elif how.mode == "match":
+            yield from _matched(same_size, how)
+        else:
+            yield from _decimated(_matched(same_size, how), rate, first)
 
 
-def _filtered(pictures: Iterable[Picture], how: Deinterlacing) -> Iterator[Picture]:
-    waiting: dict[int, Picture] = {}
+def _interpolated(pictures: Iterable[Picture], how: Deinterlacing) -> Iterator[Picture]:
+    which = "interlaced" if how.flagged_only else "all"
+    filters = [("bwdif", f"mode=send_{how.mode}:parity={how.order}:deint={which}")]
+    for picture, images in _through(filters, ((picture, picture.image) for picture in pictures)):
+        length = picture.duration / len(images)
+        for place, image in enumerate(images):
+            yield replace(picture, image=image, time=picture.time + place * length, duration=length)
 
-    def results() -> Iterator[tuple[int, av.VideoFrame]]:
+
+def _matched(pictures: Iterable[Picture], how: Deinterlacing) -> Iterator[Picture]:
+    """Weave each field with the one that belongs to it, and interpolate where there is none."""
+    filters = [
+        ("fieldmatch", f"order={how.order}:combmatch=full"),
+        ("bwdif", f"mode=send_frame:parity={how.order}:deint=interlaced"),
+    ]
+    narrowed = ((picture, _as_8_bit_yuv(picture.image)) for picture in pictures)
+    neighbourhoods = (((window, at), window[at][1]) for window, at in windows(narrowed, 1, 1))
+    for (window, at), (image,) in _through(filters, neighbourhoods):
+        picture, narrow = window[at]
+        if narrow is not picture.image:
+            image = _at_full_depth(image, [window[at], *window])
+        yield replace(picture, image=image)
+
+
+def _as_8_bit_yuv(image: av.VideoFrame) -> av.VideoFrame:
+    """All that fieldmatch takes. Its second input, meant for deeper pictures, matches them wrongly."""
+    if re.fullmatch(r"yuv4(44|22|20|11|10)p", image.format.name):
+        return image
+    # Never the same format under another name, for which PyAV would hand back the very same frame.
+    return image.reformat(format="yuv420p" if "444" in image.format.name else "yuv444p", threads=1)
+
+
+def _at_full_depth(matched: av.VideoFrame, sources: list[tuple[Picture, av.VideoFrame]]) -> av.VideoFrame:
+    """Take each field from the picture that fieldmatch took it from; an interpolated one is widened."""
+    like = sources[0][0].image
+    image = matched.reformat(format=like.format.name, dst_color_range=like.color_range, threads=1)
+    for field in (slice(0, None, 2), slice(1, None, 2)):
+        lines = planes_of(matched)[0][field]
+        for picture, narrow in sources:
+            if np.array_equal(planes_of(narrow)[0][field], lines):
+                for target, plane in zip(planes_of(image), planes_of(picture.image), strict=True):
+                    target[field] = plane[field]
+                break
+    return image
+
+
+def _through(
+    filters: list[tuple[str, str]], inputs: Iterable[tuple[Label, av.VideoFrame]]
+) -> Iterator[tuple[Label, list[av.VideoFrame]]]:
+    """What `filters`, which end in bwdif, make of each image, beside that image's label."""
+    waiting: dict[int, Label] = {}
+
+    def outputs() -> Iterator[av.VideoFrame]:
         graph = None
-        for count, picture in enumerate(pictures):
-            graph = graph or _graph(picture.image, how)
-            waiting[count] = picture
-            picture.image.pts, picture.image.time_base = count, _TICK
-            graph.push(picture.image)
-            yield from (((image.pts or 0) // 2, image) for image in ready_frames(graph))
+        for count, (label, image) in enumerate(inputs):
+            graph = graph or chain(image, filters)
+            waiting[count] = label
+            image.pts, image.time_base = count, _TICK
+            graph.push(image)
+            yield from ready_frames(graph)
         if graph:
+            if filters[0][0] == "fieldmatch":  # it never lets go of its last frame, so give it one more
+                image.pts = count + 1
+                graph.push(image)
             graph.push(None)
-            yield from (((image.pts or 0) // 2, image) for image in ready_frames(graph))
+            yield from ready_frames(graph)
 
     # bwdif doubles every pts, and gives a second field the odd one.
-    for count, outputs in groupby(results(), lambda result: result[0]):
-        images = [image for _, image in outputs]
-        yield from _shared_out(waiting.pop(count), images)
-
-
-def _shared_out(picture: Picture, images: list[av.VideoFrame]) -> Iterator[Picture]:
-    length = picture.duration / len(images)
-    for place, image in enumerate(images):
-        yield replace(picture, image=image, time=picture.time + place * length, duration=length)
-
-
-def _graph(like: av.VideoFrame, how: Deinterlacing) -> av.filter.Graph:
-    if how.mode in ("frame", "field"):
-        which = "interlaced" if how.flagged_only else "all"
-        return chain(like, [("bwdif", f"mode=send_{how.mode}:parity={how.order}:deint={which}")])
-    # fieldmatch judges 8-bit YUV only, but can weave its result from a second, untouched input.
-    graph = new_graph()
-    split, match = graph.add("split"), graph.add("fieldmatch", f"order={how.order}:combmatch=full:ppsrc=1")
-    narrow = graph.add("format", "yuv420p|yuv422p|yuv444p|yuv411p")
-    add_input(graph, like).link_to(split)
-    split.link_to(narrow, 0)
-    narrow.link_to(match, 0, 0)
-    split.link_to(match, 1, 1)
-    leftovers = graph.add("bwdif", f"mode=send_frame:parity={how.order}:deint=interlaced")
-    graph.link_nodes(
-        match, leftovers, graph.add("format", like.format.name), graph.add("buffersink")
-    ).configure()
-    return graph
+    for count, images in groupby(outputs(), lambda image: (image.pts or 0) // 2):
+        if count in waiting:
+            yield waiting.pop(count), list(images)
 
 
 def _decimated(pictures: Iterable[Picture], rate: Fraction, first: Fraction) -> Iterator[Picture]:

@@ -25,6 +25,7 @@ _DEFAULTS = {
     "libx265": {"crf": "18", "preset": "medium"},
     "libsvtav1": {"crf": "24"},
     "libvpx-vp9": {"crf": "24", "row-mt": "1", "cpu-used": "2"},
+    "ffv1": {"level": "3", "g": "1"},  # as archives ask: checksums, and every frame on its own
     "libwebp": {"lossless": "1"},
     "mjpeg": _FINE_QUANTISER,
     "mpeg2video": _FINE_QUANTISER,
@@ -86,15 +87,22 @@ class Encoding:
 
     def check(self) -> None:
         """Open the encoder once, so that it objects before there is an output."""
-        with captured_log(av.logging.ERROR) as messages:
+        with captured_log(av.logging.WARNING) as messages:
             try:
                 context = self.new_context()
             except (av.FFmpegError, ValueError) as error:
-                said = next((message.strip() for _, _, message in messages), reason(error))
-                raise UsageError(f"{self.encoder} refuses these settings: {said}") from error
+                said = (message.strip() for level, _, message in messages if level <= av.logging.ERROR)
+                raise UsageError(
+                    f"{self.encoder} refuses these settings: {next(said, reason(error))}"
+                ) from error
         del context  # after the log is off: closing waits for the encoder's threads
-        if messages and self.encoder in hdr.PARAMETERS and "pars" in messages[0][2]:
-            raise UsageError(f"{self.encoder} refuses these settings: {messages[0][2].strip()}")
+        for (
+            _,
+            _,
+            message,
+        ) in messages:  # a mistake inside x264-params and its like is only a warning to FFmpeg
+            if message.startswith(("Error parsing", "Unknown option", "Invalid value")):
+                raise UsageError(f"{self.encoder} refuses these settings: {message.strip()}")
 
 
 def encoder_options(encoder: av.Codec, options: Options, metadata: hdr.StaticMetadata) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Small things that PyAV leaves to its caller."""
 
+import ctypes
+import gc
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,11 +11,13 @@ from typing import Any
 import av
 import av.filter
 import av.logging
+from av.dictionary import Dictionary
 
 _log_lock = threading.Lock()
 
+_IS_PYAV_18 = av.__version__.startswith("18.")
 # PyAV 18 raises on tags that are not UTF-8 unless told otherwise; later versions have no such setting.
-LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if _IS_PYAV_18 else {}
 
 
 def fraction(rational: Any) -> Fraction:
@@ -23,6 +27,16 @@ def fraction(rational: Any) -> Fraction:
 
 def reason(error: BaseException) -> str:
     return str(getattr(error, "strerror", None) or error)
+
+
+def side_data(image: av.VideoFrame) -> dict[str, bytes]:
+    """A frame's side data by name. Use nothing else to read it."""
+    entries = image.side_data
+    for part in gc.get_referents(*entries.values()) if _IS_PYAV_18 else ():
+        # PyAV 18 would free an entry's tags, such as a PNG profile's name, and then FFmpeg would again.
+        if isinstance(part, Dictionary) and len(part):
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(part))
+    return {kind.name: bytes(entry) for kind, entry in entries.items()}
 
 
 @contextmanager

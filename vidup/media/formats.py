@@ -1,5 +1,6 @@
 """Choosing the encoder and the pixel format that lose least of a source."""
 
+import io
 from dataclasses import replace
 
 import av
@@ -46,9 +47,22 @@ def choose_encoder(asked: str | None, container: Container, depth: int, notes: N
             return find_encoder("libx265")
         return find_encoder(container.codec)
     encoder = find_encoder(asked)
-    if container.muxer is None and encoder.name != container.codec:
-        raise UsageError(f"{container.label} output cannot hold {asked}; leave out the codec")
+    if not _holds(container, encoder.name):
+        raise UsageError(f"{container.label} output cannot hold {asked}")
     return encoder
+
+
+def _holds(container: Container, encoder: str) -> bool:
+    if container.muxer is None:
+        return encoder == container.codec
+    if container.muxer == "mpegts":  # its muxer takes anything, as data that no player reads
+        return av.Codec(encoder, "w").canonical_name in ("h264", "hevc", "mpeg2video", "mpeg4")
+    with av.open(io.BytesIO(), "w", format=container.muxer) as trial:
+        try:
+            trial.add_stream(encoder)
+        except ValueError:
+            return False
+    return True
 
 
 def named_format(name: str) -> PixelFormat:
@@ -80,7 +94,7 @@ def choose_format(
         usable = [
             each
             for each in usable
-            if each.model == "yuv" and (not each.alpha or has_alpha and each.name == "yuva420p")
+            if each.model == "yuv" and (not each.alpha or (has_alpha and each.name == "yuva420p"))
         ]
         if container.for_players or source.model == "grey":
             wanted = replace(source, model="yuv", subsampling=(2, 2))

@@ -59,7 +59,6 @@ class Framing:
                 index,
                 picture.time,
                 picture.duration,
-                quantiser=picture.quantiser,
                 siting=siting,
                 pixel_aspect=picture.pixel_aspect,
             )

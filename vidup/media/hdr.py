@@ -3,8 +3,6 @@
 import struct
 from dataclasses import dataclass
 
-import av
-
 # The option that takes each encoder's own parameters, and the names of the two that matter here.
 PARAMETERS = {
     "libx264": ("x264-params", "mastering-display", "cll"),
@@ -23,16 +21,16 @@ class StaticMetadata:
         return bool(self.display or self.light_levels)
 
     @classmethod
-    def of(cls, image: av.VideoFrame) -> "StaticMetadata":
+    def of(cls, side_data: dict[str, bytes]) -> "StaticMetadata":
         display = light_levels = None
-        if (mastering := image.side_data.get("MASTERING_DISPLAY_METADATA")) is not None:
-            *rationals, has_primaries, has_luminance = struct.unpack_from("=22i", bytes(mastering))
+        if mastering := side_data.get("MASTERING_DISPLAY_METADATA"):
+            *rationals, has_primaries, has_luminance = struct.unpack_from("=22i", mastering)
             if has_primaries and has_luminance:
                 display = tuple(
                     top / (bottom or 1) for top, bottom in zip(rationals[::2], rationals[1::2], strict=True)
                 )
-        if (light := image.side_data.get("CONTENT_LIGHT_LEVEL")) is not None:
-            light_levels = struct.unpack_from("=2I", bytes(light))
+        if light := side_data.get("CONTENT_LIGHT_LEVEL"):
+            light_levels = struct.unpack_from("=2I", light)
         return cls(display, light_levels)
 
     def parameters(self, encoder: str) -> list[str]:

@@ -52,6 +52,8 @@ class Muxer:
         self._carriers: dict[int, tuple[Track, Carrier]] = {}
         self._covers: list[av.Packet] = []
         self._has_cover = False
+        self._held: av.Packet | None = None
+        self._video_end = self._first_delay = 0
         self._read_to: Fraction | None = None
         with ExitStack() as stack:
             self._input = stack.enter_context(source.input.open(all_tracks=True))
@@ -70,11 +72,18 @@ class Muxer:
             self._resources = stack.pop_all()
 
     def write(self, packet: av.Packet) -> None:
-        self._carry_until((packet.dts or 0) * fraction(packet.time_base))
-        packet.stream = self._video
-        self._mux(packet)
+        self._video_end = max(self._video_end, (packet.pts or 0) + (packet.duration or 0))
+        if self._held is None:
+            self._first_delay = (packet.pts or 0) - (packet.dts or 0)
+        else:
+            self._write_video(self._held)
+        self._held = packet
 
     def finish(self) -> None:
+        if (last := self._held) is not None:
+            if self._kind.is_iso:  # which ends a track with the last packet decoded, not the last shown
+                last.duration = self._video_end - max(last.pts or 0, (last.dts or 0) + self._first_delay)
+            self._write_video(last)
         self._carry_until(None if self._cut.length is None else self._cut.length + _INTERLEAVING)
         self._source.input.check()
         for track, carrier in self._carriers.values():
@@ -88,6 +97,11 @@ class Muxer:
 
     def close(self) -> None:
         self._resources.close()
+
+    def _write_video(self, packet: av.Packet) -> None:
+        self._carry_until((packet.dts or 0) * fraction(packet.time_base))
+        packet.stream = self._video
+        self._mux(packet)
 
     def _abort(self) -> None:
         with suppress(av.FFmpegError):
@@ -129,7 +143,8 @@ class Muxer:
             self._covers.append(packet)
         else:
             mimetype = COVER_TYPES[codec_name(stream)]
-            name = f"cover{stream.index if self._has_cover else ''}.{mimetype.split('/')[1].replace('jpeg', 'jpg')}"
+            ending = mimetype.removeprefix("image/").replace("jpeg", "jpg")
+            name = f"cover{stream.index if self._has_cover else ''}.{ending}"
             self._output.add_attachment(stream.metadata.get("filename", name), mimetype, bytes(packet))
             self._has_cover = True
 
@@ -192,7 +207,7 @@ class Muxer:
 
 def _described_streams(container: InputContainer) -> list[tuple[int, str]]:
     with captured_log(av.logging.INFO):
-        described = container.dumps_format()
+        described = container.dumps_format()  # type: ignore[attr-defined]
     return [
         (int(index), kind)
         for index, kind in re.findall(r"Stream #0:(\d+)\S* (Audio|Subtitle|Video)", described)

@@ -62,7 +62,7 @@ def planes_of(image: av.VideoFrame) -> list[NDArray]:
     for plane in image.planes:
         if plane.line_size < 0:  # stored bottom-up; a copy is not
             return planes_of(filtered(image, [("copy", "")]))
-        rows = np.frombuffer(plane, dtype, plane.height * plane.line_size // dtype.itemsize)
+        rows = np.frombuffer(memoryview(plane), dtype, plane.height * plane.line_size // dtype.itemsize)
         views.append(rows.reshape(plane.height, -1)[:, : plane.width])
     return views
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
 
 import av
 import av.logging
@@ -15,7 +15,7 @@ from vidup.colour import Colour
 from vidup.errors import VidupError
 from vidup.geometry import Size
 from vidup.media.decode import Picture, decode
-from vidup.media.ffmpeg import captured_log, filtered, fraction
+from vidup.media.ffmpeg import captured_log, filtered, fraction, side_data
 from vidup.media.hdr import StaticMetadata
 from vidup.media.inputs import Input
 from vidup.media.orientation import Orientation
@@ -75,11 +75,11 @@ def probe(media: Input) -> Source:
         size = Size(image.width, image.height)
         _check_size(media.name, size)
         pixel_format = _pixel_format(first, stream.codec_context.name)
-        side_data = {kind.name: bytes(image.side_data[kind]) for kind in image.side_data}
+        extras = side_data(image)
         orientation, exact = Orientation(), True
-        if "DISPLAYMATRIX" in side_data:
-            orientation, exact = Orientation.of(side_data["DISPLAYMATRIX"])
-        lost = [text for key, text in _NOT_CARRIED.items() if key in side_data]
+        if "DISPLAYMATRIX" in extras:
+            orientation, exact = Orientation.of(extras["DISPLAYMATRIX"])
+        lost = [text for key, text in _NOT_CARRIED.items() if key in extras]
         full_range = _is_full_range(image, stream, pixel_format)
         origin = _origin(container, stamps)
         return Source(
@@ -94,13 +94,13 @@ def probe(media: Input) -> Source:
             chroma_location=frame_facts(image).get("cl")
             or ("center" if "yuvj" in image.format.name else "left"),
             colour=_colour(image, stream, pixel_format),
-            hdr=StaticMetadata.of(image),
-            icc_profile=side_data.get("ICC_PROFILE"),
+            hdr=StaticMetadata.of(extras),
+            icc_profile=extras.get("ICC_PROFILE"),
             rate=_rate(stream, stamps),
             time_base=fraction(stream.time_base),
             origin=origin,
             first_time=min(stamps, default=origin) - origin,
-            duration=Fraction(container.duration, av.time_base) if (container.duration or 0) > 0 else None,
+            duration=Fraction(max(container.duration or 0, 0), av.time_base) or None,
             single_picture=len(first) == 1,
             indexed=kind in _INDEXED_FORMATS and not media.is_pipe and len(set(stamps)) == len(first),
             not_carried=(*lost, *([] if exact else ["the rotation by other than a right angle"])),
@@ -180,12 +180,13 @@ def _rate(stream: av.VideoStream, stamps: list[Fraction]) -> Fraction:
         fraction(rate) for rate in (stream.codec_context.framerate, stream.guessed_rate, stream.average_rate)
     ]
     stamps = sorted(stamps)
-    steps = sorted(later - earlier for earlier, later in zip(stamps, stamps[1:], strict=False))
+    del stamps[stamps.index(stamps[-1]) + 1 if stamps else 0 :]  # repeats of the last span no time
+    steps = sorted(later - earlier for earlier, later in pairwise(stamps))
     if not any(steps):
         return next((rate for rate in declared if 1 <= rate <= 240), Fraction(25))
     typical = steps[len(steps) // 2] or steps[-1]
     usual = [step for step in steps if step <= typical * Fraction(7, 4)]  # without pauses and dropped frames
-    measured = len(usual) / sum(usual)
+    measured = len(usual) / sum(usual, Fraction(0))
     nearest_usual = min(_USUAL_RATES, key=lambda rate: abs(rate - measured))
     close = (rate for rate in (*declared, nearest_usual) if abs(rate - measured) <= measured / 100)
     return next(close, max(measured.limit_denominator(1001), Fraction(1, 1000)))

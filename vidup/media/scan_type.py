@@ -19,6 +19,7 @@ from vidup.notes import Notes
 _RUN = 17  # three cycles of telecine, and a neighbour on each side
 _PLACES = (0.5, 0.25, 0.75, 0.0, 0.12, 0.38, 0.62, 0.88, 0.06, 0.19, 0.31, 0.44, 0.56, 0.69, 0.81, 0.94)
 _TELEVISION_HEIGHTS = (480, 486, 576, 1080, 1088)
+_DOUBTFUL = "some pictures look combed, but too few to be sure: left as they are (see --deinterlace)"
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ def choose_deinterlacing(source: Source, asked: str, notes: Notes) -> Deinterlac
     order = _field_order(samples)
     found, mode = _scan_type(samples, source.rate) if asked == "auto" else ("", asked)
     if mode == "off":
-        if any(samples.flags):
+        if found:
+            notes.say(found)
+        elif any(samples.flags):
             notes.say("flagged as interlaced, but the pictures are progressive: left as they are")
         return Deinterlacing()
     action = {
@@ -74,7 +77,7 @@ def _scan_type(samples: _Samples, rate: Fraction) -> tuple[str, str]:
     if combed < max(2 if flagged else 3, moving * (0.15 if flagged else 0.25)):
         return "", "off"
     if matchable < 0.7 * combed:
-        return "interlaced: ", "field"
+        return ("interlaced: ", "field") if flagged or combed > 0.6 * moving else (_DOUBTFUL, "off")
     if 29 < rate < 31 and combed < 0.8 * len(samples.frames):
         return "hard telecine: ", "ivtc"
     return "progressive with shifted fields: ", "match"
@@ -116,7 +119,8 @@ def _sample(source: Source) -> _Samples:
 
 def _runs(source: Source, samples: _Samples) -> Iterator[list[Picture]]:
     """Runs of consecutive pictures: from all over a file that can seek, else from its start."""
-    can_seek = source.duration and source.duration * source.rate > 6 * _RUN and not source.input.is_pipe
+    length = 0 if source.input.is_pipe else (source.duration or 0) * source.rate
+    can_seek, is_short = length > 6 * _RUN, 0 < length <= 6 * _RUN
     seen = set()
     for place in _PLACES if can_seek else ():
         point = SeekPoint(source.origin + Fraction(place) * (source.duration or 0)) if place else None
@@ -138,8 +142,6 @@ def _runs(source: Source, samples: _Samples) -> Iterator[list[Picture]]:
         pictures = decode(container, source.video, Packets(container, source.video))
         for _ in range(7):
             run = list(islice(pictures, _RUN))
-            samples.whole = (
-                len(run) < _RUN or not source.input.is_pipe and bool(source.duration) and not can_seek
-            )
+            samples.whole = len(run) < _RUN or is_short
             if run:
                 yield run

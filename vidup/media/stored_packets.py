@@ -3,12 +3,12 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, Final, NamedTuple
 
 import av
 from av.packet import PacketSideData, packet_sidedata_type_from_literal
 
-_ALPHA = "matroska_block_additional"  # where VP9 keeps its alpha
+_ALPHA: Final = "matroska_block_additional"  # where VP9 keeps its alpha
 
 
 class Entry(NamedTuple):
@@ -31,7 +31,8 @@ def restore(entries: Iterable[Entry], data: BinaryIO, time_base: Fraction) -> It
         packet = av.Packet(entry.size)
         packet.update(data.read(entry.size))
         if entry.alpha_size:
-            alpha = PacketSideData(packet_sidedata_type_from_literal(_ALPHA), entry.alpha_size)
+            kind = packet_sidedata_type_from_literal(_ALPHA)
+            alpha = PacketSideData(kind, entry.alpha_size)  # type: ignore[call-arg]
             alpha.update(data.read(entry.alpha_size))
             packet.set_sidedata(alpha)
         packet.time_base = time_base

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import Any
 
 from av.container import InputContainer, OutputContainer
 from av.stream import Stream
@@ -19,8 +20,8 @@ _STALE = re.compile(
 )
 # What MP4 has atoms of its own for.
 _MP4_TAGS = frozenset(
-    "title artist album_artist album composer date comment genre copyright grouping lyrics description synopsis "
-    "show episode_id network keywords episode_sort season_number media_type hd_video gapless_playback "
+    "title artist album_artist album composer date comment genre copyright grouping lyrics description "
+    "synopsis show episode_id network keywords episode_sort season_number media_type hd_video gapless_playback "
     "compilation track disc location creation_time timecode".split()
 )
 
@@ -50,7 +51,8 @@ def copy_stream_tags(source: Stream, target: Stream, container: Container) -> No
 
 def copy_chapters(source: InputContainer, target: OutputContainer, cut: Cut) -> None:
     """The chapters that the cut touches, moved with it."""
-    tick, chapters = Fraction(1, 1000), []
+    tick = Fraction(1, 1000)
+    chapters: list[dict[str, Any]] = []
     for chapter in source.chapters():
         start, end = (chapter[side] * fraction(chapter["time_base"]) - cut.start for side in ("start", "end"))
         if cut.length is not None:

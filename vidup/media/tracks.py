@@ -96,7 +96,7 @@ def _plan(stream: Stream, container: Container) -> Track | str:
     if isinstance(stream, av.AudioStream) and not (
         stream.codec_context.sample_rate and stream.codec_context.channels
     ):
-        return "it has no sound that can be read"
+        return "it is empty, or starts too late in the file to be found"
     copied = container.audio_copied if stream.type == "audio" else container.subtitles_copied
     if (copied is None or codec in copied) and _muxer_takes(stream, container.muxer):
         return Track(index, label, "copy")

@@ -58,12 +58,12 @@ class Chart:
             parts.append(
                 f'<text x="{_LEFT - 8}" y="{y + 4}" text-anchor="end">{text(self.up.label(tick))}</text>'
             )
-        parts.append(
-            f'<text x="{(_LEFT + right) / 2}" y="{self.height - 6}" text-anchor="middle">{text(self.across.title)}</text>'
+        below, beside = (
+            f"translate({(_LEFT + right) / 2} {self.height - 6})",
+            f"translate(14 {bottom / 2}) rotate(-90)",
         )
-        parts.append(
-            f'<text transform="translate(14 {bottom / 2}) rotate(-90)" text-anchor="middle">{text(self.up.title)}</text>'
-        )
+        for place, scale in (below, self.across), (beside, self.up):
+            parts.append(f'<text transform="{place}" text-anchor="middle">{text(scale.title)}</text>')
         name = text(f"{self.up.title} against {self.across.title}")
         opening = f'<svg viewBox="0 0 {_WIDTH} {self.height}" role="img" aria-label="{name}">'
         return f'<div class="scrolls">{opening}{"".join([*parts, *marks])}</svg></div>'

@@ -56,7 +56,8 @@ def _body(report: dict[str, Any], moments: Sequence[Moment]) -> Iterator[str]:
         yield '<div class="gallery">'
         for moment in moments:
             caption = f"{clock_time(moment.time, 2)}, score {moment.score:.2f}"
-            yield f"<figure>{markup.image(_heat_map(moment), caption)}<figcaption>{caption}</figcaption></figure>"
+            picture = markup.image(_heat_map(moment), caption)
+            yield f"<figure>{picture}<figcaption>{caption}</figcaption></figure>"
         yield "</div>"
 
 
@@ -74,10 +75,8 @@ def _timeline(flicker: dict[str, Any]) -> str:
         max(frames[at : at + step], key=lambda frame: frame["score"]) for at in range(0, len(frames), step)
     )
     points = " ".join(f"{chart.x(frame['time'])},{chart.y(frame['score'])}" for frame in peaks)
-    marks = [
-        f'<path class="flagged" d="M{chart.x(each["start"])} {chart.y(top)}H{chart.x(each["end"]) + 1}V{chart.y(0)}H{chart.x(each["start"])}"/>'
-        for each in flicker["ranges"]
-    ]
+    bands = [(chart.x(each["start"]), chart.x(each["end"]) + 1) for each in flicker["ranges"]]
+    marks = [f'<path class="flagged" d="M{a} {chart.y(top)}H{b}V{chart.y(0)}H{a}"/>' for a, b in bands]
     limit = f'<path class="limit" d="M{chart.x(0)} {chart.y(threshold)}H{chart.x(end)}"/>'
     return chart.svg([*marks, limit, f'<polyline class="curve" points="{points}"/>'])
 

@@ -46,4 +46,5 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def image(picture: NDArray[np.uint8], description: str) -> str:
-    return f'<img alt="{text(description)}" src="data:image/png;base64,{b64encode(png_bytes(picture)).decode()}">'
+    data = b64encode(png_bytes(picture)).decode()
+    return f'<img alt="{text(description)}" src="data:image/png;base64,{data}">'

@@ -1,0 +1,49 @@
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.clips import BEEPS, convert, made, pattern, times
+
+
+def counted_losses(result):
+    (warning,) = [warning for warning in result.warnings if "source is damaged" in warning]
+    return sum(map(int, re.findall(r"(\d+) frames?", warning)))
+
+
+@pytest.mark.parametrize(
+    ("ending", "options"), [("mkv", ""), ("mp4", "-movflags faststart"), ("avi", ""), ("flv", "")]
+)
+def test_a_truncated_file_converts_as_far_as_it_goes_and_counts_the_rest(tmp_path, ending, options):
+    source = made(tmp_path / f"in.{ending}", pattern(4), options)
+    assert convert(source, tmp_path / "whole.mp4").warnings == ()
+    source.write_bytes(source.read_bytes()[: source.stat().st_size * 6 // 10])
+    result = convert(source, out := tmp_path / "out.mp4")
+    assert 30 < len(times(out)) == result.frames < 70
+    assert result.frames + counted_losses(result) == approx(100, abs=4)
+
+
+def test_half_a_frame_of_y4m_is_counted(tmp_path):
+    source = made(tmp_path / "in.y4m", pattern(0.2))
+    source.write_bytes(source.read_bytes()[:-100])
+    result = convert(source, tmp_path / "out.mp4")
+    assert (result.frames, counted_losses(result)) == (4, 1)
+
+
+@pytest.mark.parametrize("ending", ["ts", "mkv", "mp4"])
+def test_damage_in_the_middle_is_counted_and_what_follows_keeps_its_time(tmp_path, ending):
+    source = made(
+        tmp_path / f"in.{ending}",
+        pattern(6, "320x240"),
+        BEEPS.format(6),
+        "-c:v libx264 -g 12 -preset veryfast",
+    )
+    whole = times(source)
+    data = bytearray(source.read_bytes())
+    data[len(data) // 2 : len(data) // 2 + 6000] = np.random.default_rng(0).bytes(6000)
+    source.write_bytes(data)
+    result = convert(source, out := tmp_path / "out.mkv", scale=1, preset="ultrafast")
+    assert counted_losses(result) >= 1
+    assert result.frames > 120
+    assert times(out)[-1] - times(out)[0] == approx(whole[-1] - whole[0], abs=0.002)

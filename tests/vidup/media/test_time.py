@@ -1,0 +1,174 @@
+"""Every frame keeps its time, and sound stays where it was."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import vidup
+from tests.clips import (
+    BEEPS,
+    convert,
+    ffmpeg,
+    lumas,
+    made,
+    onsets,
+    opened,
+    packets,
+    pattern,
+    times,
+    write_frames,
+)
+
+ENDINGS = pytest.mark.parametrize("ending", ["mp4", "mkv"])
+
+
+def counting(count):
+    return [np.full((32, 32), 20 + 4 * number, np.uint8) for number in range(count)]
+
+
+def from_first(values, first=None):
+    return np.array(values) - (values[0] if first is None else first)
+
+
+@ENDINGS
+def test_variable_rate_is_kept(tmp_path, ending):
+    stamps = [0, 7, 40, 41, 300, 333, 2000, 2016, 2032, 2500]
+    convert(write_frames(tmp_path / "in.mkv", counting(10), stamps), out := tmp_path / f"out.{ending}")
+    assert times(out) == approx([stamp / 1000 for stamp in stamps], abs=1e-4)
+
+
+def test_repeated_timestamps_share_out_the_time_to_the_next(tmp_path):
+    source = made(tmp_path / "in.mkv", pattern(0.32), "-c:v ffv1 -bsf:v setts=ts=floor(N/2)*80/1000/TB")
+    assert times(source)[:2] == [0, 0]
+    convert(source, out := tmp_path / "out.mp4")
+    assert times(out) == approx(np.arange(8) * 0.04)
+
+
+def test_raw_stream_without_timestamps_gets_its_codecs_rate(tmp_path):
+    convert(made(tmp_path / "in.h264", pattern(1, rate=30)), out := tmp_path / "out.mp4")
+    assert times(out) == approx(np.arange(30) / 30, abs=1e-4)
+
+
+@pytest.mark.parametrize("codec", ["mpeg4 -bf 2", "libx264 -bf 3"])
+def test_b_frames_in_avi_come_out_in_order_and_evenly(tmp_path, codec):
+    steps = write_frames(tmp_path / "steps.mkv", counting(40))
+    convert(
+        made(tmp_path / "in.avi", "-i", steps, f"-pix_fmt yuv420p -c:v {codec}"), out := tmp_path / "out.mkv"
+    )
+    assert np.diff(times(out)) == approx([0.04] * 39)
+    assert (np.diff(lumas(out).mean(axis=(1, 2))) > 0).all()
+
+
+@ENDINGS
+def test_video_that_starts_late_still_does(tmp_path, ending):
+    source = made(tmp_path / "in.mp4", "-itsoffset 1", pattern(2), BEEPS.format(3), "-fps_mode passthrough")
+    convert(source, out := tmp_path / f"out.{ending}")
+    assert from_first(onsets(out), times(out)[0]) == approx([-0.5, 0.5, 1.5], abs=0.003)
+
+
+@ENDINGS
+def test_an_edit_list_hides_the_same_frames(tmp_path, ending):
+    whole = made(tmp_path / "whole.mp4", pattern(3), BEEPS.format(3))
+    source = made(tmp_path / "in.mp4", "-ss 1.2 -i", whole, "-c copy")
+    convert(source, out := tmp_path / f"out.{ending}")
+    assert len(times(out)) == 45
+    assert from_first(onsets(out), times(out)[0]) == approx([0.3, 1.3], abs=0.003)
+
+
+def test_a_transport_stream_starts_at_zero(tmp_path):
+    source = made(tmp_path / "in.ts", pattern(2), BEEPS.format(2), "-output_ts_offset 500")
+    convert(source, out := tmp_path / "out.mp4")
+    assert times(out)[0] < 0.02
+    assert from_first(onsets(out), times(out)[0]) == approx(
+        from_first(onsets(source), times(source)[0]), abs=0.002
+    )
+
+
+@ENDINGS
+@pytest.mark.parametrize(("kind", "second_start"), [("vob", 0), ("ts", 0), ("ts", 900)])
+def test_joined_recordings_run_on_in_sync(tmp_path, ending, kind, second_start):
+    parts = [
+        made(
+            tmp_path / f"{n}.{kind}", pattern(2), BEEPS.format(2), f"-c:a ac3 -bf 2 -output_ts_offset {start}"
+        )
+        for n, start in enumerate((0, second_start))
+    ]
+    (source := tmp_path / f"in.{kind}").write_bytes(b"".join(part.read_bytes() for part in parts))
+    convert(source, out := tmp_path / f"out.{ending}")
+    shown, expected = times(out), from_first(onsets(parts[0]), times(parts[0])[0])
+    assert len(shown) == 100
+    assert shown[-1] < 4.2
+    assert from_first(onsets(out)[:2], shown[0]) == approx(expected, abs=0.003)
+    assert from_first(onsets(out)[2:], shown[50]) == approx(expected, abs=0.003)
+
+
+@pytest.mark.parametrize("codec", ["ac3", "pcm_s16le"], ids=["copied", "transcoded"])
+def test_sound_with_a_gap_stays_in_place(tmp_path, codec):
+    gap = "-af aselect='not(between(t,1,1.3))'"
+    source = made(tmp_path / "in.mkv", pattern(3), BEEPS.format(3), gap, f"-c:v ffv1 -c:a {codec}")
+    convert(source, out := tmp_path / "out.mp4")
+    assert from_first(onsets(out), times(out)[0]) == approx([0.5, 1.5, 2.5], abs=0.015)
+
+
+def test_an_hour_of_sound_on_a_wrong_clock_does_not_drift(tmp_path):
+    """As in unlocked DV: 0.03% more samples than its rate says, which is a second in an hour."""
+    sound = "-f lavfi -i sine=880:r=8000:d=3601:samples_per_frame=4000"
+    only_at_the_end = "-af asetpts=PTS/1.0003,volume='4*gte(t,3598.4)':eval=frame"
+    source = made(
+        tmp_path / "in.mkv", pattern(3600, "16x16", "1/10"), sound, only_at_the_end, "-c:v ffv1 -c:a pcm_u8"
+    )
+    convert(source, out := tmp_path / "out.ts", flicker_check=False)
+    assert onsets(out)[0] - times(out)[0] == approx(onsets(source)[0], abs=0.02)
+
+
+@ENDINGS
+@pytest.mark.parametrize("source_name", ["in.mkv", "in.ts", "in.avi"])
+def test_start_and_duration_cut_all_tracks_together(tmp_path, ending, source_name):
+    sound = "-c:a adpcm_ms" if source_name == "in.avi" else "-c:a ac3"
+    source = made(tmp_path / source_name, pattern(50, rate=5), BEEPS.format(50), "-c:v mpeg2video", sound)
+    convert(source, out := tmp_path / f"out.{ending}", start="0:40.1", duration=2)
+    with opened(source) as container:
+        start = container.start_time / 1e6 + 40.1
+    shown = [time - start for time in times(source) if 0 <= time - start < 2]
+    assert from_first(times(out)) == approx(from_first(shown), abs=0.002)
+    heard = [time - start for time in onsets(source) if 0 <= time - start < 2]
+    assert from_first(onsets(out), times(out)[0]) == approx(from_first(heard, shown[0]), abs=0.003)
+    assert packets(out, "audio")[-1][0] < 2.05
+
+
+def test_a_preview_has_the_pixels_of_the_whole_conversion(tmp_path):
+    source = made(tmp_path / "in.mp4", pattern(8), "-g 20 -vf noise=alls=12:allf=t")
+    convert(source, tmp_path / "whole.y4m", denoise="auto")
+    convert(source, tmp_path / "part.y4m", denoise="auto", start=6, duration=0.4)
+    assert np.array_equal(lumas(tmp_path / "part.y4m"), lumas(tmp_path / "whole.y4m")[150:160])
+
+
+@pytest.mark.parametrize("resume", [False, True])
+def test_a_start_beyond_the_end_is_refused(tmp_path, resume):
+    source = made(tmp_path / "in.mkv", pattern())
+    with pytest.raises(vidup.VidupError, match=r"no frames from 0:09\.00 on"):
+        convert(source, tmp_path / "out.mp4", start=9, resume=resume)
+    assert list(tmp_path.iterdir()) == [source]
+
+
+def test_soft_telecine_keeps_its_uneven_times_and_declares_the_film_rate(tmp_path):
+    stamps = [round((5 * (n // 2) + 3 * (n % 2)) * 1001 / 60) for n in range(48)]
+    convert(write_frames(tmp_path / "in.mkv", counting(48), stamps, rate=30), out := tmp_path / "out.mkv")
+    assert times(out) == approx([stamp / 1000 for stamp in stamps])
+    with opened(out) as container:
+        assert float(container.streams.video[0].average_rate) == approx(23.976, abs=0.03)
+
+
+def test_the_last_frame_keeps_its_length(tmp_path):
+    source = tmp_path / "in.gif"
+    ffmpeg(pattern(0.5, rate=10), "-final_delay 200", source)
+    convert(source, out := tmp_path / "out.mp4")
+    with opened(out) as container:
+        assert container.duration / 1e6 == approx(2.4, abs=0.002)
+
+
+def test_y4m_says_that_it_loses_variable_timing(tmp_path):
+    source = write_frames(tmp_path / "in.mkv", counting(6), [0, 40, 80, 120, 1000, 1040])
+    result = convert(source, tmp_path / "out.y4m")
+    assert result.frames == 6
+    assert "variable frame timing is lost" in result.warnings[0]

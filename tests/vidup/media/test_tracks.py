@@ -1,0 +1,144 @@
+import pytest
+from av.stream import Disposition
+from PIL import Image
+from pytest import approx
+
+from tests.clips import BEEPS, convert, ffmpeg, made, onsets, opened, packets, pattern, streams, times
+
+CUES = "1\n00:00:00,500 --> 00:00:01,500\n<i>Héllo</i>\n\n2\n00:00:02,000 --> 00:00:02,500\nworld\n"
+CHAPTERS = ";FFMETADATA1\ntitle=Holiday\n" + "".join(
+    f"[CHAPTER]\nTIMEBASE=1/1000\nSTART={start}\nEND={start + 1500}\ntitle={title}\n"
+    for start, title in ((0, "One"), (1500, "Two"))
+)
+
+
+@pytest.fixture(scope="module")
+def film(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("film")
+    (folder / "cues.srt").write_text(CUES, encoding="utf-8")
+    (folder / "chapters.txt").write_text(CHAPTERS)
+    (folder / "font.ttf").write_bytes(b"not really a font")
+    Image.new("RGB", (300, 300), "red").save(folder / "cover.png")
+    return made(
+        folder / "in.mkv",
+        *(pattern(3), BEEPS.format(3), "-i", folder / "cues.srt", "-i", folder / "chapters.txt"),
+        "-map 0 -map 1 -map 1 -map 2 -map 2 -map_metadata 3 -c:a:0 ac3 -c:a:1 pcm_s16le -c:s:0 srt -c:s:1 ass",
+        "-metadata:s:a:0 language=eng -metadata:s:a:1 language=fra -metadata:s:a:1 title=Commentary",
+        "-metadata:s:s:0 language=deu -disposition:a:0 0 -disposition:a:1 default -disposition:s:1 forced",
+        *("-attach", folder / "font.ttf", "-metadata:s:t:0 mimetype=font/ttf"),
+        *("-attach", folder / "cover.png", "-metadata:s:t:1 mimetype=image/png"),
+    )
+
+
+def chapters(path):
+    with opened(path) as container:
+        return [(float(c["start"] * c["time_base"]), c["metadata"]["title"]) for c in container.chapters()]
+
+
+def cues(path):
+    return ffmpeg("-i", path, "-map 0:s:0 -f srt -").decode().replace("\r", "").strip()
+
+
+@pytest.mark.parametrize(
+    ("ending", "sound", "subtitles"),
+    [("mkv", ["ac3", "pcm_s16le"], ["subrip", "ass"]), ("mp4", ["ac3", "aac"], ["mov_text"] * 2)],
+)
+def test_every_track_arrives_with_its_tags(film, tmp_path, ending, sound, subtitles):
+    convert(film, out := tmp_path / f"out.{ending}")
+    audio, texts = streams(out, "audio"), streams(out, "subtitle")
+    assert [codec for codec, _, _ in audio] == sound
+    assert [tags["language"] for _, tags, _ in audio] == ["eng", "fra"]
+    assert "Commentary" in audio[1][1].values()
+    assert [bool(flags & Disposition.default) for _, _, flags in audio] == [False, True]
+    assert [codec for codec, _, _ in texts] == subtitles
+    assert texts[0][1]["language"] == "deu"
+    assert texts[1][2] & Disposition.forced
+    assert cues(out) == cues(film)
+    assert [title for _, title in chapters(out)] == ["One", "Two"]
+    assert [data for _, data in packets(out, "audio")] == [data for _, data in packets(film, "audio")]
+    assert onsets(out, 1) == approx(onsets(film, 1), abs=0.008)
+    with opened(out) as container:
+        assert container.metadata["title"] == "Holiday"
+        cover = container.streams.video[1]
+        assert cover.disposition & Disposition.attached_pic
+        assert bytes(next(container.demux(cover))) == (film.parent / "cover.png").read_bytes()
+
+
+def test_attachments_are_kept_in_matroska_and_named_elsewhere(film, tmp_path):
+    assert convert(film, out := tmp_path / "out.mkv").warnings == ()
+    with opened(out) as container:
+        assert [(each.name, each.data) for each in container.streams.attachments] == [
+            ("font.ttf", b"not really a font")
+        ]
+    assert any("font.ttf" in warning for warning in convert(film, tmp_path / "out.mp4").warnings)
+
+
+def test_y4m_names_all_that_it_leaves_out(film, tmp_path):
+    kinds = [warning.split()[0] for warning in convert(film, tmp_path / "out.y4m").warnings]
+    assert kinds == ["audio", "audio", "subtitle", "subtitle", "attachment", "cover", "the"]
+
+
+@pytest.mark.parametrize(
+    ("ending", "sound", "subtitles"),
+    [("mkv", "aac", "ass"), ("webm", "opus", "webvtt"), ("mov", "aac", "mov_text")],
+)
+def test_mp4_tracks_reach_other_containers(film, tmp_path, ending, sound, subtitles):
+    source = made(tmp_path / "in.mp4", "-i", film, "-map 0:V -map 0:a:1 -map 0:s:0 -c:s mov_text")
+    assert convert(source, out := tmp_path / f"out.{ending}").warnings == ()
+    assert (streams(out, "audio")[0][0], streams(out, "subtitle")[0][0]) == (sound, subtitles)
+    assert [time - times(out)[0] for time, data in packets(out, "subtitle") if len(data) > 2] == approx(
+        [0.5, 2], abs=0.01
+    )
+    assert "Héllo" in cues(out)
+    assert onsets(out)[0] - times(out)[0] == approx(0.5, abs=0.01)
+
+
+def test_a_cut_moves_subtitles_and_chapters(film, tmp_path):
+    convert(film, out := tmp_path / "out.mkv", start=1, duration=1.2)
+    (first, _), (second, _) = packets(out, "subtitle")
+    assert (first, second) == approx((0, 1), abs=0.01)
+    assert chapters(out) == [(0, "One"), (approx(0.5, abs=0.01), "Two")]
+
+
+@pytest.mark.parametrize("ending", ["mp4", "mkv"])
+def test_sound_that_no_container_takes_is_transcoded_in_sync(tmp_path, ending):
+    source = made(tmp_path / "in.wmv", pattern(3), BEEPS.format(3), "-c:a wmav2")
+    result = convert(source, out := tmp_path / f"out.{ending}")
+    assert "wmav2" in result.notes[0]
+    assert [time - times(out)[0] for time in onsets(out)] == approx(
+        [time - times(source)[0] for time in onsets(source)], abs=0.02
+    )
+
+
+def test_dvd_pcm_stays_lossless_in_matroska(tmp_path):
+    source = made(tmp_path / "in.vob", pattern(1), BEEPS.format(1), "-c:a pcm_dvd -ac 2 -sample_fmt s16")
+    convert(source, out := tmp_path / "out.mkv")
+    assert streams(out, "audio")[0][0] == "flac"
+    assert ffmpeg("-i", out, "-f s16le -") == ffmpeg("-i", source, "-f s16le -")
+
+
+def test_custom_tags_reach_mp4(tmp_path):
+    convert(made(tmp_path / "in.mkv", pattern(), "-metadata TAPE=17"), out := tmp_path / "out.mp4")
+    with opened(out) as container:
+        assert container.metadata["TAPE"] == "17"
+
+
+def test_a_second_video_track_is_named(tmp_path):
+    source = made(tmp_path / "in.mkv", pattern(), "-map 0 -map 0")
+    assert convert(source, tmp_path / "out.mkv").warnings == (
+        "video track 1 (h264) is left out: vidup enlarges one video track",
+    )
+
+
+@pytest.mark.parametrize(("start", "tracks"), [(60, 1), (400, 0)])
+def test_a_dvd_track_that_starts_late_is_carried_or_named(tmp_path, start, tracks):
+    source = made(
+        tmp_path / "in.vob",
+        pattern(start + 200, "64x64", 5),
+        f"-itsoffset {start}",
+        BEEPS.format(2),
+        "-c:a ac3",
+    )
+    result = convert(source, out := tmp_path / "out.mkv", flicker_check=False, scale=1)
+    assert len(streams(out, "audio")) == tracks
+    assert ["starts too late" in warning for warning in result.warnings] == [True] * (1 - tracks)

@@ -1,0 +1,125 @@
+"""Real files of many kinds, converted with no flags but those for speed, and read back with ffprobe."""
+
+import json
+import shutil
+import subprocess
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import vidup
+from benchmarks.protocol import DATA
+from tests.clips import convert
+
+FILES = sorted(path.name for path in (DATA / "wild").glob("*") if path.suffix != ".tsv") or ["absent"]
+FRAMES_PER_FRAME = {"dv_ntsc": 2, "dvd_anamorphic_interlaced": 2, "dvd_anamorphic_telecine_hard": 0.8}
+DEEP = ("10le", "12le")
+
+
+def ffprobe(path, *options):
+    command = ["ffprobe", "-v", "quiet", "-of", "json", *options, f"file:{path}"]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+class Seen:
+    def __init__(self, path, decode):
+        whole = ffprobe(
+            path, "-show_streams", "-show_chapters", "-show_entries", "packet=stream_index,pts_time,flags"
+        )
+        self.streams, self.chapters = whole["streams"], whole["chapters"]
+        self.packets = [each for each in whole["packets"] if "D" not in each["flags"]]
+        self.covers = [each for each in self.streams if each["disposition"]["attached_pic"]]
+        self.video = next(each for each in self.of("video") if each not in self.covers)
+        self.times = self.packet_times(self.video)
+        if decode:  # packets and frames differ in odd files, but never in an output
+            entries = "frame=best_effort_timestamp_time"
+            frames = ffprobe(
+                path,
+                "-skip_loop_filter",
+                "all",
+                "-select_streams",
+                str(self.video["index"]),
+                "-show_entries",
+                entries,
+            )
+            self.times = [float(each.get("best_effort_timestamp_time", "nan")) for each in frames["frames"]]
+
+    def of(self, kind):
+        return [each for each in self.streams if each["codec_type"] == kind]
+
+    def packet_times(self, stream):
+        return sorted(
+            float(p["pts_time"])
+            for p in self.packets
+            if p["stream_index"] == stream["index"] and "pts_time" in p
+        )
+
+    @property
+    def aspect(self):
+        pixel = Fraction(self.video.get("sample_aspect_ratio", "1:1").replace(":", "/")) or 1
+        stored = pixel * self.video["width"] / self.video["height"]
+        turned = any(each.get("rotation", 0) % 180 for each in self.video.get("side_data_list", []))
+        return float(1 / stored if turned else stored)
+
+
+@pytest.mark.skipif(not shutil.which("ffprobe"), reason="ffprobe is not installed")
+@pytest.mark.parametrize("name", FILES)
+def test_comes_out_right(data, tmp_path, name):
+    path = data / "wild" / name
+    if name.startswith("audio_only"):
+        with pytest.raises(vidup.VidupError, match="has no video"):
+            convert(path, tmp_path / "out.mp4")
+        return
+    source = Seen(path, decode=True)
+    scale = 1.5 if source.video["width"] < 400 else 1
+    for ending in ("mp4", "mkv"):
+        result = convert(
+            path, out := tmp_path / f"out.{ending}", scale=scale, preset="ultrafast", flicker_check=False
+        )
+        output = Seen(out, decode=False)
+        check_time(name, source, output)
+        check_picture(source, output, ending)
+        check_tracks(source, output, result.warnings)
+
+
+def check_time(name, source, output):
+    factor = next((factor for start, factor in FRAMES_PER_FRAME.items() if name.startswith(start)), 1)
+    assert len(output.times) == round(len(source.times) * factor)
+    steps = np.diff(source.times)
+    if factor == 1 and (steps[~np.isnan(steps)] > 0).all() and not np.isnan(source.times[0]):
+        known = ~np.isnan(source.times)
+        assert (np.array(output.times) - output.times[0])[known] == approx(
+            (np.array(source.times) - source.times[0])[known], abs=0.0016
+        )
+    for before, after in zip(source.of("audio"), output.of("audio"), strict=True):
+        heard, carried = source.packet_times(before), output.packet_times(after)
+        copied = before["codec_name"] == after["codec_name"]
+        # A new track ends within a packet of the old, and each has packets of its own length.
+        slack = 0.002 if copied else max(np.diff(heard[-4:]).max(), np.diff(carried[-4:]).max()) + 0.02
+        assert carried[-1] - output.times[0] == approx(heard[-1] - source.times[0], abs=slack)
+
+
+def check_picture(source, output, ending):
+    assert output.aspect == approx(source.aspect, rel=0.001)
+    assert output.video["pix_fmt"].endswith(DEEP) == source.video["pix_fmt"].endswith(DEEP)
+    assert ending == "mkv" or "420" in output.video["pix_fmt"]
+    for tag in ("color_space", "color_primaries", "color_transfer", "color_range"):
+        assert tag in output.video
+        if tag in source.video and "yuv" in source.video["pix_fmt"]:
+            assert output.video[tag] == source.video[tag]
+
+
+def check_tracks(source, output, warnings):
+    for kind in ("audio", "subtitle"):
+        languages = [
+            [each.get("tags", {}).get("language", "und") for each in seen.of(kind)]
+            for seen in (source, output)
+        ]
+        assert len(languages[0]) == len(languages[1])
+        assert all(before in ("und", after) for before, after in zip(*languages, strict=True))
+    assert len(output.chapters) == len(source.chapters)
+    assert len(output.covers) == len(source.covers)
+    named = sum(warning.startswith("attachment") for warning in warnings)
+    assert len(output.of("attachment")) + named == len(source.of("attachment"))

@@ -26,7 +26,7 @@ def cases() -> Iterator[list]:
 
 
 def ranking() -> Iterator[list]:
-    """Spearman's ρ of the score and the true flicker, over all methods and sharpest general-ar, σ = 0 to 10."""
+    """Spearman's ρ of the score and the true flicker, over methods and noise from σ = 0 to 10."""
     methods = [*(method() for method in registry.available().values())]
     methods.append(registry.create("general-ar", generated.SHARPEST))
     yield ["clip", "runs", "ρ, flicker in levels", "ρ, flicker over Lanczos's"]

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
+from vidup.jit import inline
 
-BLOCK = 16  # blocks overlap by half: block (i, j) is centred on pixel (i, j) * STRIDE
-STRIDE = BLOCK // 2
+BLOCK, STRIDE = 16, 10  # blocks overlap: block (i, j) is centred on pixel (i, j) * STRIDE
 MARGIN = 32
 
 Canvas = NDArray[np.float32]
@@ -19,8 +19,13 @@ def new_canvas(shape: Shape) -> Canvas:
 
 
 def block_counts(shape: Shape) -> Shape:
-    """Enough blocks for every pixel to lie in four."""
+    """Enough blocks for their centres to surround every pixel."""
     return tuple(-(-side // STRIDE) + 1 for side in shape)
+
+
+@inline
+def block_corner(row: int, column: int) -> tuple[int, int]:
+    return MARGIN - BLOCK // 2 + row * STRIDE, MARGIN - BLOCK // 2 + column * STRIDE
 
 
 def picture_of(canvas: Canvas, shape: Shape) -> Canvas:

@@ -84,4 +84,4 @@ def _subsampled(motion: Motion, down: int, across: int, shape: tuple[int, ...]) 
     picked = motion.take(np.arange(rows) * down, 0, mode="clip").take(
         np.arange(columns) * across, 1, mode="clip"
     )
-    return picked / np.array([down, across], np.float32)
+    return (picked / (down, across)).astype(np.float32)

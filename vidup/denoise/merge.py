@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.denoise.canvas import BLOCK, MARGIN, STRIDE, Canvas, Shape, new_canvas, paint
+from vidup.denoise.canvas import BLOCK, MARGIN, STRIDE, Canvas, Shape, block_corner, new_canvas, paint
 from vidup.denoise.motion import Motion, within
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
@@ -13,12 +13,13 @@ from vidup.taps import LANCZOS
 _PHASES, _TAPS = 32, 6
 _WEIGHTS = LANCZOS.weight(np.arange(-2, 4) - np.arange(_PHASES)[:, None] / _PHASES, 1.0)
 _WEIGHTS = (_WEIGHTS / _WEIGHTS.sum(1, keepdims=True)).astype(np.float32)
-_RAMP = np.sin(np.pi * (np.arange(BLOCK) + 0.5) / BLOCK) ** 2
-_WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)  # the four blocks over a pixel sum to one
+_RAMP = np.minimum((BLOCK - abs(2 * np.arange(BLOCK) + 1 - BLOCK)) / (2 * (BLOCK - STRIDE)), 1)
+_WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)  # the blocks over a pixel sum to one
 
 _LANE_NUMBERS = np.arange(LANES, dtype=np.float32)
 
-_REACH = 3  # agreement is judged over 7x7 pixels
+_REACH = 3  # agreement is judged for a pair of rows at once, over this many more pixels on each side
+_AREA = (2 * _REACH + 2) * (2 * _REACH + 1)
 # The power of the difference of two frames of unit white noise, below and above a 3x3 binomial filter.
 _COARSE_NOISE, _FINE_NOISE = 2 * 0.14, 2 * 0.64
 _COARSE_TOLERANCE = 1.5  # real noise is coarser than white
@@ -36,7 +37,7 @@ class Merger:
             new_canvas(shape) for _ in range(5)
         )
         # Per band, the weighted sum of the differences and the sum of the weights.
-        self._sums = simd.zeros(shape[0], 4, self.current.shape[1] - 2 * MARGIN)
+        self._sums = simd.zeros(shape[0] + shape[0] % 2, 4, self.current.shape[1] - 2 * MARGIN)
         self._lines = simd.zeros(BLOCK + _TAPS - 1, BLOCK)
         self._powers = simd.zeros(2, self.current.shape[1])
 
@@ -52,7 +53,7 @@ class Merger:
         self._difference.fill(0)
         _add_moved_differences(self.current, self.neighbour, motion, self._lines, self._difference)
         _blur(self._difference, self._coarse)
-        scale = np.float32(1 / (sigma * (2 * _REACH + 1)) ** 2)
+        scale = 1 / (sigma**2 * _AREA)
         _weigh(self._difference, self._coarse, scale, self._powers, self.trust, self._sums)
 
     def finish(self) -> tuple[NDArray[np.float32], float]:
@@ -75,7 +76,7 @@ def _add_moved_differences(
 ) -> None:
     for row in range(motion.shape[0]):
         for column in range(motion.shape[1]):
-            top, left = MARGIN + (row - 1) * STRIDE, MARGIN + (column - 1) * STRIDE
+            top, left = block_corner(row, column)
             down, phase_y = divmod(int(np.rint(motion[row, column, 0] * _PHASES)), _PHASES)
             across, phase_x = divmod(int(np.rint(motion[row, column, 1] * _PHASES)), _PHASES)
             y, x = within(neighbour, top + down, left + across)
@@ -111,6 +112,7 @@ def _agreement(power: simd.Vector, noise: float) -> simd.Vector:
 
 @inline
 def _accumulate(sums: NDArray, y: int, band: int, x: int, weight: simd.Vector, value: simd.Vector) -> None:
+    y, x = y - MARGIN, x - MARGIN
     simd.store(sums, (y, 2 * band, x), simd.load(sums, (y, 2 * band, x)) + weight * value)
     simd.store(sums, (y, 2 * band + 1, x), simd.load(sums, (y, 2 * band + 1, x)) + weight)
 
@@ -119,11 +121,10 @@ def _accumulate(sums: NDArray, y: int, band: int, x: int, weight: simd.Vector, v
 def _weigh(
     difference: Canvas, coarse: Canvas, scale: float, powers: NDArray, trust: Canvas, sums: NDArray
 ) -> None:
-    for row in range(len(sums)):
-        y = MARGIN + row
+    for y in range(MARGIN, MARGIN + len(sums), 2):
         for x in range(MARGIN - LANES, difference.shape[1] - MARGIN + LANES, LANES):
             coarse_power = fine_power = simd.splat(0.0)
-            for down in range(-_REACH, _REACH + 1):
+            for down in range(-_REACH, _REACH + 2):
                 low = simd.load(coarse, (y + down, x))
                 high = simd.load(difference, (y + down, x)) - low
                 coarse_power += low * low
@@ -139,10 +140,11 @@ def _weigh(
             cap = simd.minimum(cap, simd.load(trust, (y, x)))
             coarse_weight = cap * _agreement(coarse_power, _COARSE_TOLERANCE * _COARSE_NOISE)
             fine_weight = cap * _agreement(fine_power, _FINE_NOISE)
-            low = simd.load(coarse, (y, x))
-            _accumulate(sums, row, 0, x - MARGIN, coarse_weight, low)
-            _accumulate(sums, row, 1, x - MARGIN, fine_weight, simd.load(difference, (y, x)) - low)
-            simd.store(trust, (y, x), fine_weight)
+            for row in range(y, y + 2):
+                low = simd.load(coarse, (row, x))
+                _accumulate(sums, row, 0, x, coarse_weight, low)
+                _accumulate(sums, row, 1, x, fine_weight, simd.load(difference, (row, x)) - low)
+                simd.store(trust, (row, x), fine_weight)
 
 
 @kernel

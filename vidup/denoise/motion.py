@@ -4,7 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.denoise.canvas import BLOCK, MARGIN, STRIDE, Canvas, Shape, block_counts, fill_margin, new_canvas
+from vidup.denoise.canvas import (
+    BLOCK,
+    MARGIN,
+    Canvas,
+    Shape,
+    block_corner,
+    block_counts,
+    fill_margin,
+    new_canvas,
+)
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
 
@@ -136,7 +145,7 @@ def _match(current: Canvas, neighbour: Canvas, coarse: Motion, motion: Motion) -
     costs = np.empty((3, 3), np.float32)
     for row in range(motion.shape[0]):
         for column in range(motion.shape[1]):
-            top, left = MARGIN + (row - 1) * STRIDE, MARGIN + (column - 1) * STRIDE
+            top, left = block_corner(row, column)
             down, across = _candidate(coarse, motion, row, column, 0)
             y, x = within(neighbour, top + down, left + across)
             least = -1.0

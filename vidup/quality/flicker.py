@@ -112,7 +112,7 @@ def _foreign_change(cells: Cells, shares: Map) -> tuple[Map, float]:
     masking = _LEVEL_GAIN**2 * cells.plain_change_power + _TEXTURE_MASKING * cells.detail_power
     added = _added_power(cells) - 2 * np.maximum(boost, 0) * moving
 
-    def beyond(sharpening: Map) -> Map:
+    def beyond(sharpening: NDArray) -> Map:
         allowed = masking + np.minimum(sharpening, _MOST_SHARPENING) * moving
         return np.maximum(np.minimum(cells.extra_change_power - allowed, added), 0)
 

@@ -14,6 +14,9 @@ from vidup.frames import Frame
 DENOISE_RADIUS = 2  # the frames on each side that a frame is averaged with
 
 _CLEAN, _NOISY = 1.5, 2.5  # between these estimates of the noise, `auto` fades in
+# A neighbour fades out as motion leaves this share of the picture's variance unexplained. On the tuning
+# clips that share is under 0.1 within a shot, and 0.3 or more across a cut.
+_SAME_SCENE, _OTHER_SCENE = 0.2, 0.3
 _LEAST_SIGMA = 0.01
 
 
@@ -59,14 +62,17 @@ class Denoiser:
         for merger, plane in zip(self._mergers, planes, strict=True):
             merger.begin(plane)
         self._pyramids[0].update()
+        self._variance = float(frame.luma[::5, ::5].var())
 
     def _add(self, neighbour: Frame, sigma: float, strength: float) -> None:
         for merger, plane in zip(self._mergers, neighbour.planes, strict=False):
             merger.load(plane)
         self._pyramids[1].update()
-        motion = find_motion(*self._pyramids)
+        motion, mismatch = find_motion(*self._pyramids)
+        noise = 3 * sigma**2  # two frames' worth, and a margin
+        unexplained = (mismatch - noise) / (self._variance + noise)
         luma, *chromas = self._mergers
-        luma.trust.fill(strength)
+        luma.trust.fill(np.interp(unexplained, (_SAME_SCENE, _OTHER_SCENE), (strength, 0)))
         luma.add(motion, sigma)
         for chroma in chromas:  # follows luma, and trusts the neighbour no more than luma did
             down, across = (-(-full // side) for full, side in zip(luma.shape, chroma.shape, strict=True))

@@ -20,6 +20,8 @@ from vidup.simd import LANES
 Motion = NDArray[np.float32]  # (block row, block column, 2): down and across, in pixels
 
 _COARSEST_SIDE = 64  # halve a picture until its longer side is no more than this
+_WIDE_SEARCH = 3  # there, try every second pixel this many times each way
+_PREDICTIONS = 7  # the vectors that a block takes over from others
 _MOST_STEPS = 4  # of one pixel, at each level
 # Noise alone varies a block's mismatch by some percent. A vector that followed it would keep the noise.
 _CLEARLY_LESS = 0.96
@@ -40,13 +42,14 @@ class Pyramid:
             fill_margin(coarse, shape)
 
 
-def find_motion(current: Pyramid, neighbour: Pyramid) -> Motion:
-    """Where each block of the current picture lies in its neighbour."""
+def find_motion(current: Pyramid, neighbour: Pyramid) -> tuple[Motion, float]:
+    """Where each block of the current picture lies in its neighbour, and the mean square that differs."""
     motion = np.zeros((1, 1, 2), np.float32)
     for level in reversed(range(len(current.levels))):
         coarse, motion = motion, np.empty((*block_counts(current.shapes[level]), 2), np.float32)
-        _match(current.levels[level], neighbour.levels[level], coarse, motion)
-    return motion
+        reach = _WIDE_SEARCH if level == len(current.levels) - 1 else 0
+        mismatch = _match(current.levels[level], neighbour.levels[level], coarse, reach, motion)
+    return motion, mismatch
 
 
 @kernel
@@ -127,47 +130,70 @@ def _vertex(costs: NDArray) -> tuple[float, float]:
 
 
 @inline
-def _candidate(coarse: Motion, motion: Motion, row: int, column: int, number: int) -> tuple[int, int]:
-    """The vectors of the coarser blocks around, of the blocks above and to the left, and none."""
+def _candidate(coarse: Motion, motion: Motion, row: int, column: int, number: int, reach: int) -> tuple:
+    """The vectors of the coarser blocks around, those above and to the left, then a grid around none."""
     if number < 5:
         down, across = ((0, 0), (-1, -1), (-1, 2), (2, -1), (2, 2))[number]
         i = min(max((row + down) // 2, 0), coarse.shape[0] - 1)
         j = min(max((column + across) // 2, 0), coarse.shape[1] - 1)
         return int(np.rint(2 * coarse[i, j, 0])), int(np.rint(2 * coarse[i, j, 1]))
+    if number >= _PREDICTIONS:
+        down, across = divmod(number - _PREDICTIONS, 2 * reach + 1)
+        return 2 * (down - reach), 2 * (across - reach)
     i, j = (row - 1, column) if number == 5 else (row, column - 1)
-    if number == 7 or min(i, j) < 0:
+    if min(i, j) < 0:
         return 0, 0
     return int(np.rint(motion[i, j, 0])), int(np.rint(motion[i, j, 1]))
 
 
+@inline
+def _best_candidate(
+    current: Canvas, neighbour: Canvas, coarse: Motion, motion: Motion, row: int, column: int, reach: int
+) -> tuple[int, int]:
+    top, left = block_corner(row, column)
+    down, across = _candidate(coarse, motion, row, column, 0, reach)
+    y, x = within(neighbour, top + down, left + across)
+    least = -1.0  # not needed while all the candidates agree
+    for number in range(1, _PREDICTIONS + (2 * reach + 1) ** 2):
+        down, across = _candidate(coarse, motion, row, column, number, reach)
+        tried_y, tried_x = within(neighbour, top + down, left + across)
+        if max(abs(tried_y - y), abs(tried_x - x)) > 1:  # the descent tries the nearer ones
+            if least < 0:
+                least = _CLEARLY_LESS * _mismatch(current, top, left, neighbour, y, x)
+            cost = _mismatch(current, top, left, neighbour, tried_y, tried_x)
+            if cost < least:
+                y, x, least = tried_y, tried_x, _CLEARLY_LESS * cost
+    return y, x
+
+
+@inline
+def _descend(
+    current: Canvas, top: int, left: int, neighbour: Canvas, y: int, x: int, costs: NDArray
+) -> tuple[int, int]:
+    """Step to the best of the eight places around, and leave the mismatches around the last in `costs`."""
+    for step in range(_MOST_STEPS + 1):
+        _mismatches_around(current, top, left, neighbour, y, x, costs)
+        down, across, least = 0, 0, _CLEARLY_LESS * costs[1, 1]
+        for i in range(3):
+            for j in range(3):
+                if costs[i, j] < least:
+                    down, across, least = i - 1, j - 1, costs[i, j]
+        if step == _MOST_STEPS or within(neighbour, y + down, x + across) == (y, x):
+            break
+        y, x = within(neighbour, y + down, x + across)
+    return y, x
+
+
 @kernel
-def _match(current: Canvas, neighbour: Canvas, coarse: Motion, motion: Motion) -> None:
-    costs = np.empty((3, 3), np.float32)
+def _match(current: Canvas, neighbour: Canvas, coarse: Motion, reach: int, motion: Motion) -> float:
+    costs, total = np.empty((3, 3), np.float32), 0.0
     for row in range(motion.shape[0]):
         for column in range(motion.shape[1]):
             top, left = block_corner(row, column)
-            down, across = _candidate(coarse, motion, row, column, 0)
-            y, x = within(neighbour, top + down, left + across)
-            least = -1.0
-            for number in range(1, 8):
-                down, across = _candidate(coarse, motion, row, column, number)
-                tried_y, tried_x = within(neighbour, top + down, left + across)
-                if max(abs(tried_y - y), abs(tried_x - x)) > 1:  # the descent tries the nearer ones
-                    if least < 0:
-                        least = _CLEARLY_LESS * _mismatch(current, top, left, neighbour, y, x)
-                    cost = _mismatch(current, top, left, neighbour, tried_y, tried_x)
-                    if cost < least:
-                        y, x, least = tried_y, tried_x, _CLEARLY_LESS * cost
-            for step in range(_MOST_STEPS + 1):
-                _mismatches_around(current, top, left, neighbour, y, x, costs)
-                down, across, least = 0, 0, _CLEARLY_LESS * costs[1, 1]
-                for i in range(3):
-                    for j in range(3):
-                        if costs[i, j] < least:
-                            down, across, least = i - 1, j - 1, costs[i, j]
-                if step == _MOST_STEPS or within(neighbour, y + down, x + across) == (y, x):
-                    break
-                y, x = within(neighbour, y + down, x + across)
+            y, x = _best_candidate(current, neighbour, coarse, motion, row, column, reach)
+            y, x = _descend(current, top, left, neighbour, y, x, costs)
             # A perfect match is one: the paraboloid is only a model.
             fraction_y, fraction_x = _vertex(costs) if costs[1, 1] > 0 else (0.0, 0.0)
             motion[row, column, 0], motion[row, column, 1] = y - top + fraction_y, x - left + fraction_x
+            total += costs[1, 1]
+    return total / (motion.shape[0] * motion.shape[1] * BLOCK * BLOCK)

@@ -64,7 +64,7 @@ class FlickerCheck:
         before, cells, shares = self._previous, self._meter(source, output), self._meter.shares
         self._previous = cells
 
-        foreign, worst_patch = _foreign_change(cells, shares)
+        foreign, worst_patch = _foreign_change(before, cells, shares)
         plain_noise, output_noise, added_noise = _noise_change(cells, shares, source.hints.noise)
         self._heat = np.maximum(foreign, added_noise)
         shimmer = max(
@@ -93,7 +93,7 @@ def temporal_error(
     return sqrt(np.square(error, out=error).mean(dtype=np.float64))
 
 
-def _mean(values: Map, shares: Map) -> float:
+def _mean(values: NDArray, shares: Map) -> float:
     return float((values * shares).sum())
 
 
@@ -102,14 +102,23 @@ def _added_power(cells: Cells) -> Map:
     return cells.extra_change_power + 2 * cells.extra_change_times_plain_change
 
 
-def _foreign_change(cells: Cells, shares: Map) -> tuple[Map, float]:
+def _masking(before: Cells, cells: Cells, shares: Map) -> NDArray:
+    """The power that a gain on all change explains, or that a flash, a cut or texture hides."""
+    change = cells.plain_change_power
+    gain = _mean(cells.extra_change_times_plain_change, shares) / (_mean(change, shares) + 1)
+    scaled = min(_SHARPENING_SPREAD * abs(gain), _LEVEL_GAIN) ** 2 * change
+    jump = (_LEVEL_GAIN * (cells.plain - before.plain)) ** 2
+    return np.maximum(scaled, jump) + _TEXTURE_MASKING * cells.detail_power
+
+
+def _foreign_change(before: Cells, cells: Cells, shares: Map) -> tuple[Map, float]:
     """The added change that sharpening the source's change cannot account for: its map, and its worst patch.
 
     A sharp method adds change in proportion to the fine detail that moves. The proportion shows in how
     far each cell's extra follows its detail.
     """
     moving, boost = cells.detail_change_power, cells.extra_times_detail / (cells.detail_power + 1)
-    masking = _LEVEL_GAIN**2 * cells.plain_change_power + _TEXTURE_MASKING * cells.detail_power
+    masking = _masking(before, cells, shares)
     added = _added_power(cells) - 2 * np.maximum(boost, 0) * moving
 
     def beyond(sharpening: NDArray) -> Map:
@@ -117,10 +126,11 @@ def _foreign_change(cells: Cells, shares: Map) -> tuple[Map, float]:
         return np.maximum(np.minimum(cells.extra_change_power - allowed, added), 0)
 
     own = _COHERENT_SPREAD * boost**2
-    # The worst patch among thousands needs more proof: it must stand out from the busiest cells as well,
+    # The worst patch among thousands needs more proof: it must exceed the picture's sharpening as well,
     # and in all of 2x2 cells, since at one hard edge a good method adds far more than elsewhere.
     usual = _mean(cells.extra_change_power * moving, shares) / (_mean(moving * moving, shares) + 1)
-    patches: NDArray = beyond(np.maximum(own, _SHARPENING_SPREAD * usual))
+    coherent = _mean(own * cells.detail_power, shares) / (_mean(cells.detail_power, shares) + 1)
+    patches: NDArray = beyond(np.maximum(own, _SHARPENING_SPREAD * min(usual, coherent)))
     for _ in range(2):
         patches = (np.minimum(patches[:-1], patches[1:]) if len(patches) > 1 else patches).T
     return np.sqrt(beyond(own)), sqrt(patches.max())

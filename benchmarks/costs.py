@@ -52,20 +52,17 @@ def real_time(folder: Path) -> None:
 
 def checks(folder: Path) -> None:
     base = ["--method", "general-ar"]
-    print(
-        f"flicker check: {1 / ratio(footage(folder, FRAMES), base, '--no-flicker-check') - 1:+.1%} of general-ar"
-    )
+    without = ratio(footage(folder, FRAMES), base, "--no-flicker-check")
+    print(f"flicker check: {1 / without - 1:+.1%} of general-ar")
     noisy = footage(folder, FRAMES // 2, "noise=c0s=9:c0f=t")
-    print(
-        f"--denoise auto, noisy source: {ratio(noisy, base, '--denoise', 'auto', rounds=1) - 1:+.1%} of general-ar"
-    )
+    denoised = ratio(noisy, base, "--denoise", "auto", rounds=1)
+    print(f"--denoise auto, noisy source: {denoised - 1:+.1%} of general-ar")
 
 
 def chunk_costs(folder: Path) -> None:
     source = footage(folder, 3 * chunks.CHUNK_SECONDS * RATE)
-    print(
-        f"--resume: {ratio(source, ['--method', 'bicubic'], '--resume', rounds=2) - 1:+.1%} of a bicubic conversion"
-    )
+    chunked = ratio(source, ["--method", "bicubic"], "--resume", rounds=2)
+    print(f"--resume: {chunked - 1:+.1%} of a bicubic conversion")
     marks = [time.perf_counter()]
 
     def lap() -> float:

@@ -71,7 +71,7 @@ def scalers() -> dict[str, Callable[[Geometry], Scaler]]:
 
 
 def pipe_vapoursynth(name: str, source: str, width: int, height: int) -> None:
-    """Write the enlarged video to stdout as Y4M, as vspipe would. PyAV decodes: the wheels have no source filter."""
+    """Write Y4M to stdout, as vspipe would. PyAV decodes, since the wheels have no source filter."""
     import vapoursynth
 
     with av.open(source) as container:

@@ -30,7 +30,7 @@ X264 = "-c:v libx264 -preset medium -crf 18".split()
 
 
 def our_scaler(name: str, geometry: Geometry) -> Scaler:
-    """Like the peers, from 8 bits to 8 bits. Hints are estimated once: in a conversion that is the host's time."""
+    """From 8 bits to 8 bits, like the peers. Hints are estimated once: that is the host's time."""
     enlarge = registry.create(name).prepare(geometry)
     levels, out = np.empty(geometry.source.shape, np.float32), np.empty(geometry.target.shape, np.uint8)
     hints: list[Hints] = []

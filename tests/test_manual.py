@@ -1,4 +1,4 @@
-"""The manual's examples run: each `sh` block whose lines start with vidup or ffmpeg, and each `pycon` block."""
+"""The manual's examples run: `sh` blocks that start with vidup or ffmpeg, and `pycon` blocks."""
 
 import doctest
 import os

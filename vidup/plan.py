@@ -162,9 +162,7 @@ def _warn_of_losses(source: Source, encoding: Encoding, options: Options, notes:
             f"transparency (alpha) is left out: {pixels.name} has none; .webm and --codec ffv1 keep it"
         )
     if pixels.depth < source.format.depth and not options.pix_fmt:
-        notes.warn(
-            f"depth falls from {source.format.depth} to {pixels.depth} bits, the most {encoding.encoder} takes"
-        )
+        notes.warn(f"depth falls from {source.format.depth} to {pixels.depth} bits in {encoding.encoder}")
     if source.hdr and encoding.encoder not in hdr.PARAMETERS:
         notes.warn(f"the static HDR metadata is left out: {encoding.encoder} cannot hold it")
     if source.colour.is_hdr and container.muxer is None:

@@ -1,7 +1,7 @@
 """Which method for this video? Shrink some of its frames, enlarge them with each, and score the results."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -194,9 +194,7 @@ def _real_enlargement(
     enlarge, enlarge_luma = FrameEnlarger(method, viewing.framing.levels, canvas), PlaneEnlarger(method, real)
     crops: list[Bytes] = []
     times: list[float] = []
-    for run in runs:
-        frame = run.original
-        area = _busiest_area(frame.luma, real)
+    for frame, area in zip((run.original for run in runs), _busiest_areas(runs, real), strict=True):
         rgb = to_rgb([plane[area] for plane in enlarge(frame)[0].planes], 255, viewing.framing.matrix)
         crops.append(np.dstack([_to_bytes(plane) for plane in rgb]))
         luma = frame.luma * np.float32(frame.gain)
@@ -207,16 +205,20 @@ def _real_enlargement(
     return crops, min(times) * 1000
 
 
-def _busiest_area(luma: NDArray, real: Geometry) -> tuple[slice, slice]:
-    """The crop of the enlarged picture, among a grid of them, whose source has the most edges."""
-    edges = np.abs(np.diff(np.diff(luma.astype(np.float32), axis=0), axis=1))
+def _busiest_areas(runs: list[Run], real: Geometry) -> Iterator[tuple[slice, slice]]:
+    """For each run, the crop of the enlargement with the most edges that no earlier crop shows."""
     down, across = float(real.rows.step), float(real.columns.step)
-
-    def busyness(corner: tuple[int, int]) -> float:
-        rows = slice(int(corner[0] * down), int((corner[0] + _CROP.height) * down))
-        return float(edges[rows, int(corner[1] * across) : int((corner[1] + _CROP.width) * across)].sum())
-
-    tops = range(0, max(1, real.target.height - _CROP.height + 1), _CROP.height // 2)
-    lefts = range(0, max(1, real.target.width - _CROP.width + 1), _CROP.width // 2)
-    top, left = max(((top, left) for top in tops for left in lefts), key=busyness)
-    return slice(top, top + _CROP.height), slice(left, left + _CROP.width)
+    areas = {
+        (top, left): (
+            slice(int(top * down), int((top + _CROP.height) * down)),
+            slice(int(left * across), int((left + _CROP.width) * across)),
+        )
+        for top in range(0, max(1, real.target.height - _CROP.height + 1), _CROP.height // 2)
+        for left in range(0, max(1, real.target.width - _CROP.width + 1), _CROP.width // 2)
+    }
+    unseen = np.ones((real.source.height - 1, real.source.width - 1), bool)
+    for run in runs:
+        edges = np.abs(np.diff(np.diff(run.original.luma.astype(np.float32), axis=0), axis=1)) * unseen
+        _, (top, left) = max((edges[area].sum(), corner) for corner, area in areas.items())
+        unseen[areas[top, left]] = False
+        yield slice(top, top + _CROP.height), slice(left, left + _CROP.width)

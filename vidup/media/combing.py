@@ -23,6 +23,7 @@ class Evidence:
     moving: bool
     combed: bool
     matchable: bool  # combed, but clean with a field of a neighbour
+    staggered: bool  # its fields are from different moments, even if too near in place to comb much
     order: float  # positive where the top field comes first
 
 
@@ -47,8 +48,12 @@ def evidence(lumas: Sequence[NDArray], gain: float) -> Iterator[Evidence]:
         moving = worst > max(_LEAST_MOTION, floor / 2)
         combed = moving and own > max(0.25 * worst, _LEAST_MOTION / 2, floor / 2)
         combed = combed and not _is_line_doubled(weaves[crossed.index(best)], changing)
-        order = (sum(crossed[2:]) - sum(crossed[:2])) / worst if combed else 0.0
-        yield Evidence(moving, combed, combed and best < 0.3 * own, order)
+        # Interlaced, two of the weaves span one field's time, as the frame itself does, and two span three.
+        near, far = sorted((crossed[:2], crossed[2:]), key=sum)
+        lead = min(far) - max(near)
+        staggered = moving and lead > max(0.2 * min(far), _LEAST_MOTION) and own - max(near) < lead / 4
+        order = (sum(crossed[2:]) - sum(crossed[:2])) / worst if combed or staggered else 0.0
+        yield Evidence(moving, combed, combed and best < 0.3 * own, staggered, order)
 
 
 def _weave(top: NDArray, bottom: NDArray) -> NDArray:

@@ -50,6 +50,7 @@ def decode(
     decoder, tick = decoder_for(stream), fraction(stream.time_base)
     aspect = declared_aspect = fraction(stream.sample_aspect_ratio) or Fraction(1)
     coded_aspect = fraction(decoder.sample_aspect_ratio)
+    guessed_pts = container.format.name == "avi" and decoder.has_b_frames  # AVI stores only decoding times
     losses: Counter[str] = Counter()
     held: Picture | None = None  # the last picture also carries the losses after it
     for image in _images(decoder, video, packets, gaps, losses):
@@ -60,7 +61,7 @@ def decode(
         if held:
             yield held
         losses["concealed"] += image.is_corrupt
-        ticks = image.dts if image.pts is None else image.pts
+        ticks = image.dts if image.pts is None or guessed_pts else image.pts
         held = Picture(
             image, None if ticks is None else ticks * tick, aspect, (image.duration or 0) * tick, +losses
         )

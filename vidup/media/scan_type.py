@@ -73,6 +73,8 @@ def _scan_type(samples: _Samples, rate: Fraction) -> tuple[str, str]:
     flagged = any(samples.flags)
     if moving < 2:
         return ("flagged as interlaced: ", "field") if flagged and not samples.whole else ("", "off")
+    if flagged and sum(frame.staggered for frame in samples.frames) > moving / 2:
+        return "interlaced: ", "field"
     # Without a flag to go by, it takes more to overrule the file.
     if combed < max(2 if flagged else 3, moving * (0.15 if flagged else 0.25)):
         return "", "off"
@@ -84,7 +86,7 @@ def _scan_type(samples: _Samples, rate: Fraction) -> tuple[str, str]:
 
 
 def _field_order(samples: _Samples) -> Literal["tff", "bff"]:
-    votes = [frame.order for frame in samples.frames if frame.combed]
+    votes = [frame.order for frame in samples.frames if frame.order]
     top_share = sum(vote > 0 for vote in votes) / len(votes) if votes else 0.5
     clear = len(votes) >= 6 and abs(top_share - 0.5) > 0.4 and abs(sum(votes)) > 0.1 * len(votes)
     if samples.flagged_order and not clear:

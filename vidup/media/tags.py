@@ -21,8 +21,8 @@ _STALE = re.compile(
 # What MP4 has atoms of its own for.
 _MP4_TAGS = frozenset(
     "title artist album_artist album composer date comment genre copyright grouping lyrics description "
-    "synopsis show episode_id network keywords episode_sort season_number media_type hd_video gapless_playback "
-    "compilation track disc location creation_time timecode".split()
+    "synopsis show episode_id network keywords episode_sort season_number media_type hd_video "
+    "gapless_playback compilation track disc location creation_time timecode".split()
 )
 
 

@@ -124,10 +124,12 @@ def test_chroma_stays_on_its_luma(tmp_path, location, left, name):
 
 @pytest.fixture(scope="module")
 def hdr(tmp_path_factory):
-    display = "master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50):max-cll=1000,400"
+    display = "master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)"
     tags = "-vf format=yuv420p10le,setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=smpte2084"
     path = tmp_path_factory.mktemp("hdr") / "in.mkv"
-    return made(path, pattern(0.1), tags, f"-c:v libx265 -x265-params log-level=none:{display}")
+    return made(
+        path, pattern(0.1), tags, f"-c:v libx265 -x265-params log-level=none:max-cll=1000,400:{display}"
+    )
 
 
 @pytest.mark.parametrize(("name", "codec"), [("out.mp4", None), ("out.mkv", "x264"), ("out.mp4", "av1")])

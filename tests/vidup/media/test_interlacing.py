@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.ndimage import gaussian_filter, shift
 
 from tests.clips import convert, lumas, made, times, write_frames
 
@@ -84,3 +85,18 @@ def test_interlacing_is_found_after_a_long_still_opening(tmp_path):
     filters = "interlace=lowpass=0,tpad=start=60:color=gray,setfield=tff"
     source = bar_clip(tmp_path / "in.mkv", 70, 50, filters + ",loop=2:35:60", "-c:v ffv1")
     assert run(source)[0].deinterlace == "field"
+
+
+@pytest.mark.parametrize(
+    ("filters", "mode"), [("interlace=lowpass=0", "field"), ("framestep=2,setfield=tff", "off")]
+)
+@pytest.mark.parametrize("drift", [(0, 0.25), (0.3, 0.2)])
+def test_a_flag_is_believed_or_not_even_when_little_moves(tmp_path, filters, mode, drift):
+    scene = gaussian_filter(np.random.default_rng(0).normal(128, 200, (96, 128)), 1.5)
+    pictures = [
+        shift(scene, np.multiply(drift, moment), mode="reflect").clip(0, 255).astype(np.uint8)
+        for moment in range(30)
+    ]
+    moments = write_frames(tmp_path / "moments.mkv", pictures, rate=50)
+    source = made(tmp_path / "in.mkv", "-i", moments, f"-vf format=yuv420p,{filters} -c:v ffv1")
+    assert run(source)[0].deinterlace == mode

@@ -22,7 +22,8 @@ def film(tmp_path_factory):
     return made(
         folder / "in.mkv",
         *(pattern(3), BEEPS.format(3), "-i", folder / "cues.srt", "-i", folder / "chapters.txt"),
-        "-map 0 -map 1 -map 1 -map 2 -map 2 -map_metadata 3 -c:a:0 ac3 -c:a:1 pcm_s16le -c:s:0 srt -c:s:1 ass",
+        "-map 0 -map 1 -map 1 -map 2 -map 2 -map_metadata 3",
+        "-c:a:0 ac3 -c:a:1 pcm_s16le -c:s:0 srt -c:s:1 ass",
         "-metadata:s:a:0 language=eng -metadata:s:a:1 language=fra -metadata:s:a:1 title=Commentary",
         "-metadata:s:s:0 language=deu -disposition:a:0 0 -disposition:a:1 default -disposition:s:1 forced",
         *("-attach", folder / "font.ttf", "-metadata:s:t:0 mimetype=font/ttf"),
@@ -65,7 +66,8 @@ def test_every_track_arrives_with_its_tags(film, tmp_path, ending, sound, subtit
 
 
 def test_attachments_are_kept_in_matroska_and_named_elsewhere(film, tmp_path):
-    assert convert(film, out := tmp_path / "out.mkv").warnings == ()
+    result = convert(film, out := tmp_path / "out.mkv")
+    assert result.warnings == ()
     with opened(out) as container:
         assert [(each.name, each.data) for each in container.streams.attachments] == [
             ("font.ttf", b"not really a font")

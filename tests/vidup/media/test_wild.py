@@ -8,13 +8,15 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.signal import correlate
 
 import vidup
 from benchmarks.protocol import DATA
-from tests.clips import convert
+from tests.clips import convert, ffmpeg
 
 FILES = sorted(path.name for path in (DATA / "wild").glob("*") if path.suffix != ".tsv") or ["absent"]
 FRAMES_PER_FRAME = {"dv_ntsc": 2, "dvd_anamorphic_interlaced": 2, "dvd_anamorphic_telecine_hard": 0.8}
+RATE = 8000
 DEEP = ("10le", "12le")
 
 
@@ -28,6 +30,7 @@ class Seen:
         whole = ffprobe(
             path, "-show_streams", "-show_chapters", "-show_entries", "packet=stream_index,pts_time,flags"
         )
+        self.path = path
         self.streams, self.chapters = whole["streams"], whole["chapters"]
         self.packets = [each for each in whole["packets"] if "D" not in each["flags"]]
         self.covers = [each for each in self.streams if each["disposition"]["attached_pic"]]
@@ -55,6 +58,11 @@ class Seen:
             for p in self.packets
             if p["stream_index"] == stream["index"] and "pts_time" in p
         )
+
+    def sound(self, stream):
+        """Samples from time zero, each where its timestamp puts it."""
+        placed = f"-af aresample={RATE}:async=1:min_hard_comp=0.01:first_pts=0 -ac 1 -f f32le -"
+        return np.frombuffer(ffmpeg("-copyts -i", self.path, f"-map 0:{stream['index']}", placed), np.float32)
 
     @property
     def aspect(self):
@@ -94,11 +102,15 @@ def check_time(name, source, output):
             (np.array(source.times) - source.times[0])[known], abs=0.0016
         )
     for before, after in zip(source.of("audio"), output.of("audio"), strict=True):
-        heard, carried = source.packet_times(before), output.packet_times(after)
-        copied = before["codec_name"] == after["codec_name"]
-        # A new track ends within a packet of the old, and each has packets of its own length.
-        slack = 0.002 if copied else max(np.diff(heard[-4:]).max(), np.diff(carried[-4:]).max()) + 0.02
-        assert carried[-1] - output.times[0] == approx(heard[-1] - source.times[0], abs=slack)
+        if before["codec_name"] == after["codec_name"]:
+            lag = output.packet_times(after)[-1] - source.packet_times(before)[-1]
+        else:
+            heard, carried = source.sound(before), output.sound(after)
+            assert len(carried) == approx(len(heard), abs=0.2 * RATE)
+            if heard.std() < 0.001:
+                continue
+            lag = (correlate(carried, heard).argmax() - len(heard) + 1) / RATE
+        assert lag == approx(output.times[0] - source.times[0], abs=0.02)
 
 
 def check_picture(source, output, ending):

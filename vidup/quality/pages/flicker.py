@@ -16,7 +16,7 @@ from vidup.resample import Resampler
 
 _POINTS = 900
 _HEAT_COLOUR = np.array([255, 70, 0])
-_FULL_HEAT = 6.0  # levels of added change; fixed, so that a steady video looks cool
+_FULL_HEAT = 10.0  # levels of added change; fixed, so that a steady video looks cool
 
 
 def flicker_page(report: dict[str, Any], moments: Sequence[Moment]) -> str:
@@ -51,7 +51,7 @@ def _body(report: dict[str, Any], moments: Sequence[Moment]) -> Iterator[str]:
     if moments:
         yield "<h2>Worst moments</h2>"
         yield markup.paragraph(
-            f"Orange marks change that the enlargement added; solid is {_FULL_HEAT:g} levels of 255.", "faint"
+            f"Orange marks change that the enlargement added; the deepest is {_FULL_HEAT:g} levels.", "faint"
         )
         yield '<div class="gallery">'
         for moment in moments:
@@ -66,7 +66,7 @@ def _timeline(flicker: dict[str, Any]) -> str:
     end = max(frames[-1]["time"] + frames[-1]["duration"], 0.01)
     top = 1.15 * max(threshold, *(frame["score"] for frame in frames))
     chart = Chart(
-        Scale("time", 0, end, lambda time: clock_time(time, 2 if end < 1 else end < 8)),
+        Scale("time", 0, end, lambda time: clock_time(time, 2 if end < 1 else 1 if end < 8 else 0)),
         Scale("score", 0, top),
         280,
     )
@@ -84,5 +84,5 @@ def _timeline(flicker: dict[str, Any]) -> str:
 def _heat_map(moment: Moment) -> NDArray[np.uint8]:
     geometry = Geometry(Size(*moment.heat.shape[::-1]), Size(*moment.thumbnail.shape[::-1]))
     heat = Resampler.of(geometry, taps.BILINEAR)(np.ascontiguousarray(moment.heat))
-    cover = np.clip(heat / _FULL_HEAT, 0, 1)[:, :, None]
+    cover = 0.7 * np.clip(heat / _FULL_HEAT, 0, 1)[:, :, None]  # the picture still shows through
     return ((1 - cover) * 0.8 * moment.thumbnail[:, :, None] + cover * _HEAT_COLOUR).astype(np.uint8)

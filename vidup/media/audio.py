@@ -36,6 +36,8 @@ class AudioTranscode(Carrier):
             stream.codec_context.format = "s16" if self._decoder.format.bits <= 16 else "s32"
         else:
             stream.codec_context.bit_rate = self._channels * min(_BITS_PER_CHANNEL, 4 * self._rate)
+        if codec == "aac":  # FFmpeg 9's default coder can loop for ever on a tone at a low sample rate
+            stream.codec_context.options = {"aac_coder": "twoloop"}
         self._resampler: av.AudioResampler | None = None
         self._decoded_as: tuple[str, str, int] | None = None
         self._position: int | None = None  # of the next sample, from the cut's start

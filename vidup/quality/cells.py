@@ -1,6 +1,7 @@
 """Statistics of an enlarged frame and its change, cell by cell, beside those of a plain enlargement."""
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +18,14 @@ from vidup.taps import LANCZOS, Taps
 Map = NDArray[np.float32]
 
 _CELL = 16  # output pixels at x1.5; about as many source pixels at any ratio
+_ARM = Fraction(4, 3)  # source pixels
 
 
 class Cells(NamedTuple):
     """Means over each cell, in levels of 255 or their squares.
 
     "Plain" is the source enlarged by Lanczos, "extra" the output minus plain, "detail" a Laplacian
-    of plain with arms of one source pixel, and "change" this frame minus the one before.
+    of plain with arms of about `_ARM`, and "change" this frame minus the one before.
     """
 
     plain: Map
@@ -41,7 +43,7 @@ class CellMeter:
 
     def __init__(self, source: Frame, output: Frame) -> None:
         axes = [Axis.centred(*sides) for sides in zip(source.luma.shape, output.luma.shape, strict=True)]
-        self._arms = tuple(max(round(1 / axis.step), 1) for axis in axes)
+        self._arms = tuple(max(round(_ARM / axis.step), 1) for axis in axes)
         self._cell = tuple(_CELL * max(round(2 / (3 * axis.step)), 1) for axis in axes)
         padded = [
             replace(axis, target=axis.target + 2 * arm, start=axis.position(-arm))

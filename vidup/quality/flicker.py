@@ -32,9 +32,9 @@ _LEVEL_GAIN = 0.2  # a change may come out this much larger: full range is 1.16 
 
 # The rest was chosen on the tuning clips, with the cases of benchmarks/flicker_tables.
 _NOISE_GAIN = 1.05  # and noise this much: a longer sinc than Lanczos's gives 1.03
-_SHARPENING_SPREAD = 4.0  # a cell may have this many times the picture's sharpening
-_COHERENT_SPREAD = 16.0  # and this many times the part of it that follows the source's detail
-_MOST_SHARPENING = 3.0
+_COHERENT_SPREAD = 16.0  # at ×1.5, the most that sharpening has over its part that follows the detail
+_SHARPENING_SPREAD = 4.0  # and one cell up to this many times the picture's
+_WOBBLE = 0.25  # of a still edge's detail counts as moving
 _TEXTURE_MASKING = 0.015  # of the detail's power: texture hides change, and encoders count on that
 _PATCH_WEIGHT = 0.4  # shimmer in one patch, against shimmer everywhere
 _PUMPING_WEIGHTS = np.array([3.0, 3.0, 1.5])  # brightness, contrast, sharpness
@@ -64,7 +64,7 @@ class FlickerCheck:
         before, cells, shares = self._previous, self._meter(source, output), self._meter.shares
         self._previous = cells
 
-        foreign, worst_patch = _foreign_change(before, cells, shares)
+        foreign, worst_patch = _foreign_change(before, cells, shares, output.luma.size / source.luma.size)
         plain_noise, output_noise, added_noise = _noise_change(cells, shares, source.hints.noise)
         self._heat = np.maximum(foreign, added_noise)
         shimmer = max(
@@ -111,29 +111,31 @@ def _masking(before: Cells, cells: Cells, shares: Map) -> NDArray:
     return np.maximum(scaled, jump) + _TEXTURE_MASKING * cells.detail_power
 
 
-def _foreign_change(before: Cells, cells: Cells, shares: Map) -> tuple[Map, float]:
+def _foreign_change(before: Cells, cells: Cells, shares: Map, growth: float) -> tuple[Map, float]:
     """The added change that sharpening the source's change cannot account for: its map, and its worst patch.
 
     A sharp method adds change in proportion to the fine detail that moves. The proportion shows in how
     far each cell's extra follows its detail.
     """
-    moving, boost = cells.detail_change_power, cells.extra_times_detail / (cells.detail_power + 1)
-    masking = _masking(before, cells, shares)
+    moving, masking = cells.detail_change_power, _masking(before, cells, shares)
+    boost = (before.extra_times_detail + cells.extra_times_detail) / (
+        before.detail_power + cells.detail_power + 2
+    )
     added = _added_power(cells) - 2 * np.maximum(boost, 0) * moving
 
-    def beyond(sharpening: NDArray) -> Map:
-        allowed = masking + np.minimum(sharpening, _MOST_SHARPENING) * moving
-        return np.maximum(np.minimum(cells.extra_change_power - allowed, added), 0)
+    def beyond(allowed: NDArray) -> Map:
+        return np.maximum(np.minimum(cells.extra_change_power - masking - allowed, added), 0)
 
-    own = _COHERENT_SPREAD * boost**2
-    # The worst patch among thousands needs more proof: it must exceed the picture's sharpening as well,
-    # and in all of 2x2 cells, since at one hard edge a good method adds far more than elsewhere.
-    usual = _mean(cells.extra_change_power * moving, shares) / (_mean(moving * moving, shares) + 1)
-    coherent = _mean(own * cells.detail_power, shares) / (_mean(cells.detail_power, shares) + 1)
-    patches: NDArray = beyond(np.maximum(own, _SHARPENING_SPREAD * min(usual, coherent)))
+    own = _COHERENT_SPREAD * max(growth / 1.5**2, 1) * boost**2  # on a finer grid, edges can be made steeper
+    # The worst patch among thousands needs more proof, since at a hard edge a good method adds far more
+    # than elsewhere: all of 2x2 cells must exceed what the method's usual sharpening could do there.
+    usual = _mean(own * cells.detail_power, shares) / (_mean(cells.detail_power, shares) + 1)
+    patches: NDArray = beyond(
+        np.maximum(own, _SHARPENING_SPREAD * usual) * (moving + _WOBBLE * cells.detail_power)
+    )
     for _ in range(2):
         patches = (np.minimum(patches[:-1], patches[1:]) if len(patches) > 1 else patches).T
-    return np.sqrt(beyond(own)), sqrt(patches.max())
+    return np.sqrt(beyond(np.maximum(own, usual) * moving)), sqrt(patches.max())
 
 
 def _noise_change(cells: Cells, shares: Map, sigma: float) -> tuple[float, float, Map]:

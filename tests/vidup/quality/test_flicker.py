@@ -57,11 +57,11 @@ def test_the_score_ranks_like_the_true_flicker():
 def test_cells_match_their_definition():
     random = np.random.default_rng(0)
     sources = as_frames(random.integers(0, 256, (2, 30, 41), np.uint8))
-    outputs = as_frames(random.integers(0, 256, (2, 37, 53), np.uint8))
+    outputs = as_frames(random.integers(0, 256, (2, 33, 45), np.uint8))
     meter = CellMeter(sources[0], outputs[0])
     cells = [meter(*pair) for pair in zip(sources, outputs, strict=True)][1]
 
-    enlarge = Resampler.of(Geometry(Size(41, 30), Size(53, 37)), taps.LANCZOS)
+    enlarge = Resampler.of(Geometry(Size(41, 30), Size(45, 33)), taps.LANCZOS)
     plain = np.array([to_bytes(enlarge(source.luma)) for source in sources], float)
     extra = [output.luma for output in outputs] - plain
     p = np.pad(plain, ((0, 0), (1, 1), (1, 1)), "symmetric")
@@ -70,7 +70,7 @@ def test_cells_match_their_definition():
     expected = [plain[1], extra[1], detail[1] ** 2, extra[1] * detail[1]]
     expected += [change**2, detail_change**2, extra_change**2, extra_change * change]
     for found, values in zip(cells, expected, strict=True):
-        means = [[values[y : y + 16, x : x + 16].mean() for x in range(0, 53, 16)] for y in range(0, 37, 16)]
+        means = [[values[y : y + 16, x : x + 16].mean() for x in range(0, 45, 16)] for y in range(0, 33, 16)]
         assert found == pytest.approx(np.array(means), rel=1e-3, abs=0.05)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from vidup.frames import Frame
 from vidup.plugin import Hints
 from vidup.quality.damage import Damage, read_damage
+from vidup.quality.grain import read_grain
 
 _RADIUS = 7
 HINT_CONTEXT = (_RADIUS, _RADIUS)  # the frames before and after that a frame's hints depend on
@@ -27,11 +28,12 @@ _NOISE_JUMP = 2.0  # levels, and a quarter of the noise: several times the scatt
 class _Reading(NamedTuple):
     damage: Damage
     starts_scene: bool
+    grain: float | None  # against the frame before
 
 
 def estimate_hints(plane: NDArray, gain: float = 1.0) -> Hints:
     """The hints for one picture, whose values times `gain` are levels of 255."""
-    return _pooled([read_damage(plane, gain)[0]], np.ones(1))
+    return _pooled([read_damage(plane, gain)[0]], np.ones(1), 0.0)
 
 
 def with_hints(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -43,11 +45,19 @@ def with_hints(frames: Iterable[Frame]) -> Iterator[Frame]:
         hints = _steadied(list(readings), len(readings) - len(waiting))
         return replace(waiting.popleft(), hints=hints)
 
-    previous, previous_means = Damage(), np.empty(0, np.float32)
+    previous, previous_means = None, np.empty(0, np.float32)
     for frame in frames:
         damage, means = read_damage(frame.luma, frame.gain)
-        readings.append(_Reading(damage, _is_cut(previous_means, means) or _noise_jumps(previous, damage)))
-        previous, previous_means = damage, means
+        if (
+            previous is None
+            or (previous.size, previous.gain) != (frame.size, frame.gain)
+            or _is_cut(previous_means, means)
+            or _noise_jumps(readings[-1].damage, damage)
+        ):
+            readings.append(_Reading(damage, True, None))
+        else:
+            readings.append(_Reading(damage, False, read_grain(frame.luma, previous.luma, frame.gain)))
+        previous, previous_means = frame, means
         waiting.append(frame)
         if len(waiting) > _RADIUS:
             yield oldest()
@@ -56,7 +66,7 @@ def with_hints(frames: Iterable[Frame]) -> Iterator[Frame]:
 
 
 def _is_cut(before: NDArray, after: NDArray) -> bool:
-    if before.shape != after.shape or not len(after):
+    if not len(after):
         return True
     before, after = before - before.mean(), after - after.mean()
     shared, first, second = (
@@ -79,11 +89,20 @@ def _steadied(readings: Sequence[_Reading], centre: int) -> Hints:
     while last + 1 < len(readings) and not readings[last + 1].starts_scene:
         last += 1
     weights = _RADIUS + 1 - np.abs(np.arange(first, last + 1) - centre)
-    return _pooled([reading.damage for reading in readings[first : last + 1]], weights)
+    scene = readings[first : last + 1]
+    # Not the first frame's grain, which comes from a frame outside the context.
+    grains = [
+        (r.grain, weight) for r, weight in zip(scene[1:], weights[1:], strict=True) if r.grain is not None
+    ]
+    # Few readings count for less, so that the last one leaves the window gently.
+    counted = max(sum(weight for _, weight in grains), weights.sum() / 2)
+    grain = sqrt(sum(weight * sigma**2 for sigma, weight in grains) / counted)
+    return _pooled([reading.damage for reading in scene], weights, grain)
 
 
-def _pooled(damages: Sequence[Damage], weights: NDArray) -> Hints:
+def _pooled(damages: Sequence[Damage], weights: NDArray, grain: float) -> Hints:
     capped = np.minimum(damages, (np.inf, np.inf, _MOST_EVIDENCE))
     noise, compression, evidence = ((capped * weights[:, None]).sum(0) / weights.sum()).tolist()
-    proof = _PROOF_IN_A_SCENE if len(damages) > 1 else _PROOF_IN_A_PICTURE
-    return Hints(noise, compression * float(np.interp(evidence, proof, (0, 1))))
+    coded = float(np.interp(evidence, _PROOF_IN_A_SCENE if len(damages) > 1 else _PROOF_IN_A_PICTURE, (0, 1)))
+    # Grain counts in coded video only: in sharp clean video, aliasing would pass for it.
+    return Hints(max(noise, coded * grain), coded * compression)

@@ -36,7 +36,8 @@ class Spectra(NamedTuple):
 
 def block_spectra(plane: NDArray, gain: float, offset: int) -> Spectra:
     """Sample a plane whose sides are at least `SMALLEST_SIDE`, on the grid that starts at `offset`."""
-    corners = _corners(*plane.shape) + (BLOCK + offset)
+    places = lattice(_MOST_BLOCKS, *((side - _BORDER) // BLOCK for side in plane.shape))
+    corners = places * BLOCK + (BLOCK + offset)
     groups = -(-len(corners) // LANES)
     magnitudes = np.empty((groups, BLOCK * BLOCK, LANES), np.float32)
     usable, means = np.empty((2, groups, LANES), np.float32)
@@ -46,14 +47,12 @@ def block_spectra(plane: NDArray, gain: float, offset: int) -> Spectra:
 
 
 @lru_cache(maxsize=8)
-def _corners(rows: int, columns: int) -> NDArray[np.int64]:
-    """Every block of a small picture; of a larger one, a golden-ratio lattice, which covers it evenly."""
-    down, across = ((side - _BORDER) // BLOCK for side in (rows, columns))
-    if down * across <= _MOST_BLOCKS:
-        return np.indices((down, across)).reshape(2, -1).T.copy() * BLOCK
-    count = np.arange(_MOST_BLOCKS)
-    places = np.stack([count / _MOST_BLOCKS * down, count * 0.6180339887 % 1 * across], 1)
-    return places.astype(np.int64) * BLOCK
+def lattice(count: int, rows: int, columns: int) -> NDArray[np.int64]:
+    """`count` places (row, column) that cover a grid evenly, by the golden ratio; all of a small grid."""
+    if rows * columns <= count:
+        return np.indices((rows, columns)).reshape(2, -1).T.copy()
+    steps = np.arange(count)
+    return np.stack([steps / count * rows, steps * 0.6180339887 % 1 * columns], 1).astype(np.int64)
 
 
 @kernel

@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 from scipy.fft import dctn
 from skimage import data as pictures
 
@@ -10,6 +11,7 @@ from benchmarks import protocol
 from benchmarks.flicker_tables.stages import as_frames, hinted
 from benchmarks.protocol import to_bytes
 from vidup.plugin import Hints
+from vidup.quality.grain import read_grain
 from vidup.quality.noise import HINT_CONTEXT, estimate_hints, with_hints
 from vidup.quality.spectra import block_spectra
 
@@ -80,6 +82,20 @@ def test_compression_is_steady_across_frame_types():
     assert abs(np.diff(compression)).max() < 0.05 * compression.mean()
 
 
+def test_grain_is_what_motion_does_not_explain():
+    random, (first, second) = np.random.default_rng(0), pan(CAMERA, 2)
+    coarse = ndimage.gaussian_filter(random.normal(size=(2, *first.shape)), (0, 0.8, 0.8))
+    grainy = to_bytes([first, second] + 4 * coarse / coarse.std())
+    assert read_grain(second, first, 1.0) == 0
+    assert read_grain(grainy[1], grainy[0], 1.0) == pytest.approx(4, rel=0.25)
+    assert read_grain(*pan(pictures.gravel(), 13)[::12], 1.0) is None
+
+
+def test_noise_is_still_seen_after_coding():
+    coded = protocol.degrade(noisy(protocol.degrade(pan(CAMERA, 12), 1.5, "clean"), 6), 1, "crf22")
+    assert noise_of(hinted(coded)).mean() > max(2.5, np.mean([estimate_hints(p).noise for p in coded]))
+
+
 def test_noise_is_right_from_the_first_frame_and_steadier_than_single_readings():
     planes = noisy(protocol.degrade(pan(CAMERA, 8), 1.5, "clean"), 5)
     steadied, single = noise_of(hinted(planes)), [estimate_hints(plane).noise for plane in planes]
@@ -95,7 +111,7 @@ def test_noise_does_not_cross_a_cut(second, sigma):
 
 
 def test_hints_depend_only_on_the_declared_context():
-    planes = noisy(protocol.degrade(pan(CAMERA, 24), 1.5, "clean"), 4)
+    planes = protocol.degrade(noisy(protocol.degrade(pan(CAMERA, 24), 1.5, "clean"), 6), 1, "crf22")
     planes[16:] = [plane[:100, :120] for plane in planes[16:]]
     whole, (before, after) = hinted(planes), HINT_CONTEXT
     for index, frame in enumerate(whole):

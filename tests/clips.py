@@ -133,3 +133,9 @@ def onsets(path, track=0):
                     start + np.flatnonzero(np.abs(samples.to_ndarray()[0]) > 0.2) / frame.sample_rate
                 )
     return [time for time, before in zip(loud, [-9, *loud], strict=False) if time - before > 0.2]
+
+
+def joined(path, *recipes):
+    """Recordings end to end, as a DVD's cells or a broadcast's programmes are."""
+    path.write_bytes(b"".join(made(path.with_stem("part"), recipe).read_bytes() for recipe in recipes))
+    return path

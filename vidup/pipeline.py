@@ -11,6 +11,7 @@ from vidup.denoise import DENOISE_RADIUS, Denoiser
 from vidup.enlarge import Canvas, FrameEnlarger
 from vidup.frames import Frame
 from vidup.media import deinterlace
+from vidup.media.damage import Loss
 from vidup.media.framing import Framing
 from vidup.media.reading import Reading
 from vidup.media.scan_type import Deinterlacing
@@ -26,6 +27,7 @@ Window = tuple[list[Frame], int]
 
 # Frames on each side of a stretch that its pixels and figures can depend on.
 _CONTEXT = max(HINT_CONTEXT) + DENOISE_RADIUS + FLICKER_CONTEXT
+_LINGERING = Fraction(1, 4)  # seconds
 _MOST_DEFAULT_WORKERS = 8  # beyond this the encoder is the limit, and more would only cost memory
 
 
@@ -60,6 +62,11 @@ def enlarged_frames(plan: Plan, reading: Reading, part: Span) -> Generator[Enlar
         for source, output, picture in done:
             seen = observe(check, source, replace(picture, time=picture.time - start)) if check else None
             if output.time in span:
+                changes = {
+                    "boxed": picture.size != output.size,
+                    "shrunk": source.size.width > picture.size.width,
+                }
+                reading.losses += [Loss(float(output.time), kind, 1) for kind in changes if changes[kind]]
                 yield Enlarged(replace(output, time=output.time - start), seen)
 
 
@@ -74,7 +81,7 @@ def _tasks(plan: Plan, reading: Reading, span: Span) -> Iterator[Window]:
     radius = DENOISE_RADIUS if plan.options.denoise else 0
     lead_in: deque[Window] = deque(maxlen=FLICKER_CONTEXT if plan.options.flicker_check else 0)
     with closing(source_frames(reading, plan.deinterlacing, plan.framing, span)) as frames:
-        for window, centre in windows(frames, radius, radius):
+        for window, centre in windows((_clipped(frame, plan.cut) for frame in frames), radius, radius):
             if span.ends_by(window[centre].time):
                 return
             if span.starts_after(window[centre].time):
@@ -83,6 +90,16 @@ def _tasks(plan: Plan, reading: Reading, span: Span) -> Iterator[Window]:
             while lead_in:
                 yield lead_in.popleft()
             yield window, centre
+
+
+def _clipped(frame: Frame, cut: Span) -> Frame:
+    """A frame that stays on show well across an end of the cut, as a slide does, ends there."""
+    start, end = frame.time, frame.time + frame.duration
+    if cut.start is not None and start < cut.start < end - _LINGERING:
+        start = cut.start
+    if cut.end is not None and start < cut.end < end - _LINGERING:
+        end = cut.end
+    return frame if end - start == frame.duration else replace(frame, time=start, duration=end - start)
 
 
 def _new_worker(plan: Plan) -> Callable[[Window], tuple[Frame, Frame, Frame]]:

@@ -4,6 +4,8 @@ import hashlib
 import io
 import logging
 import pickle
+import signal
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -155,6 +157,19 @@ def make_chunk(plan: Plan, span: Span, survey: Survey, fingerprint: str) -> byte
 
 
 @contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Processes started here ignore Ctrl-C, which a terminal sends to them all; we stop them in order."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+@contextmanager
 def connected(address: str) -> Iterator[Cluster]:
     """The cluster of the scheduler at `address`, or with LOCAL one started here, on loopback."""
     try:
@@ -168,17 +183,18 @@ def connected(address: str) -> Iterator[Cluster]:
         if address == LOCAL:
             stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
             threads = _CORES_PER_LOCAL_WORKER
-            target = stack.enter_context(
-                distributed.LocalCluster(
-                    n_workers=max(1, usable_cores() // threads),
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                    memory_limit=None,
-                    silence_logs=logging.CRITICAL,
+            with _deaf_children():
+                target = stack.enter_context(
+                    distributed.LocalCluster(
+                        n_workers=max(1, usable_cores() // threads),
+                        threads_per_worker=1,
+                        host="127.0.0.1",
+                        dashboard_address=None,
+                        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                        memory_limit=None,
+                        silence_logs=logging.CRITICAL,
+                    )
                 )
-            )
         try:
             client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, AssertionError) as error:

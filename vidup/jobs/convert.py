@@ -99,8 +99,8 @@ class Running:
         else:
             (self.chunks.make_here if self.submitted is None else self.submitted.collect)(on_progress)
             tally = self.chunks.join()
-        if damaged := damage.describe(tally.losses):
-            self.notes.warn(damaged)
+        for line in damage.describe(tally.losses):
+            self.notes.warn(line)
         log = tally.flicker if job.options.flicker_check else None
         result = Result(
             input=job.input,

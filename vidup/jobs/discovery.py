@@ -2,6 +2,7 @@
 
 import glob
 import json
+import logging
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -11,11 +12,14 @@ from pathlib import Path
 
 from vidup.errors import UsageError, VidupError, unknown
 from vidup.media.containers import CONTAINERS
+from vidup.notes import counted
 from vidup.outputs import same_file, writing
+
+log = logging.getLogger(__name__)
 
 VIDEO_ENDINGS = frozenset(
     "264 265 3g2 3gp asf avi divx dv f4v flv gif h264 h265 hevc ivf m1v m2t m2ts m2v m4v mj2 mkv mod mov mp4 "
-    "mpe mpeg mpg mts mxf nut ogm ogv qt rm rmvb tod ts vob vro webm wmv wtv y4m".split()
+    "m2p mpe mpeg mpg mpv mts mxf nut ogm ogv qt rm rmvb tod ts vob vro webm wmv wtv y4m".split()
 )
 # Lists the outputs in a folder that lies among the inputs, one JSON string a line.
 LEDGER = ".vidup-outputs"
@@ -112,7 +116,7 @@ def _expand(name: str, output_folder: Path) -> Iterator[tuple[Path, Path]]:
     skip_outputs = not _inside(root, output_folder)
     for match in matches or [path]:
         for file in _videos_under(match) if match.is_dir() else [match]:
-            is_media = _ending(file) in VIDEO_ENDINGS or _is_still(file)
+            is_media = _is_video(file) or _is_still(file)
             if is_media and not (skip_outputs and _inside(file, output_folder)):
                 place = Path(os.path.relpath(file.parent, root))
                 yield file, Path(*(part for part in place.parts if part != ".."))
@@ -122,10 +126,25 @@ def _videos_under(folder: Path) -> Iterator[Path]:
     def refuse(error: OSError) -> None:
         raise VidupError(f"cannot read {error.filename}: {error.strerror}")
 
-    for parent, folders, files in os.walk(folder, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "lost+found")
-        paths = (Path(parent, name) for name in sorted(files) if not name.startswith("."))
-        yield from (path for path in paths if _ending(path) in VIDEO_ENDINGS)
+    visited, passed_over = set(), []
+    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
+        visited.add(os.path.realpath(parent))
+        wanted = (name for name in folders if not name.startswith(".") and name != "lost+found")
+        folders[:] = sorted(name for name in wanted if os.path.realpath(Path(parent, name)) not in visited)
+        for path in (Path(parent, name) for name in sorted(files) if not name.startswith(".")):
+            if _is_video(path):
+                yield path
+            elif ".vidup-" not in str(path):
+                passed_over.append(path.suffix.lower() or "no ending")
+    if passed_over:
+        endings = ", ".join(sorted(set(passed_over)))
+        log.info("%s: passing over %s (%s)", folder, counted(len(passed_over), "other file"), endings)
+
+
+def _is_video(path: Path) -> bool:
+    return (
+        _ending(path) in VIDEO_ENDINGS or re.fullmatch(r"avseq\d+\.dat", path.name.lower()) is not None
+    )  # Video CD
 
 
 def _fixed_part(pattern: str) -> Path:

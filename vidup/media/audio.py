@@ -16,17 +16,19 @@ _TOLERANCE = (
 )
 _LONGEST_SILENCE = 3600  # seconds; a larger gap is a wrong timestamp
 _BITS_PER_CHANNEL = 96_000
-_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
+_MOST_BITS_PER_SAMPLE = 3  # above this, FFmpeg 9's AAC encoder can loop for ever on a tone after silence
 
 
 class AudioTranscode(Carrier):
-    def __init__(self, source: av.AudioStream, output: OutputContainer, cut: Cut, codec: str) -> None:
+    def __init__(
+        self, source: av.AudioStream, output: OutputContainer, cut: Cut, codec: str, layout: str
+    ) -> None:
         self._decoder, self._tick, self._cut = source.codec_context, fraction(source.time_base), cut
         rates = av.Codec(codec, "w").audio_rates or [self._decoder.sample_rate]
         self._rate = min(
             rates, key=lambda rate: (rate < self._decoder.sample_rate, abs(rate - self._decoder.sample_rate))
         )
-        self._layout = _LAYOUTS[min(self._decoder.channels, 8)]
+        self._layout = layout
         self._channels = av.AudioLayout(self._layout).nb_channels
         stream = output.add_stream(codec, self._rate, time_base=Fraction(1, self._rate))
         assert isinstance(stream, av.AudioStream)
@@ -35,9 +37,9 @@ class AudioTranscode(Carrier):
         if codec == "flac":
             stream.codec_context.format = "s16" if self._decoder.format.bits <= 16 else "s32"
         else:
-            stream.codec_context.bit_rate = self._channels * min(_BITS_PER_CHANNEL, 4 * self._rate)
-        if codec == "aac":  # FFmpeg 9's default coder can loop for ever on a tone at a low sample rate
-            stream.codec_context.options = {"aac_coder": "twoloop"}
+            stream.codec_context.bit_rate = self._channels * min(
+                _BITS_PER_CHANNEL, _MOST_BITS_PER_SAMPLE * self._rate
+            )
         self._resampler: av.AudioResampler | None = None
         self._decoded_as: tuple[str, str, int] | None = None
         self._position: int | None = None  # of the next sample, from the cut's start

@@ -1,7 +1,6 @@
 """Counting what a damaged or truncated file has lost."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,16 +8,21 @@ import av
 from av.container import InputContainer
 
 from vidup.media.ffmpeg import fraction
-from vidup.media.packets import JOINED_FORMATS, packet_time
+from vidup.media.packets import JOINED_FORMATS, Packets, packet_time
 from vidup.notes import clock_time, counted
 
 _STEADY_FRAMES = 24
-_KINDS = {
+_DAMAGE = {
     "undecodable": "{} could not be decoded",
     "concealed": "{} decoded with errors",
     "skipped": "about {} lost in unreadable data",
     "truncated": "about {} missing at the end",
 }
+_CHANGES = {
+    "boxed": "{} of another shape got black bars",
+    "shrunk": "{} larger than the output had to shrink",
+}
+_SORTS = {"the source is damaged": _DAMAGE, "the picture changes mid-stream": _CHANGES}
 
 
 @dataclass(frozen=True)
@@ -28,25 +32,21 @@ class Loss:
     frames: int
 
 
-def describe(losses: Iterable[Loss]) -> str | None:
-    """One line that counts the losses, or None if there are none."""
-    counts: Counter[str] = Counter()
-    first = float("inf")
-    for loss in losses:
-        counts[loss.kind] += loss.frames
-        first = min(first, loss.time)
-    parts = [text.format(counted(counts[kind], "frame")) for kind, text in _KINDS.items() if counts[kind]]
-    return (
-        f"the source is damaged, first at {clock_time(max(first, 0), 1)}: {'; '.join(parts)}"
-        if parts
-        else None
-    )
+def describe(losses: Sequence[Loss]) -> Iterator[str]:
+    """A line for each sort of loss that there is, with its counts."""
+    for heading, kinds in _SORTS.items():
+        found = [loss for loss in losses if loss.kind in kinds]
+        counts = {kind: sum(loss.frames for loss in found if loss.kind == kind) for kind in kinds}
+        if parts := [kinds[kind].format(counted(count, "frame")) for kind, count in counts.items() if count]:
+            first = max(0, min(loss.time for loss in found))
+            yield f"{heading}, first at {clock_time(first, 1)}: {'; '.join(parts)}"
 
 
 class Gaps:
     """Watches the packets for what demuxers pass over in silence."""
 
-    def __init__(self, container: InputContainer, video: int, period: Fraction) -> None:
+    def __init__(self, container: InputContainer, packets: Packets, video: int, period: Fraction) -> None:
+        self._packets, self._shift = packets, 0.0
         self._container, self._video, self._period = container, container.streams[video], period
         self._format = container.format.name.split(",")[0]
         self._next_byte: int | None = None
@@ -89,6 +89,8 @@ class Gaps:
         self._jumped |= packet.is_corrupt or self._format == "mpeg"
         if packet.stream_index != self._video.index or packet.dts is None:
             return 0
+        if (shift := self._packets.shift_of(packet.stream_index)) != self._shift:  # a join, not a hole
+            self._shift, self._steady_frames, self._jumped = shift, 0, False
         time = packet.dts * fraction(packet.time_base)
         steps = 1 if self._video_time is None else (time - self._video_time) / self._period
         was_steady, self._video_time = self._steady_frames >= _STEADY_FRAMES, time

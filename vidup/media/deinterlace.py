@@ -12,7 +12,7 @@ import numpy as np
 
 from vidup.media.decode import Picture
 from vidup.media.ffmpeg import chain, ready_frames
-from vidup.media.pixels import planes_of
+from vidup.media.pixels import PixelFormat, planes_of
 from vidup.media.scan_type import Deinterlacing
 from vidup.windows import windows
 
@@ -20,6 +20,7 @@ Label = TypeVar("Label")
 
 CONTEXT = 10  # pictures on each side that a result may depend on: the filters' neighbours and a cycle of five
 _CYCLE = 5
+_NOISE = 6  # a repeat differs by less than this from the frame before it, even on a worn tape
 _TICK = Fraction(1, 25)  # the graphs' time base, in which pts count pictures
 
 
@@ -124,7 +125,8 @@ def _decimated(pictures: Iterable[Picture], rate: Fraction, first: Fraction) -> 
     for _, group in groupby(changes, lambda pair: round((pair[0].time - first) * rate) // _CYCLE):
         cycle, change = map(list, zip(*group, strict=True))
         start, end = cycle[0].time, cycle[-1].time + cycle[-1].duration
-        if len(cycle) < _CYCLE:  # the end of the video, or a passage that is soft telecine already
+        # Not at the end of the video, in a passage that is soft telecine already, or in one shot as video.
+        if len(cycle) < _CYCLE or min(change) > max(_NOISE, sorted(change)[2] / 4):
             yield from cycle
             continue
         del cycle[change.index(min(change))]
@@ -135,7 +137,8 @@ def _decimated(pictures: Iterable[Picture], rate: Fraction, first: Fraction) -> 
 
 
 def _change(earlier: Picture, later: Picture) -> float:
-    """The largest mean difference in any block, so that a small thing that moves is no repeat."""
+    """In levels of 255, the largest mean difference in any block, so that a small motion counts."""
     a, b = (planes_of(picture.image)[0][:, ::2].astype(np.int32) for picture in (earlier, later))
+    scale = 1 << PixelFormat.named(later.image.format.name).depth - 8
     rows = np.add.reduceat(np.abs(a - b), np.arange(0, a.shape[0], 32), axis=0)
-    return float(np.add.reduceat(rows, np.arange(0, a.shape[1], 16), axis=1).max())
+    return float(np.add.reduceat(rows, np.arange(0, a.shape[1], 16), axis=1).max()) / (32 * 16) / scale

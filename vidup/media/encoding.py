@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import av.logging
@@ -66,8 +67,19 @@ class Encoding:
         if self.container.is_iso or self.container.is_matroska:
             context.flags |= Flags.global_header.value
         self.configure(context)
-        context.open()
+        self.open(context)
         return context
+
+    def open(self, context: VideoCodecContext) -> None:
+        """Run as root, SVT-AV1 gives the calling thread real-time priority, which starves the machine."""
+        if self.encoder != "libsvtav1" or not hasattr(os, "sched_getscheduler"):
+            context.open()
+            return
+        before = os.sched_getscheduler(0), os.sched_getparam(0)
+        threads = set(_thread_ids())
+        context.open()
+        for thread in {0, *_thread_ids()} - threads:
+            os.sched_setscheduler(thread, *before)
 
     def configure(self, context: VideoCodecContext) -> None:
         os.environ.setdefault("SVT_LOG", "0")  # SVT-AV1 prints to stderr unless told here
@@ -103,6 +115,10 @@ class Encoding:
         ) in messages:  # a mistake inside x264-params and its like is only a warning to FFmpeg
             if message.startswith(("Error parsing", "Unknown option", "Invalid value")):
                 raise UsageError(f"{self.encoder} refuses these settings: {message.strip()}")
+
+
+def _thread_ids() -> list[int]:
+    return [int(task.name) for task in Path("/proc/self/task").glob("*")]
 
 
 def encoder_options(encoder: av.Codec, options: Options, metadata: hdr.StaticMetadata) -> dict[str, str]:

@@ -4,11 +4,13 @@ import os
 import select
 import sys
 import threading
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
 import av
 from av.container import InputContainer
+from av.stream import Discard
 
 from vidup.errors import VidupError
 from vidup.media.ffmpeg import LENIENT_TAGS, reason
@@ -24,11 +26,15 @@ _DEMUXER_OPTIONS = {
 # A DVD's program stream has no list of tracks, and subtitles may first show minutes in.
 _LONG_LOOK = {"probesize": str(100 << 20), "analyzeduration": str(180 * 10**6)}
 
+# PyAV 19 reports each option that a demuxer has no use for, and which demuxer it will be is not known.
+warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
+
 
 class Input:
     """A file, by the name that the user gave."""
 
     is_pipe = False
+    ignored: frozenset[int] = frozenset()  # streams whose packets no reader is to see
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -55,12 +61,16 @@ class Input:
     def _open(self, file: object, options: dict[str, str]) -> InputContainer:
         try:
             limit = {"max_pixels": MAX_PIXELS}
-            return av.open(file, "r", options=limit, container_options=options, **LENIENT_TAGS)
+            container = av.open(file, "r", options=limit, container_options=options, **LENIENT_TAGS)
         except av.FFmpegError as error:
             self.check()
             raise VidupError(
                 f"{self.name} is not a video or a picture that FFmpeg reads: {reason(error)}"
             ) from error
+        for stream in container.streams:
+            if stream.index in self.ignored:
+                stream.discard = Discard.all
+        return container
 
     def expect_readers(self, count: int) -> None:
         """Promise that the input will be opened just `count` more times."""

@@ -1,6 +1,5 @@
 """Writing a container: the new video, and beside it the source's other tracks in step."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from fractions import Fraction
@@ -8,20 +7,20 @@ from pathlib import Path
 from typing import cast
 
 import av
-import av.logging
-from av.container import InputContainer
 from av.stream import Stream
 
 from vidup.clock import Span
 from vidup.errors import VidupError
 from vidup.media import tags
 from vidup.media.audio import AudioTranscode
-from vidup.media.carriers import AudioCopy, Carrier, Cut, Subtitles
+from vidup.media.carriers import AudioCopy, Carrier, Cut
 from vidup.media.encoding import Encoding
-from vidup.media.ffmpeg import LENIENT_TAGS, captured_log, fraction, reason
+from vidup.media.ffmpeg import LENIENT_TAGS, fraction, reason
+from vidup.media.listing import late_streams
 from vidup.media.packets import JOINED_FORMATS, Packets, packet_time
 from vidup.media.probe import Source
 from vidup.media.seeking import Survey, starts_before
+from vidup.media.subtitles import SubtitleCopy, SubtitleTranscode
 from vidup.media.tracks import COVER_TYPES, Track, codec_name
 from vidup.notes import Notes, counted
 from vidup.outputs import is_stream
@@ -113,8 +112,16 @@ class Muxer:
         encoding.configure(self.context)
         self._video.time_base = encoding.time_base
         tags.copy_stream_tags(self._input.streams[self._source.video], self._video, self._kind)
-        if self._cut.start != self._source.origin or encoding.rate != self._source.rate:
-            self._video.metadata.pop("timecode", None)
+        # A timecode track counts frames; a mere tag does not.
+        recounted = self._kind.is_iso and encoding.rate != self._source.rate
+        self._keeps_timecode = self._cut.start == self._source.origin and not recounted
+        self._check_timecode(self._video.metadata)
+        encoding.open(self.context)
+
+    def _check_timecode(self, metadata: dict[str, str]) -> None:
+        if not self._keeps_timecode and "timecode" in metadata:
+            del metadata["timecode"]
+            self._notes.warn("the timecode is left out: the output's frames are not the source's")
 
     def _add(self, track: Track, stream: Stream) -> None:
         if track.action == "attach":
@@ -128,9 +135,11 @@ class Muxer:
 
     def _carrier(self, track: Track, stream: Stream) -> Carrier:
         if not isinstance(stream, av.AudioStream):
-            return Subtitles(stream, self._output, self._cut, track.codec, self._source.shape.size)
+            if track.action == "transcode":
+                return SubtitleTranscode(stream, self._output, self._cut, track.codec)
+            return SubtitleCopy(stream, self._output, self._cut, self._source.shape.size)
         if track.action == "transcode":
-            return AudioTranscode(stream, self._output, self._cut, track.codec)
+            return AudioTranscode(stream, self._output, self._cut, track.codec, track.layout)
         return AudioCopy(stream, self._output, self._cut, overlaps=self._source.container in JOINED_FORMATS)
 
     def _add_cover(self, stream: Stream) -> None:
@@ -150,8 +159,7 @@ class Muxer:
 
     def _add_metadata(self, fast_start: bool) -> None:
         self._output.metadata.update(tags.current_tags(self._input.metadata))
-        if self._cut.start != self._source.origin:
-            self._output.metadata.pop("timecode", None)
+        self._check_timecode(self._output.metadata)
         if self._kind.is_iso or self._kind.is_matroska:
             tags.copy_chapters(self._input, self._output, self._cut)
         if self._kind.is_iso:
@@ -198,17 +206,5 @@ class Muxer:
         for _ in self._packets if self._carriers else Packets(self._input, self._source.video):
             if self._cut.length is not None:
                 break
-        for index, kind in _described_streams(self._input):
-            if index >= len(self._input.streams):
-                self._notes.warn(
-                    f"{kind.lower()} track {index} is left out: it starts too late in the file to be found"
-                )
-
-
-def _described_streams(container: InputContainer) -> list[tuple[int, str]]:
-    with captured_log(av.logging.INFO):
-        described = container.dumps_format()  # type: ignore[attr-defined]
-    return [
-        (int(index), kind)
-        for index, kind in re.findall(r"Stream #0:(\d+)\S* (Audio|Subtitle|Video)", described)
-    ]
+        for index, kind in late_streams(self._input):
+            self._notes.warn(f"{kind} track {index} is left out: it starts too late in the file to be found")

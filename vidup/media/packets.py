@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import av
 from av.container import InputContainer
+from av.stream import Discard
 
 from vidup.errors import VidupError
 from vidup.media.ffmpeg import fraction, reason
@@ -13,7 +14,7 @@ from vidup.media.ffmpeg import fraction, reason
 # In these, timestamps start over or leap where recordings were joined, as between the cells of a DVD.
 JOINED_FORMATS = ("mpeg", "mpegts")
 _LEAP = 10.0
-_STEP_BACK = 0.5
+_STEP_BACK = 0.25
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,10 @@ class Packets:
 
     def __iter__(self) -> Iterator[av.Packet]:
         """Ends where the data does, or where it stops making sense."""
+        ignored = {stream.index for stream in self._container.streams if stream.discard == Discard.all}
         try:
             for packet in self._container.demux():
-                if packet.size:
+                if packet.size and packet.stream_index not in ignored:
                     if self._splices:
                         self._splice(packet)
                     yield packet
@@ -54,6 +56,9 @@ class Packets:
                 raise VidupError(f"cannot read the input: {reason(error)}") from error
         except IndexError:  # PyAV's last step, when a stream appeared after the file was opened
             pass
+
+    def shift_of(self, stream: int) -> float:
+        return self._shifts.get(stream, self.shift)
 
     def _splice(self, packet: av.Packet) -> None:
         ticks = packet.pts if packet.dts is None else packet.dts

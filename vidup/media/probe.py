@@ -3,12 +3,13 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice, pairwise
+from itertools import dropwhile, islice, pairwise
+from statistics import mode
 
 import av
 import av.logging
 from av.container import InputContainer
-from av.stream import Disposition
+from av.stream import Discard, Disposition
 
 from vidup import colour
 from vidup.colour import Colour
@@ -18,8 +19,9 @@ from vidup.media.decode import Picture, decode
 from vidup.media.ffmpeg import captured_log, filtered, fraction, side_data
 from vidup.media.hdr import StaticMetadata
 from vidup.media.inputs import Input
+from vidup.media.listing import has_crop, other_programmes
 from vidup.media.orientation import Orientation
-from vidup.media.packets import Packets
+from vidup.media.packets import JOINED_FORMATS, Packets, SeekPoint
 from vidup.media.pixels import PixelFormat, planes_of, repacked
 from vidup.sizing import MAX_SIDE, Shape, too_large
 
@@ -66,6 +68,10 @@ def probe(media: Input) -> Source:
     with media.open() as container:
         stream = _main_video(container, media.name)
         kind = container.format.name.split(",")[0]
+        if kind == "mpegts":
+            media.ignored = other_programmes(container, stream.index)
+            for index in media.ignored:
+                container.streams[index].discard = Discard.all
         _check_size(media.name, Size(stream.codec_context.width, stream.codec_context.height))
         first = list(islice(decode(container, stream.index, Packets(container, stream.index)), _FIRST_FRAMES))
         media.check()
@@ -80,14 +86,19 @@ def probe(media: Input) -> Source:
         if "DISPLAYMATRIX" in extras:
             orientation, exact = Orientation.of(extras["DISPLAYMATRIX"])
         lost = [text for key, text in _NOT_CARRIED.items() if key in extras]
+        lost += [] if exact else ["the rotation by other than a right angle"]
+        lost += ["the container's cropping"] if has_crop(container) else []
         full_range = _is_full_range(image, stream, pixel_format)
-        origin = _origin(container, stamps)
+        origin = _origin(container, stamps, media.ignored)
+        pixel_aspect = first[0].pixel_aspect
+        if kind in JOINED_FORMATS and not media.is_pipe:
+            pixel_aspect = _usual_aspect(media, stream.index, first[0])
         return Source(
             input=media,
             container=kind,
             video=stream.index,
             codec=stream.codec_context.codec.canonical_name,
-            shape=orientation.of_shape(Shape(size, first[0].pixel_aspect)),
+            shape=orientation.of_shape(Shape(size, pixel_aspect)),
             orientation=orientation,
             format=pixel_format,
             full_range=full_range,
@@ -100,10 +111,10 @@ def probe(media: Input) -> Source:
             time_base=fraction(stream.time_base),
             origin=origin,
             first_time=min(stamps, default=origin) - origin,
-            duration=Fraction(max(container.duration or 0, 0), av.time_base) or None,
+            duration=_duration(container, kind, origin),
             single_picture=len(first) == 1,
             indexed=kind in _INDEXED_FORMATS and not media.is_pipe and len(set(stamps)) == len(first),
-            not_carried=(*lost, *([] if exact else ["the rotation by other than a right angle"])),
+            not_carried=tuple(lost),
         )
 
 
@@ -192,12 +203,47 @@ def _rate(stream: av.VideoStream, stamps: list[Fraction]) -> Fraction:
     return next(close, max(measured.limit_denominator(1001), Fraction(1, 1000)))
 
 
-def _origin(container: InputContainer, stamps: list[Fraction]) -> Fraction:
+def _usual_aspect(media: Input, video: int, first: Picture) -> Fraction:
+    """A recording may open with a moment of another shape, such as a 4:3 logo before a 16:9 film."""
+    later = [picture for share in (0.25, 0.5, 0.75) for picture in pictures_at(media, video, share, 1)]
+    same_size = (
+        each
+        for each in later
+        if (each.image.width, each.image.height) == (first.image.width, first.image.height)
+    )
+    return mode([first.pixel_aspect, *(picture.pixel_aspect for picture in same_size)])
+
+
+def pictures_at(media: Input, video: int, share: float, count: int) -> list[Picture]:
+    """Pictures of an MPEG stream from the first keyframe after this share of its bytes."""
+    with media.open() as container:
+        packets = Packets(container, video, SeekPoint(Fraction(0), int(share * (container.size or 0))))
+        from_keyframe = dropwhile(
+            lambda packet: not (packet.stream_index == video and packet.is_keyframe), packets
+        )
+        return list(islice(decode(container, video, from_keyframe), count))
+
+
+def _duration(container: InputContainer, kind: str, origin: Fraction) -> Fraction | None:
+    if kind in JOINED_FORMATS:  # FFmpeg subtracts the first timestamp from the last, whatever lies between
+        return None
+    claimed = Fraction(container.duration or 0, av.time_base)
+    if kind == "matroska" and claimed > origin:  # it states the end
+        claimed -= origin
+    return claimed if claimed > 0 else None
+
+
+def _origin(container: InputContainer, stamps: list[Fraction], ignored: frozenset[int]) -> Fraction:
     if not stamps:
         return Fraction(0)
     if container.start_time is None:
         return min(stamps)
     start = Fraction(container.start_time, av.time_base)
+    if ignored:  # other programmes have clocks of their own
+        own = (
+            each for each in container.streams if each.index not in ignored and each.start_time is not None
+        )
+        start = min(((each.start_time or 0) * fraction(each.time_base) for each in own), default=min(stamps))
     if -Fraction(1, 10) < start < 0:  # only an audio codec's priming, which stays before zero
         start = Fraction(0)
     first = min(stamps)

@@ -10,10 +10,12 @@ from itertools import dropwhile
 import av
 
 from vidup.clock import REACH, Span, steady_times
+from vidup.colour import BT470BG, BT709, BT2020, SMPTE170M
 from vidup.errors import VidupError
 from vidup.geometry import Size
 from vidup.media.damage import Gaps, Loss
 from vidup.media.decode import Picture, decode
+from vidup.media.ffmpeg import filtered
 from vidup.media.packets import Packets, SeekPoint
 from vidup.media.pixels import repacked
 from vidup.media.probe import Source
@@ -72,10 +74,11 @@ class Reading:
         source, period = self.source, 1 / self.source.rate
         with source.input.open() as container:
             try:
-                packets = self._watched(Packets(container, source.video, point), container.size or 0)
+                packets = Packets(container, source.video, point)
             except av.FFmpegError:  # the seek failed; the caller tries an earlier place
                 return
-            decoded = decode(container, source.video, packets, Gaps(container, source.video, period))
+            gaps = Gaps(container, packets, source.video, period)
+            decoded = decode(container, source.video, self._watched(packets, container.size or 0), gaps)
             if point is not None:
                 decoded = dropwhile(lambda picture: not picture.image.key_frame, decoded)
             timed = steady_times(((picture, picture.stamp) for picture in decoded), period)
@@ -101,5 +104,18 @@ class Reading:
         size = Size(picture.image.width, picture.image.height)
         if max(size) > MAX_SIDE:
             raise VidupError(too_large("a frame of", size))
-        picture.image = repacked(picture.image, self.source.format.name, self.source.full_range)
+        source = self.source
+        picture.image = repacked(_with_tags_of(source, picture.image), source.format.name, source.full_range)
         return picture
+
+
+def _with_tags_of(source: Source, image: av.VideoFrame) -> av.VideoFrame:
+    """Convert a picture tagged with another matrix or range than the first, as in joined recordings."""
+    matrix, code_range = source.colour.matrix, 2 if source.full_range else 1
+    weighted_alike = {image.colorspace, matrix} <= {BT470BG, SMPTE170M} or image.colorspace == matrix
+    same_matrix = weighted_alike or image.colorspace not in (BT709, BT470BG, SMPTE170M, BT2020)
+    if source.format.model != "yuv" or (same_matrix and image.color_range in (0, code_range)):
+        return image
+    given = "" if not same_matrix else f":in_color_matrix={matrix}"
+    wanted = f"flags=bicubic+accurate_rnd:out_color_matrix={matrix}:out_range={code_range}{given}"
+    return filtered(image, [("scale", wanted), ("format", source.format.name)])

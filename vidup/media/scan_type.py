@@ -11,9 +11,9 @@ import av
 from vidup.colour import Levels
 from vidup.media.combing import Evidence, evidence
 from vidup.media.decode import Picture, decode
-from vidup.media.packets import Packets, SeekPoint
+from vidup.media.packets import JOINED_FORMATS, Packets, SeekPoint
 from vidup.media.pixels import planes_of, repacked
-from vidup.media.probe import Source, frame_facts
+from vidup.media.probe import Source, frame_facts, pictures_at
 from vidup.notes import Notes
 
 _RUN = 17  # three cycles of telecine, and a neighbour on each side
@@ -38,6 +38,7 @@ class Deinterlacing:
 class _Samples:
     frames: list[Evidence]
     flags: list[bool]
+    moving_and_flagged: int = 0
     flagged_order: str | None = None
     whole: bool = False  # the samples stand for all of the video, not just its start
 
@@ -67,7 +68,8 @@ def choose_deinterlacing(source: Source, asked: str, notes: Notes) -> Deinterlac
 
 
 def _scan_type(samples: _Samples, rate: Fraction) -> tuple[str, str]:
-    moving = sum(frame.moving for frame in samples.frames)
+    # Where only passages are flagged, as on a DVD of film and video, the question is about those.
+    moving = samples.moving_and_flagged or sum(frame.moving for frame in samples.frames)
     combed = sum(frame.combed for frame in samples.frames)
     matchable = sum(frame.matchable for frame in samples.frames)
     flagged = any(samples.flags)
@@ -105,13 +107,24 @@ def _sample(source: Source) -> _Samples:
             if picture.image.height == run[0].image.height and picture.image.width == run[0].image.width
         ]
         images = [repacked(picture.image, source.format.name, source.full_range) for picture in run]
-        samples.frames += evidence([planes_of(image)[0] for image in images], gain)
+        found = list(evidence([planes_of(image)[0] for image in images], gain))
+        samples.frames += found
+        samples.moving_and_flagged += sum(
+            frame.moving and picture.image.interlaced_frame
+            for frame, picture in zip(found, run[1:], strict=False)
+        )
         samples.flags += [picture.image.interlaced_frame for picture in run]
         flagged = next((picture.image for picture in run if picture.image.interlaced_frame), None)
         if flagged and not samples.flagged_order:
             samples.flagged_order = "bff" if frame_facts(flagged).get("i") == "B" else "tff"
         suspect = any(samples.flags) or any(frame.combed for frame in samples.frames)
-        least = 6 if suspect else 3 if source.shape.size.height in _TELEVISION_HEIGHTS else 1
+        least = (
+            6
+            if suspect or source.codec == "mpeg2video"
+            else 3
+            if source.shape.size.height in _TELEVISION_HEIGHTS
+            else 1
+        )
         if count >= least and (
             sum(frame.moving for frame in samples.frames) >= 8 * least or count >= 3 * least
         ):
@@ -122,28 +135,35 @@ def _sample(source: Source) -> _Samples:
 def _runs(source: Source, samples: _Samples) -> Iterator[list[Picture]]:
     """Runs of consecutive pictures: from all over a file that can seek, else from its start."""
     length = 0 if source.input.is_pipe else (source.duration or 0) * source.rate
-    can_seek, is_short = length > 6 * _RUN, 0 < length <= 6 * _RUN
-    seen = set()
-    for place in _PLACES if can_seek else ():
-        point = SeekPoint(source.origin + Fraction(place) * (source.duration or 0)) if place else None
-        with source.input.open() as container:
-            try:
-                pictures = decode(container, source.video, Packets(container, source.video, point))
-            except av.FFmpegError:
-                continue
-            run = list(islice(pictures, _RUN))
-            while run and run[0].stamp in seen:  # few keyframes: go on from where an earlier run ended
-                run = list(islice(pictures, _RUN)) if run[0].stamp is not None else []
-        if run:
+    by_bytes = source.container in JOINED_FORMATS and not source.input.is_pipe
+    seen: set[Fraction | None] = set()
+    for place in _PLACES if by_bytes or length > 6 * _RUN else ():
+        run = (
+            pictures_at(source.input, source.video, place, _RUN) if by_bytes else _run_at(source, place, seen)
+        )
+        if run and run[0].stamp not in seen:
             seen.add(run[0].stamp)
             samples.whole = len(seen) > 1
             yield run
-    if samples.whole:
+    if len(seen) > 3:
         return
     with source.input.open() as container:
         pictures = decode(container, source.video, Packets(container, source.video))
         for _ in range(7):
             run = list(islice(pictures, _RUN))
-            samples.whole = len(run) < _RUN or is_short
+            samples.whole |= len(run) < _RUN or 0 < length <= 6 * _RUN
             if run:
                 yield run
+
+
+def _run_at(source: Source, place: float, seen: set[Fraction | None]) -> list[Picture]:
+    point = SeekPoint(source.origin + Fraction(place) * (source.duration or 0)) if place else None
+    with source.input.open() as container:
+        try:
+            pictures = decode(container, source.video, Packets(container, source.video, point))
+        except av.FFmpegError:
+            return []
+        run = list(islice(pictures, _RUN))
+        while run and run[0].stamp in seen - {None}:  # few keyframes: go on from where an earlier run ended
+            run = list(islice(pictures, _RUN))
+        return run

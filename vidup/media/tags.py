@@ -45,8 +45,20 @@ def copy_stream_tags(source: Stream, target: Stream, container: Container) -> No
             tags = {key: value for key, value in tags.items() if key.lower() != "handler_name"} | {
                 "handler_name": title
             }
+    if not container.is_matroska and len(language := tags.get("language", "und")) != 3:
+        tags["language"] = _three_letters(language)
     target.metadata.update(tags)
     target.disposition = source.disposition
+
+
+def _three_letters(language: str) -> str:
+    """Only Matroska also holds tags like `de` and `pt-BR`."""
+    import langcodes
+
+    try:
+        return langcodes.get(language).to_alpha3()
+    except (ValueError, LookupError):
+        return "und"
 
 
 def copy_chapters(source: InputContainer, target: OutputContainer, cut: Cut) -> None:

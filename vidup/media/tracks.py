@@ -8,6 +8,7 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition, Stream
 
+from vidup.media.channels import MOST_CHANNELS, changing_aac, layout_holding
 from vidup.media.containers import Container
 from vidup.media.ffmpeg import LENIENT_TAGS
 from vidup.media.probe import Source
@@ -22,16 +23,24 @@ class Track:
     label: str
     action: Literal["copy", "transcode", "cover", "attach"]
     codec: str = ""  # to transcode to
+    layout: str = ""  # likewise, for sound
 
 
 def plan_tracks(source: Source, container: Container, notes: Notes) -> tuple[Track, ...]:
     """What can be carried, and how. Everything else is named in a warning."""
     planned = []
     with source.input.open(all_tracks=True) as opened:
+        changing = changing_aac(source, [each for each in opened.streams.audio if codec_name(each) == "aac"])
         for stream in opened.streams:
             if stream.index == source.video or _is_bookkeeping(stream, opened):
                 continue
             outcome = _plan(stream, container)
+            if stream.index in source.input.ignored:
+                outcome = "it belongs to another programme"
+            elif stream.index in changing and isinstance(outcome, Track) and container.muxer != "mpegts":
+                outcome = Track(
+                    stream.index, outcome.label, "transcode", container.audio_codec, changing[stream.index]
+                )
             if isinstance(outcome, str):
                 notes.warn(f"{_label(stream)} is left out: {outcome}")
                 continue
@@ -47,6 +56,10 @@ def _announce(track: Track, stream: Stream, container: Container, notes: Notes) 
     message = f"{track.label} is converted to {track.codec.removeprefix('lib')} for {container.label}"
     if codec_name(stream) == "ass":
         notes.warn(f"{message}, and loses most of its styling")
+    elif isinstance(stream, av.AudioStream) and stream.codec_context.channels > MOST_CHANNELS:
+        notes.warn(
+            f"{message}, and keeps only {MOST_CHANNELS} of its {stream.codec_context.channels} channels"
+        )
     else:
         notes.say(message)
 
@@ -70,7 +83,7 @@ def _is_bookkeeping(stream: Stream, opened: InputContainer) -> bool:
     if stream.type != "data":
         return False
     holds_chapters = codec_name(stream) == "bin_data" and bool(opened.chapters())
-    return holds_chapters or codec_name(stream) == "dvd_nav_packet"
+    return holds_chapters or "timecode" in stream.metadata or codec_name(stream) == "dvd_nav_packet"
 
 
 def _plan(stream: Stream, container: Container) -> Track | str:
@@ -100,14 +113,10 @@ def _plan(stream: Stream, container: Container) -> Track | str:
     copied = container.audio_copied if stream.type == "audio" else container.subtitles_copied
     if (copied is None or codec in copied) and _muxer_takes(stream, container.muxer):
         return Track(index, label, "copy")
-    if stream.type == "audio":
+    if isinstance(stream, av.AudioStream):
         lossless = stream.codec_context.codec.lossless and not stream.codec_context.codec.lossy
-        return Track(
-            index,
-            label,
-            "transcode",
-            "flac" if lossless and container.muxer == "matroska" else container.audio_codec,
-        )
+        target = "flac" if lossless and container.muxer == "matroska" else container.audio_codec
+        return Track(index, label, "transcode", target, layout_holding(stream.codec_context.layout))
     if container.subtitle_codec and stream.codec_context.codec.text_sub:
         return Track(index, label, "transcode", container.subtitle_codec)
     return cannot

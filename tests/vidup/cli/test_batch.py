@@ -68,7 +68,7 @@ def test_globs_templates_containers_and_reports(vidup, library):
 )
 def test_refusals_come_before_any_work(vidup, library, arguments, words):
     before = files_in(".")
-    status, _, (line,) = vidup("batch", *arguments.split())
+    status, _, (line,) = vidup("batch", "-q", *arguments.split())
     assert (status, words in line, files_in(".")) == (2, True, before)
 
 
@@ -99,3 +99,13 @@ def test_a_batch_on_a_local_cluster(vidup, library):
     assert (status, list(statuses(out).values())) == (1, ["converted"] * 3 + ["failed"])
     vidup("dvds/two/a.mp4", "plain.mkv", *lossless)
     assert (lumas("hd/two/a.mkv") == lumas("plain.mkv")).all()
+
+
+def test_linked_folders_are_followed_once_and_other_files_are_mentioned(vidup, library):
+    Path("shelf").mkdir()
+    Path("shelf/two").symlink_to("../dvds/two")
+    Path("dvds/two/loop").symlink_to("../../shelf")
+    Path("shelf/list.txt").touch()
+    _, out, messages = vidup("batch", "shelf", "--output-dir", "hd", "--dry-run", "--json")
+    assert statuses(out) == {"hd/two/a.mkv": "planned"}
+    assert messages[0] == "vidup: shelf: passing over 1 other file (.txt)"

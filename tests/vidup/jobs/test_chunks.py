@@ -275,3 +275,9 @@ def test_a_local_run_finishes_what_a_cluster_began(clip, tmp_path, scheduler):
     result = convert(clip, out, codec="ffv1", resume=True)
     assert result.notes == ("resuming with 2 finished chunks",)
     assert fingerprint(out, result) == straight(clip, codec="ffv1")
+
+
+def test_a_file_that_starts_late_is_not_cut_into_empty_chunks(tmp_path, scheduler):
+    source, seen = made(tmp_path / "in.mkv", pattern(1), "-output_ts_offset 300"), []
+    convert(source, tmp_path / "out.mkv", cluster=scheduler, progress=seen.append)
+    assert seen == [vidup.Progress(25, 1.0)]

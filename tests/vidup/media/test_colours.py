@@ -1,4 +1,5 @@
 import io
+import os
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from PIL import Image, ImageCms
 from pytest import approx
 
 import vidup
-from tests.clips import convert, ffmpeg, frames, lumas, made, pattern, planes, video_of, write_frames
+from tests.clips import convert, ffmpeg, frames, joined, lumas, made, pattern, planes, video_of, write_frames
 from vidup.media.ffmpeg import side_data
 from vidup.media.hdr import StaticMetadata
 from vidup.media.probe import frame_facts
@@ -225,3 +226,20 @@ def test_other_encoders_and_formats_keep_the_colour(tmp_path, name, options, cod
     convert(made(tmp_path / "in.y4m", orange(), "-pix_fmt yuv420p"), out := tmp_path / name, **options)
     assert (video_of(out)["codec"], video_of(out)["pix_fmt"]) == (codec, pix_fmt)
     assert shown_rgb(out) == approx(ORANGE, abs=3)
+
+
+def test_a_change_of_matrix_mid_stream_keeps_the_colour(tmp_path):
+    parts = (
+        f"{orange()} -vf scale=out_color_matrix={matrix},format=yuv420p -c:v libx264"
+        for matrix in ("bt601", "bt709")
+    )
+    convert(joined(tmp_path / "in.ts", *parts), out := tmp_path / "out.y4m")
+    first, *_, last = ([int(plane[8, 8]) for plane in frame] for frame in planes(out))
+    assert last == approx(first, abs=2)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getscheduler"), reason="needs Linux")
+def test_av1_leaves_the_scheduling_of_the_caller_alone(tmp_path):
+    before = os.sched_getscheduler(0)
+    convert(made(tmp_path / "in.y4m", pattern(0.1)), tmp_path / "out.mp4", codec="av1")
+    assert os.sched_getscheduler(0) == before == os.SCHED_OTHER

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.clips import BEEPS, convert, made, pattern, times
+from tests.clips import BEEPS, convert, joined, made, pattern, times
 
 
 def counted_losses(result):
@@ -47,3 +47,10 @@ def test_damage_in_the_middle_is_counted_and_what_follows_keeps_its_time(tmp_pat
     assert counted_losses(result) >= 1
     assert result.frames > 120
     assert times(out)[-1] - times(out)[0] == approx(whole[-1] - whole[0], abs=0.002)
+
+
+@pytest.mark.parametrize("ending", ["ts", "vob"])
+def test_a_join_is_no_damage(tmp_path, ending):
+    source = joined(tmp_path / f"in.{ending}", *[f"{pattern(2)} {BEEPS.format(2.4)} -c:a ac3"] * 3)
+    result = convert(source, tmp_path / "out.mkv")
+    assert (result.frames, result.warnings) == (150, ())

@@ -100,3 +100,21 @@ def test_a_flag_is_believed_or_not_even_when_little_moves(tmp_path, filters, mod
     moments = write_frames(tmp_path / "moments.mkv", pictures, rate=50)
     source = made(tmp_path / "in.mkv", "-i", moments, f"-vf format=yuv420p,{filters} -c:v ffv1")
     assert run(source)[0].deinterlace == mode
+
+
+def test_a_video_passage_in_a_telecined_film_loses_no_frame(tmp_path):
+    mpeg = "-c:v mpeg2video -q:v 2"
+    film = bar_clip(tmp_path / "film.vob", 72, "24000/1001", "telecine", mpeg).read_bytes()
+    (source := tmp_path / "in.vob").write_bytes(
+        film + bar_clip(tmp_path / "video.vob", 20, "30000/1001", "null", mpeg).read_bytes()
+    )
+    assert moments_in(run(source, deinterlace="ivtc")[1]) == [*range(72), *range(20)]
+
+
+def test_interlaced_cells_are_found_between_progressive_ones(tmp_path):
+    mpeg = "-c:v mpeg2video -q:v 2"
+    logo = bar_clip(tmp_path / "logo.vob", 70, 25, "null", mpeg).read_bytes()
+    cell = bar_clip(tmp_path / "cell.vob", 70, 50, "interlace=lowpass=0", mpeg, "-flags +ildct").read_bytes()
+    (source := tmp_path / "in.vob").write_bytes(logo * 2 + cell * 4 + logo)
+    result, _ = run(source)
+    assert (result.deinterlace, result.frames) == ("field", 7 * 70)

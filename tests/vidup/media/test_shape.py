@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import vidup
-from tests.clips import convert, ffmpeg, lumas, made, pattern, video_of
+from tests.clips import convert, ffmpeg, joined, lumas, made, pattern, video_of
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +88,10 @@ def test_a_header_that_claims_a_vast_picture_is_refused(tmp_path):
     (source := tmp_path / "in.y4m").write_bytes(b"YUV4MPEG2 W16000 H16000 F25:1 C420\nFRAME\n" + bytes(100))
     with pytest.raises(vidup.VidupError, match="16000x16000 is beyond the limit"):
         convert(source, tmp_path / "out.mp4")
+
+
+def test_a_short_opening_of_another_shape_does_not_set_the_films(tmp_path):
+    source = joined(tmp_path / "in.vob", f"{pattern(0.4)} -aspect 4:3", f"{pattern(5)} -aspect 16:9")
+    result = convert(source, out := tmp_path / "out.mkv")
+    assert video_of(out)["display_aspect"] == Fraction(16, 9)
+    assert "got black bars" in result.warnings[0]

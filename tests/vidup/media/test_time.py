@@ -172,3 +172,9 @@ def test_y4m_says_that_it_loses_variable_timing(tmp_path):
     result = convert(source, tmp_path / "out.y4m")
     assert result.frames == 6
     assert "variable frame timing is lost" in result.warnings[0]
+
+
+def test_a_cut_keeps_the_slide_that_is_on_show(tmp_path):
+    source = write_frames(tmp_path / "in.mkv", counting(4), [0, 5000, 10000, 15000])
+    result = convert(source, out := tmp_path / "out.mkv", start=6, duration=6, codec="ffv1")
+    assert (times(out), list(lumas(out)[:, 0, 0]), result.duration) == ([0, 4], [24, 28], 6)

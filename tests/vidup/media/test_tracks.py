@@ -3,7 +3,7 @@ from av.stream import Disposition
 from PIL import Image
 from pytest import approx
 
-from tests.clips import BEEPS, convert, ffmpeg, made, onsets, opened, packets, pattern, streams, times
+from tests.clips import BEEPS, convert, ffmpeg, joined, made, onsets, opened, packets, pattern, streams, times
 
 CUES = "1\n00:00:00,500 --> 00:00:01,500\n<i>Héllo</i>\n\n2\n00:00:02,000 --> 00:00:02,500\nworld\n"
 CHAPTERS = ";FFMETADATA1\ntitle=Holiday\n" + "".join(
@@ -144,3 +144,52 @@ def test_a_dvd_track_that_starts_late_is_carried_or_named(tmp_path, start, track
     result = convert(source, out := tmp_path / "out.mkv", flicker_check=False, scale=1)
     assert len(streams(out, "audio")) == tracks
     assert ["starts too late" in warning for warning in result.warnings] == [True] * (1 - tracks)
+
+
+def test_overlapping_subtitles_keep_their_times_in_mp4(tmp_path):
+    (tmp_path / "cues.srt").write_text(
+        "1\n00:00:00,100 --> 00:00:01,900\nsign\n\n2\n00:00:00,500 --> 00:00:01,000\nspeech\n"
+    )
+    convert(
+        made(tmp_path / "in.mkv", pattern(2), "-i", tmp_path / "cues.srt", "-c:s srt"),
+        out := tmp_path / "out.mp4",
+    )
+    shown = [(time, data[2:]) for time, data in packets(out, "subtitle") if len(data) > 2]
+    assert shown == [(0.1, b"sign"), (0.5, b"sign\nspeech"), (1.0, b"sign")]
+
+
+def test_aac_that_switches_to_surround_is_all_heard(tmp_path):
+    source = joined(
+        tmp_path / "in.ts", *(f"{pattern(2)} {BEEPS.format(2)} -c:a aac -ac {count}" for count in (1, 6))
+    )
+    convert(source, out := tmp_path / "out.mkv")
+    assert len(ffmpeg("-xerror -i", out, "-ac 1 -f u8 -")) == approx(4 * 48000, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("layout", "ending", "channels"), [("2.1", "mp4", 6), ("quad", "webm", 5), ("hexadecagonal", "mp4", 8)]
+)
+def test_transcoding_loses_no_channel_in_silence(tmp_path, layout, ending, channels):
+    source = made(tmp_path / "in.mov", pattern(0.2), f"-f lavfi -i anullsrc=cl={layout}:d=0.2 -c:a pcm_s16le")
+    result = convert(source, out := tmp_path / f"out.{ending}")
+    with opened(out) as container:
+        assert container.streams.audio[0].codec_context.channels == channels
+    assert ["only 8 of its 16" in warning for warning in result.warnings] == [True] * (channels == 8)
+
+
+def test_another_programme_is_named_and_does_not_disturb_the_clock(tmp_path):
+    inputs = pattern(2), BEEPS.format(2), "-itsoffset 500", pattern(2), "-itsoffset 500", BEEPS.format(2)
+    programmes = "-map 0 -map 1 -map 2 -map 3 -fps_mode passthrough -program st=0:st=1 -program st=2:st=3"
+    result = convert(source := made(tmp_path / "in.ts", *inputs, programmes), out := tmp_path / "out.mkv")
+    assert ["another programme" in warning for warning in result.warnings] == [True, True]
+    assert onsets(out)[0] - times(out)[0] == approx(onsets(source)[0] - times(source)[0], abs=0.002)
+
+
+def test_short_language_tags_and_the_timecode_reach_mp4(tmp_path):
+    source = made(tmp_path / "in.mkv", pattern(), BEEPS.format(1), "-c:a ac3 -metadata:s:a language=pt-BR")
+    convert(source, out := tmp_path / "out.mp4")
+    assert streams(out, "audio")[0][1]["language"] == "por"
+    source = made(tmp_path / "in.mov", pattern(), "-timecode 10:00:00:00")
+    assert convert(source, tmp_path / "out.mov").warnings == ()
+    assert streams(tmp_path / "out.mov", "video")[0][1]["timecode"] == "10:00:00:00"
+    assert "timecode" in convert(source, tmp_path / "cut.mov", start=0.5).warnings[0]

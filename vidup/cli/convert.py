@@ -1,7 +1,10 @@
 """`vidup IN OUT`"""
 
 import argparse
+import gc
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from vidup import __version__
 from vidup.cli import status
@@ -35,10 +38,22 @@ def parser() -> Parser:
     return parser
 
 
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Importing numba makes many objects and no garbage; sifting them would take a third of its time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def run(parsed: argparse.Namespace) -> int:
     options = conversion_options(parsed)
     Options.read(**options)  # refuse wrong usage before the slow imports
-    from vidup.jobs.convert import convert
+    with _no_collections():
+        from vidup.jobs.convert import convert
 
     with display(parsed.quiet) as shown:
         running = {name: getattr(parsed, name) for name in ("overwrite", "resume", "cluster", "report")}

@@ -31,9 +31,9 @@ def upscale(
 
     `array` is (rows, columns) grey, or (rows, columns, channels) of grey, RGB or RGBA. It is uint8,
     uint16 or float, and the result has the same type. `peak` is the value of white: by default 255,
-    65535, and for floats 1, or 255 if any value is above 2. Integers are rounded and clipped to
-    0..`peak`; floats are neither. `hints` replace the estimate of noise and compression. Any other
-    keyword is an option of the method.
+    65535, and for floats 1, or 255 if any value is above 2. The result is clipped to 0..`peak`,
+    or for floats to the input's range if that is wider. `hints` replace the estimate of noise and
+    compression. Any other keyword is an option of the method.
     """
     picture = np.asarray(array)
     white = _checked_peak(picture, peak)
@@ -56,6 +56,8 @@ def upscale(
     )
     if picture.dtype.kind == "u":
         result = np.clip(np.floor(result + 0.5), 0, min(white, np.iinfo(picture.dtype).max))
+    else:
+        result = np.clip(result, min(0, picture.min()), max(white, picture.max()))
     return result.astype(picture.dtype, copy=False)
 
 

@@ -1,8 +1,12 @@
 """The decorator behind every compiled loop."""
 
+import hashlib
 import logging
+import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -39,12 +43,30 @@ class _QuickCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
         with suppress(Exception):  # a cache that cannot be read is only a miss
-            return self._load_overload(signature, context)
+            compiled = self._load_overload(signature, context)
+            # Two processes that save at once can leave one's code under the other's signature.
+            if compiled.signature.args == tuple(signature):
+                return compiled
         return None
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple:
+        # numba notices a change only in the kernel's own file, not in helpers inlined from others.
+        package = self._py_func.__module__.partition(".")[0]
+        return *super()._index_key(signature, codegen), _kernel_sources("vidup"), _kernel_sources(package)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # nor is a full disk a reason to stop
             super().save_overload(signature, compiled)
+
+
+@cache
+def _kernel_sources(package: str) -> str:
+    """A digest of the package's files that have compiled code."""
+    folders = getattr(sys.modules.get(package), "__path__", ())
+    texts = (path.read_bytes() for folder in folders for path in sorted(Path(folder).rglob("*.py")))
+    return hashlib.sha256(
+        b"".join(text for text in texts if b"simd" in text or b"vidup.jit" in text)
+    ).hexdigest()
 
 
 def kernel(function: Function) -> Function:

@@ -6,8 +6,8 @@ from benchmarks.paper_tables import set14, stills
 from vidup_filters.edge_cls import EdgeCLS
 
 TITLE = "edge-cls: PSNR in dB above bicubic's, unless the row says otherwise"
-COLUMNS = ("", "paper", "default", "smoothness=0.01", "paper's settings")
-METHODS = (EdgeCLS(), EdgeCLS(smoothness=0.01), EdgeCLS(smoothness=0.1, observation="area", iterations=30))
+COLUMNS = ("", "paper", "default", "paper's settings")
+METHODS = (EdgeCLS(), EdgeCLS(smoothness=0.1, observation="area", iterations=30))
 PAPER_GAINS = {"lena": 1.39, "barbara": 0.26, "tank": 0.62, "chart": 1.06, "airplane": 1.46}
 # One option at a time: the paper's value, or for `edge_gain` that of its figure 1.
 VARIANTS = ({"smoothness": 0.1}, {"observation": "area"}, {"iterations": 30}, {"edge_gain": 0.01})
@@ -19,4 +19,4 @@ def rows() -> Iterator[tuple[str | float, ...]]:
     yield "Set14 ×1.5", "", *(set14.gains(method, 1.5).mean() for method in METHODS)
     for options in VARIANTS:
         label = ", ".join(f"{name}={value}" for name, value in options.items())
-        yield f"  with {label}", "", set14.gains(EdgeCLS(**options), 1.5).mean(), "", ""
+        yield f"  with {label}", "", set14.gains(EdgeCLS(**options), 1.5).mean(), ""

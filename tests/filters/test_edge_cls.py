@@ -49,8 +49,7 @@ def test_the_papers_settings_minimise_equation_8():
 
 @pytest.mark.parametrize(("name", "least"), (PAPER_GAINS | {"barbara": 0.1}).items())
 def test_it_reaches_the_papers_gains(data, name, least):
-    # Auto smooths tank's film grain, which the original has too.
-    assert stills.gain(EdgeCLS(smoothness=0.01 if name == "tank" else None), name, 2) >= least
+    assert stills.gain(EdgeCLS(), name, 2) >= least
 
 
 def test_it_gains_a_decibel_on_set14(data):

@@ -31,6 +31,12 @@ def test_ten_bits_in_uint16_are_clipped_at_their_peak():
     assert vidup.upscale(edge, scale=3, method="lanczos", peak=1023).max() == 1023
 
 
+def test_floats_do_not_overshoot():
+    board = np.indices((12, 12)).sum(axis=0) % 2 * 1.0
+    result = vidup.upscale(board, method="edge-cls")
+    assert (result.min(), result.max()) == (0, 1)
+
+
 def test_options_reach_the_method():
     assert not np.allclose(
         vidup.upscale(PICTURE, method="lanczos", lobes=2), vidup.upscale(PICTURE, method="lanczos")

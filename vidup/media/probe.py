@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import dropwhile, islice, pairwise
+from itertools import dropwhile, islice
 from statistics import mode
 
 import av
@@ -23,14 +23,12 @@ from vidup.media.listing import has_crop, other_programmes
 from vidup.media.orientation import Orientation
 from vidup.media.packets import JOINED_FORMATS, Packets, SeekPoint
 from vidup.media.pixels import PixelFormat, planes_of, repacked
+from vidup.media.timing import duration_of, origin_of, usual_rate
 from vidup.sizing import MAX_SIDE, Shape, too_large
 
 _FIRST_FRAMES = 25  # an even count of intervals, since soft telecine alternates two lengths
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg renders text files as video
 _INDEXED_FORMATS = ("mov", "matroska", "avi", "dv", "mxf", "nut", "yuv4mpegpipe")
-_USUAL_RATES = [
-    Fraction(rate * 1000, base) for rate in (12, 15, 24, 25, 30, 48, 50, 60) for base in (1000, 1001)
-]
 _NOT_CARRIED = {
     "DYNAMIC_HDR_PLUS": "HDR10+ dynamic metadata",
     "DOVI_RPU_BUFFER": "Dolby Vision dynamic metadata",
@@ -89,7 +87,7 @@ def probe(media: Input) -> Source:
         lost += [] if exact else ["the rotation by other than a right angle"]
         lost += ["the container's cropping"] if has_crop(container) else []
         full_range = _is_full_range(image, stream, pixel_format)
-        origin = _origin(container, stamps, media.ignored)
+        origin = origin_of(container, stamps, media.ignored)
         pixel_aspect = first[0].pixel_aspect
         if kind in JOINED_FORMATS and not media.is_pipe:
             pixel_aspect = _usual_aspect(media, stream.index, first[0])
@@ -107,11 +105,11 @@ def probe(media: Input) -> Source:
             colour=_colour(image, stream, pixel_format),
             hdr=StaticMetadata.of(extras),
             icc_profile=extras.get("ICC_PROFILE"),
-            rate=_rate(stream, stamps),
+            rate=usual_rate(stream, stamps),
             time_base=fraction(stream.time_base),
             origin=origin,
             first_time=min(stamps, default=origin) - origin,
-            duration=_duration(container, kind, origin),
+            duration=duration_of(container, kind, origin),
             single_picture=len(first) == 1,
             indexed=kind in _INDEXED_FORMATS and not media.is_pipe and len(set(stamps)) == len(first),
             not_carried=tuple(lost),
@@ -185,24 +183,6 @@ def _colour(image: av.VideoFrame, stream: av.VideoStream, pixel_format: PixelFor
     return Colour.inferred(Size(image.width, image.height), tag("colorspace"), primaries, transfer)
 
 
-def _rate(stream: av.VideoStream, stamps: list[Fraction]) -> Fraction:
-    """Declared rates are often wrong, so one counts only if the timestamps bear it out."""
-    declared = [
-        fraction(rate) for rate in (stream.codec_context.framerate, stream.guessed_rate, stream.average_rate)
-    ]
-    stamps = sorted(stamps)
-    del stamps[stamps.index(stamps[-1]) + 1 if stamps else 0 :]  # repeats of the last span no time
-    steps = sorted(later - earlier for earlier, later in pairwise(stamps))
-    if not any(steps):
-        return next((rate for rate in declared if 1 <= rate <= 240), Fraction(25))
-    typical = steps[len(steps) // 2] or steps[-1]
-    usual = [step for step in steps if step <= typical * Fraction(7, 4)]  # without pauses and dropped frames
-    measured = len(usual) / sum(usual, Fraction(0))
-    nearest_usual = min(_USUAL_RATES, key=lambda rate: abs(rate - measured))
-    close = (rate for rate in (*declared, nearest_usual) if abs(rate - measured) <= measured / 100)
-    return next(close, max(measured.limit_denominator(1001), Fraction(1, 1000)))
-
-
 def _usual_aspect(media: Input, video: int, first: Picture) -> Fraction:
     """A recording may open with a moment of another shape, such as a 4:3 logo before a 16:9 film."""
     later = [picture for share in (0.25, 0.5, 0.75) for picture in pictures_at(media, video, share, 1)]
@@ -222,29 +202,3 @@ def pictures_at(media: Input, video: int, share: float, count: int) -> list[Pict
             lambda packet: not (packet.stream_index == video and packet.is_keyframe), packets
         )
         return list(islice(decode(container, video, from_keyframe), count))
-
-
-def _duration(container: InputContainer, kind: str, origin: Fraction) -> Fraction | None:
-    if kind in JOINED_FORMATS:  # FFmpeg subtracts the first timestamp from the last, whatever lies between
-        return None
-    claimed = Fraction(container.duration or 0, av.time_base)
-    if kind == "matroska" and claimed > origin:  # it states the end
-        claimed -= origin
-    return claimed if claimed > 0 else None
-
-
-def _origin(container: InputContainer, stamps: list[Fraction], ignored: frozenset[int]) -> Fraction:
-    if not stamps:
-        return Fraction(0)
-    if container.start_time is None:
-        return min(stamps)
-    start = Fraction(container.start_time, av.time_base)
-    if ignored:  # other programmes have clocks of their own
-        own = (
-            each for each in container.streams if each.index not in ignored and each.start_time is not None
-        )
-        start = min(((each.start_time or 0) * fraction(each.time_base) for each in own), default=min(stamps))
-    if -Fraction(1, 10) < start < 0:  # only an audio codec's priming, which stays before zero
-        start = Fraction(0)
-    first = min(stamps)
-    return first if first - start < Fraction(2, av.time_base) else start

@@ -21,6 +21,7 @@ HINT_CONTEXT = (_RADIUS, _RADIUS)  # the frames before and after that a frame's 
 # average, and a picture that stands alone is coded alone, which leaves a far plainer grid.
 _PROOF_IN_A_SCENE, _PROOF_IN_A_PICTURE = (2.5, 4.5), (5.0, 8.0)
 _MOST_EVIDENCE = 8.0  # so that a keyframe does not outvote its neighbours
+_STILL_GRAIN = (2.5, 4.0)  # a still's noise fades in between these amounts
 _CUT_LIKENESS = 0.5  # block means correlate less than this across a cut
 _NOISE_JUMP = 2.0  # levels, and a quarter of the noise: several times the scatter of the readings
 
@@ -33,7 +34,7 @@ class _Reading(NamedTuple):
 
 def estimate_hints(plane: NDArray, gain: float = 1.0) -> Hints:
     """The hints for one picture, whose values times `gain` are levels of 255."""
-    return _pooled([read_damage(plane, gain)[0]], np.ones(1), 0.0)
+    return _alone(read_damage(plane, gain)[0])
 
 
 def with_hints(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -83,6 +84,8 @@ def _noise_jumps(before: Damage, after: Damage) -> bool:
 
 def _steadied(readings: Sequence[_Reading], centre: int) -> Hints:
     """A triangular average over the centre's scene."""
+    if len(readings) == 1:
+        return _alone(readings[0].damage)
     first = last = centre
     while first > max(centre - _RADIUS, 0) and not readings[first].starts_scene:
         first -= 1
@@ -98,6 +101,12 @@ def _steadied(readings: Sequence[_Reading], centre: int) -> Hints:
     counted = max(sum(weight for _, weight in grains), weights.sum() / 2)
     grain = sqrt(sum(weight * sigma**2 for sigma, weight in grains) / counted)
     return _pooled([reading.damage for reading in scene], weights, grain)
+
+
+def _alone(damage: Damage) -> Hints:
+    """A still cannot shimmer, and nothing tells its light grain from texture, so that grain stays."""
+    hints = _pooled([damage], np.ones(1), 0.0)
+    return replace(hints, noise=hints.noise * float(np.interp(hints.noise, _STILL_GRAIN, (0, 1))))
 
 
 def _pooled(damages: Sequence[Damage], weights: NDArray, grain: float) -> Hints:

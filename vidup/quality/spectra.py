@@ -67,7 +67,7 @@ def _gather(plane: NDArray, corners: NDArray, blocks: NDArray) -> None:
 
 
 @inline
-def _round_and_judge(pixels: NDArray, gain: float) -> simd.Vector:
+def _round_and_judge(pixels: NDArray, gain: np.float32) -> simd.Vector:
     """Round to 8-bit levels, so that depth makes no difference, and return which blocks are usable."""
     low, high = simd.splat(255.0), simd.splat(0.0)
     for pixel in range(BLOCK * BLOCK):
@@ -95,7 +95,7 @@ def _dct_and_transpose(source: NDArray, out: NDArray) -> None:
 
 
 @kernel
-def _transform(blocks: NDArray, gain: float, scratch: NDArray, usable: NDArray, means: NDArray) -> None:
+def _transform(blocks: NDArray, gain: np.float32, scratch: NDArray, usable: NDArray, means: NDArray) -> None:
     for group in range(len(blocks)):
         values = blocks[group]
         simd.store(usable, (group, 0), _round_and_judge(values, gain))

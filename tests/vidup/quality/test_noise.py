@@ -44,9 +44,13 @@ def test_spectra_are_the_squeezed_dct_of_the_blocks():
 
 @pytest.mark.parametrize("sigma", [2, 5, 10, 20])
 def test_noise_is_measured(sigma):
-    hints = estimate_hints(noisy([protocol.shrink(CAMERA, 1.5)], sigma)[0])
+    planes = noisy([protocol.shrink(CAMERA, 1.5)] * 2, sigma)
+    hints = next(with_hints(as_frames(planes))).hints
     assert hints.noise == pytest.approx(sigma, rel=0.15)
     assert hints.compression == 0
+    # A still keeps light grain.
+    assert estimate_hints(planes[0]).noise == pytest.approx(0 if sigma == 2 else sigma, rel=0.15)
+    assert next(with_hints(as_frames(planes[:1]))).hints == estimate_hints(planes[0])
 
 
 def test_black_bars_and_clipped_highlights_are_ignored():

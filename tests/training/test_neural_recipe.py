@@ -12,7 +12,7 @@ from training.neural import __main__ as training  # noqa: E402
 from training.neural import batches  # noqa: E402
 from training.neural.pictures import Pictures, split  # noqa: E402
 
-RECIPE = training.Recipe((8, 8, 8, 8), steps=50, rate=2e-2, decay=0.002)
+RECIPE = training.Recipe((8, 8, 8, 8), rates={0: 2e-2, 50: 0}, polish_from=20)
 
 
 @pytest.fixture(scope="module")

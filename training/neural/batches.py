@@ -127,7 +127,9 @@ def _coded(truths: np.ndarray, kernels: np.ndarray, random: np.random.Generator)
 def _through_codec(frames: np.ndarray, random: np.random.Generator) -> list[np.ndarray]:
     if random.random() < 0.75:
         names = "libx264", "h264"
-        options = {"crf": f"{random.uniform(16, 34):.1f}", "preset": "faster", "x264-params": "b-adapt=0"}
+        # Without cpu-independent, x264's AVX-512 code gives results that depend on stale memory.
+        settings = "b-adapt=0:cpu-independent=1"
+        options = {"crf": f"{random.uniform(16, 34):.1f}", "preset": "faster", "x264-params": settings}
     else:
         names = "mpeg2video", "mpeg2video"
         quantiser = str(round(_log_uniform(random, 2, 14)))

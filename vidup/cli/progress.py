@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from vidup.errors import printable
-from vidup.notes import clock_time
+from vidup.notes import clock_time, counted
 
 if TYPE_CHECKING:
     from vidup.results import Progress
@@ -28,7 +28,7 @@ class Meter:
         self._first = self._first or (now, progress)
         since, first = self._first
         parts = [] if progress.share is None else [f"{progress.share:.0%}"]
-        parts.append(f"{progress.frames} {unit}")
+        parts.append(counted(progress.frames, "frame") if unit == "frames" else f"{progress.frames} {unit}")
         if unit == "frames" and now > since:
             parts.append(f"{(progress.frames - first.frames) / (now - since):.1f} fps")
         if progress.share is not None and first.share is not None and progress.share > first.share:

@@ -17,7 +17,7 @@ from vidup.media import hdr
 from vidup.media.containers import Container
 from vidup.media.ffmpeg import captured_log, reason
 from vidup.media.pixels import PixelFormat
-from vidup.options import Options
+from vidup.options import Options, usable_cores
 from vidup.sizing import Shape
 
 _FINE_QUANTISER = {"qmin": "2", "qmax": "2", "b": "100M"}
@@ -91,7 +91,9 @@ class Encoding:
         context.color_range = 2 if self.full_range else 1
         context.colorspace = RGB_MATRIX if self.format.model == "rgb" else self.colour.matrix
         context.color_primaries, context.color_trc = self.colour.primaries, self.colour.transfer
-        context.thread_type, context.thread_count = "AUTO", 0  # PyAV's default, slices, costs x264 quality
+        context.thread_type = "AUTO"  # PyAV's default, slices, costs x264 quality
+        # x264's frame threads wait on each other, and the three it starts on two cores leave a tenth idle.
+        context.thread_count = 6 if self.encoder == "libx264" and usable_cores() in (2, 3) else 0
         if self.encoder == "libx265" and self.container.is_iso:
             context.codec_tag = "hvc1"  # Apple's players refuse hev1
         siting = {"chroma_sample_location": self.chroma_location} if self.format.subsampling != (1, 1) else {}
@@ -108,11 +110,8 @@ class Encoding:
                     f"{self.encoder} refuses these settings: {next(said, reason(error))}"
                 ) from error
         del context  # after the log is off: closing waits for the encoder's threads
-        for (
-            _,
-            _,
-            message,
-        ) in messages:  # a mistake inside x264-params and its like is only a warning to FFmpeg
+        # A mistake inside x264-params and its like is only a warning to FFmpeg.
+        for _, _, message in messages:
             if message.startswith(("Error parsing", "Unknown option", "Invalid value")):
                 raise UsageError(f"{self.encoder} refuses these settings: {message.strip()}")
 

@@ -72,6 +72,17 @@ def command(name: str, source: Path) -> list[str | Path]:
     return conversion(source, "--method", name, "--scale", "1.5")
 
 
+def timed_round(commands: dict[str, list[str | Path]]) -> dict[str, tuple[float, float]]:
+    """Each command's seconds, and those over the baseline's just before and after: machines drift."""
+    before = measured(commands[BASELINE]).seconds
+    times = {BASELINE: (before, 1.0)}
+    for name in commands:
+        if name != BASELINE:
+            seconds, after = measured(commands[name]).seconds, measured(commands[BASELINE]).seconds
+            times[name], before = (seconds, seconds / fmean((before, after))), after
+    return times
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="methods and peers (default: all)")
@@ -86,7 +97,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         source = footage(Path(folder), asked.frames)
         commands = {name: command(name, source) for name in names}
-        rounds = [{name: measured(commands[name]).seconds for name in names} for _ in range(asked.rounds)]
+        rounds = [timed_round(commands) for _ in range(asked.rounds)]
 
     frame, bicubic = protocol.clip("walk", 1)[0], set14_psnr(scalers["bicubic"])
     print(f"{'':18}{'Set14 x1.5 gain':>16}{'filter ms':>11}{'command fps':>13}{'over ffmpeg':>13}")
@@ -95,8 +106,8 @@ def main() -> None:
             set14_psnr(scalers[name]) - bicubic,
             filter_milliseconds(scalers[name](SD), frame),
         )
-        fps = asked.frames / median(times[name] for times in rounds)
-        ratio = median(times[name] / times[BASELINE] for times in rounds)
+        seconds, ratio = map(median, zip(*(times[name] for times in rounds), strict=True))
+        fps = asked.frames / seconds
         print(f"{name:18}{gain:+13.2f} dB{milliseconds:11.1f}{fps:13.1f}{ratio:12.2f}x", flush=True)
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from statistics import median
 
 import numpy as np
 
@@ -11,33 +12,39 @@ from vidup.geometry import Geometry, Size
 from vidup.plugin import Hints, Method, Plane
 from vidup.pool import ordered_map
 
-SECONDS = 0.5  # of work in each timed run
+SECONDS = 1.0  # of work in each timed run of the pool
+PAIRS = 9
 
 
-def doubling(plane: Plane) -> Geometry:
+def median_ratio(first: Callable[[], float], second: Callable[[], float]) -> float:
+    """The two are measured in turns, because machines drift."""
+    return median(first() / second() for _ in range(PAIRS))
+
+
+def pixel_timer(method: Method, plane: Plane) -> Callable[[], float]:
     size = protocol.size_of(plane)
-    return Geometry(size, Size(2 * size.width, 2 * size.height))
+    enlarge = method.prepare(Geometry(size, Size(2 * size.width, 2 * size.height)))
+    return lambda: protocol.milliseconds(lambda: enlarge(plane, Hints()), 2) / plane.size
 
 
-def nanoseconds_per_pixel(method: Method, plane: Plane) -> float:
-    enlarge = method.prepare(doubling(plane))
-    return protocol.milliseconds(lambda: enlarge(plane, Hints()), 5) * 1e6 / plane.size
+def pool_timer(method: Method, plane: Plane, workers: int) -> Callable[[], float]:
+    prepared = [method.prepare(Geometry(protocol.size_of(plane), Size(1080, 720))) for _ in range(workers)]
+    milliseconds = min(protocol.milliseconds(lambda one=one: one(plane, Hints()), 2) for one in prepared)
+    frames = 2 * max(10, round(500 * SECONDS / milliseconds))
 
+    def seconds_per_frame() -> float:
+        unused = list(prepared)
 
-def pool_seconds(method: Method, plane: Plane, frames: int, workers: int) -> float:
-    geometry = Geometry(protocol.size_of(plane), Size(1080, 720))
-    prepared = [method.prepare(geometry) for _ in range(workers)]
-    for enlarge in prepared:
-        enlarge(plane, Hints())
+        def new_worker() -> Callable[[int], object]:
+            enlarge = unused.pop()
+            return lambda _: enlarge(plane, Hints())
 
-    def new_worker() -> Callable[[int], object]:
-        enlarge = prepared.pop()
-        return lambda _: enlarge(plane, Hints())
+        began = time.perf_counter()
+        for _ in ordered_map(new_worker, range(frames), workers):
+            pass
+        return (time.perf_counter() - began) / frames
 
-    began = time.perf_counter()
-    for _ in ordered_map(new_worker, range(frames), workers):
-        pass
-    return time.perf_counter() - began
+    return seconds_per_frame
 
 
 def main() -> None:
@@ -46,10 +53,9 @@ def main() -> None:
     print(f"{'':18}{'2 workers over 1':>18}{'time per pixel, 1080p over SD':>32}")
     for name in registry.available():
         method = registry.create(name)
-        frames = 2 * max(10, round(SECONDS / pool_seconds(method, sd, 2, 1)))
-        one, two = (min(pool_seconds(method, sd, frames, workers) for _ in range(3)) for workers in (1, 2))
-        growth = nanoseconds_per_pixel(method, hd) / nanoseconds_per_pixel(method, sd)
-        print(f"{name:18}{one / two:17.2f}x{growth:31.2f}x", flush=True)
+        speed_up = median_ratio(pool_timer(method, sd, 1), pool_timer(method, sd, 2))
+        growth = median_ratio(pixel_timer(method, hd), pixel_timer(method, sd))
+        print(f"{name:18}{speed_up:17.2f}x{growth:31.2f}x", flush=True)
 
 
 if __name__ == "__main__":

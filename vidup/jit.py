@@ -1,7 +1,6 @@
 """The decorator behind every compiled loop."""
 
 import hashlib
-import logging
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,6 +12,8 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+
+from vidup.notes import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,7 +29,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("vidup"):
             self.said = True
-            logging.getLogger(__name__).info("compiling for this CPU; later runs skip this")
+            log.info("compiling for this CPU; later runs skip this")
 
     def on_end(self, ended: event.Event) -> None:
         pass

@@ -3,7 +3,17 @@
 import logging
 from dataclasses import dataclass, field
 
+from vidup.errors import printable
+
+
+def _make_printable(record: logging.LogRecord) -> bool:
+    """A file's name may hold control characters, or bytes that no handler can encode."""
+    record.msg, record.args = printable(record.getMessage()), ()
+    return True
+
+
 log = logging.getLogger("vidup")
+log.addFilter(_make_printable)
 
 
 @dataclass

@@ -1,15 +1,13 @@
 """Finds methods, built-in and third-party alike, through the entry-point group `vidup.filters`."""
 
-import logging
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from vidup.errors import VidupError, unknown
+from vidup.notes import log
 from vidup.plugin import Method
-
-log = logging.getLogger(__name__)
 
 
 @cache

@@ -1,7 +1,6 @@
 """`vidup batch IN... --output-dir DIR`"""
 
 import argparse
-import logging
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, nullcontext, suppress
@@ -12,14 +11,12 @@ from vidup.cli import status
 from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
 from vidup.cli.printing import flicker_verdict, print_json, print_table
 from vidup.cli.progress import Display, display
-from vidup.notes import clock_time, counted
+from vidup.notes import clock_time, counted, log
 from vidup.options import Options
 
 if TYPE_CHECKING:
     from vidup.jobs.batch import Outcome
     from vidup.jobs.convert import Job
-
-log = logging.getLogger(__name__)
 
 
 def parser() -> Parser:

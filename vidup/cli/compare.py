@@ -1,16 +1,14 @@
 """`vidup compare IN`"""
 
 import argparse
-import logging
 
 from vidup.cli import status
 from vidup.cli.arguments import Parser, add_output_switches, add_size_arguments
 from vidup.cli.printing import print_json, print_table
 from vidup.cli.progress import display
+from vidup.notes import log
 from vidup.options import MAX_SIGMA, read_number
 from vidup.sizing import read_request
-
-log = logging.getLogger(__name__)
 
 
 def parser() -> Parser:

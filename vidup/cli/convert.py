@@ -11,10 +11,8 @@ from vidup.cli import status
 from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
 from vidup.cli.printing import flicker_verdict
 from vidup.cli.progress import display
-from vidup.notes import clock_time, counted
+from vidup.notes import clock_time, counted, log
 from vidup.options import Options
-
-log = logging.getLogger(__name__)
 
 _OTHER_COMMANDS = """other commands, each with its own --help:
   vidup batch IN... --output-dir DIR   convert files, folders and globs

@@ -12,7 +12,8 @@ from types import FrameType
 from typing import NoReturn
 
 from vidup.cli import status
-from vidup.errors import UsageError, one_line, printable
+from vidup.errors import UsageError, one_line
+from vidup.notes import log
 
 COMMANDS = ("batch", "compare", "flicker", "methods")
 
@@ -59,13 +60,12 @@ class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         kind = "warning: " if record.levelno >= logging.WARNING else ""
         # Looked up each time, because a progress bar puts its own there.
-        print(f"vidup: {kind}{printable(record.getMessage())}", file=sys.stderr)
+        print(f"vidup: {kind}{record.getMessage()}", file=sys.stderr)
 
 
 @contextmanager
 def _messages_to_stderr(quiet: bool) -> Iterator[None]:
-    log, handler = logging.getLogger("vidup"), _Messages()
-    level = log.level
+    handler, level = _Messages(), log.level
     log.setLevel(logging.WARNING if quiet else logging.INFO)
     log.addHandler(handler)
     try:

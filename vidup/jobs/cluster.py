@@ -21,13 +21,12 @@ from vidup.jobs import chunks
 from vidup.jobs.chunk_file import ChunkWriter, read_description
 from vidup.media.reading import Reading
 from vidup.media.seeking import Survey
+from vidup.notes import log
 from vidup.options import usable_cores
 from vidup.outputs import completed
 from vidup.pipeline import enlarged_frames
 from vidup.plan import Plan
 from vidup.results import OnProgress, Progress
-
-log = logging.getLogger(__name__)
 
 LOCAL = "local"
 _CONNECT_SECONDS = 10

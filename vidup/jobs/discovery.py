@@ -2,7 +2,6 @@
 
 import glob
 import json
-import logging
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -12,10 +11,8 @@ from pathlib import Path
 
 from vidup.errors import UsageError, VidupError, unknown
 from vidup.media.containers import CONTAINERS
-from vidup.notes import counted
+from vidup.notes import counted, log
 from vidup.outputs import same_file, writing
-
-log = logging.getLogger(__name__)
 
 VIDEO_ENDINGS = frozenset(
     "264 265 3g2 3gp asf avi divx dv f4v flv gif h264 h265 hevc ivf m1v m2t m2ts m2v m4v mj2 mkv mod mov mp4 "

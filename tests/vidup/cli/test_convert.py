@@ -102,10 +102,11 @@ def test_the_input_is_never_overwritten(vidup, clip, link):
 @pytest.mark.parametrize(
     "name", ["a b", "ep1:x", "http:x", "100%d", "[a]{b}", "é'\"$(x)", "x" * 245, os.fsdecode(b"caf\xe9")]
 )
-def test_any_name_is_a_file_name(vidup, clip, name):
+def test_any_name_is_a_file_name(vidup, clip, name, caplog):
     shutil.copy(clip, f"{name}.mp4")
     assert vidup(f"{name}.mp4", f"{name}.mkv", *FAST, "--resume", "--report", f"{name}.html")[0] == 0
     assert sorted(path.suffix for path in Path().iterdir()) == [".html", ".mkv", ".mp4"]
+    assert caplog.messages and all(message.isprintable() for message in caplog.messages)
 
 
 def test_a_percent_sign_in_a_pictures_name_is_no_pattern(vidup):

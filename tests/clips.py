@@ -50,7 +50,8 @@ def write_frames(path, pictures, times=None, pix_fmt="gray", codec="ffv1", rate=
         for count, picture in enumerate(pictures):
             frame = av.VideoFrame.from_ndarray(picture, pix_fmt)
             if not count:
-                stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, pix_fmt
+                context = stream.codec_context
+                context.width, context.height, context.pix_fmt = frame.width, frame.height, pix_fmt
             frame.pts, frame.time_base = times[count] if times else count * 1000 // rate, Fraction(1, 1000)
             container.mux(stream.encode(frame))
         container.mux(stream.encode())

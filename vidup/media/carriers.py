@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any, cast
 
 import av
 from av.container import OutputContainer
@@ -10,6 +11,8 @@ from av.stream import Stream
 
 from vidup.media.ffmpeg import fraction
 from vidup.media.packets import packet_time
+
+PRIMING = Fraction(1, 10)  # seconds; the most that audio codecs put before a file's first sample
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,9 @@ class AudioCopy(Carrier):
         self.stream, self._cut, self._overlaps = output.add_stream_from_template(source), cut, overlaps
         self._rate = source.codec_context.sample_rate
         self.stream.time_base = Fraction(1, self._rate)
+        if getattr(source.codec_context, "initial_padding", 0) > PRIMING * self._rate:
+            # PyAV 19 counts what an edit list hides. That is not carried, so players would skip real sound.
+            cast(Any, self.stream.codec_context).initial_padding = 0
         self._frame_size = source.codec_context.frame_size
         # Matroska rounds times to a millisecond; passed on, that would be jitter in the sample clock.
         self._rounding = round(fraction(source.time_base) * self._rate * Fraction(3, 2))

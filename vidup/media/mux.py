@@ -13,7 +13,7 @@ from vidup.clock import Span
 from vidup.errors import VidupError
 from vidup.media import tags
 from vidup.media.audio import AudioTranscode
-from vidup.media.carriers import AudioCopy, Carrier, Cut
+from vidup.media.carriers import PRIMING, AudioCopy, Carrier, Cut
 from vidup.media.encoding import Encoding
 from vidup.media.ffmpeg import LENIENT_TAGS, fraction, reason
 from vidup.media.listing import late_streams
@@ -25,7 +25,6 @@ from vidup.media.tracks import COVER_TYPES, Track, codec_name
 from vidup.notes import Notes, counted
 from vidup.outputs import is_stream
 
-_PRIMING = Fraction(1, 10)  # seconds; the most that audio codecs put before a file's first sample
 _LONGEST_SUBTITLE = Fraction(30)
 _INTERLEAVING = 5  # seconds by which one track's packets may trail another's in a file
 
@@ -46,7 +45,7 @@ class Muxer:
         self._source, self._kind, self._notes = source, encoding.container, notes
         start = span.start or Fraction(0)
         # Without an edit list, sound from before a cut would push everything later.
-        lead_in = _PRIMING if self._kind.is_iso or not start else Fraction(0)
+        lead_in = PRIMING if self._kind.is_iso or not start else Fraction(0)
         self._cut = Cut(source.origin + start, None if span.end is None else span.end - start, lead_in)
         self._carriers: dict[int, tuple[Track, Carrier]] = {}
         self._covers: list[av.Packet] = []

@@ -67,12 +67,13 @@ def test_video_that_starts_late_still_does(tmp_path, ending):
 
 
 @ENDINGS
-def test_an_edit_list_hides_the_same_frames(tmp_path, ending):
+@pytest.mark.parametrize("start", [0, 0.2])
+def test_an_edit_list_hides_the_same_frames(tmp_path, ending, start):
     whole = made(tmp_path / "whole.mp4", pattern(3), BEEPS.format(3))
     source = made(tmp_path / "in.mp4", "-ss 1.2 -i", whole, "-c copy")
-    convert(source, out := tmp_path / f"out.{ending}")
-    assert len(times(out)) == 45
-    assert from_first(onsets(out), times(out)[0]) == approx([0.3, 1.3], abs=0.003)
+    convert(source, out := tmp_path / f"out.{ending}", start=start)
+    assert len(times(out)) == 45 - 25 * start
+    assert from_first(onsets(out), times(out)[0]) == approx([0.3 - start, 1.3 - start], abs=0.003)
 
 
 def test_a_transport_stream_starts_at_zero(tmp_path):

@@ -84,7 +84,7 @@ def x264(planes: Sequence[Picture], crf: int) -> bytes:
     file = io.BytesIO()
     with av.open(file, "w", format="matroska") as container:
         stream = container.add_stream("libx264", 30, options={"crf": str(crf), "threads": "1"})
-        stream.width, stream.height = size_of(planes[0])
+        stream.codec_context.width, stream.codec_context.height = size_of(planes[0])
         for plane in planes:
             chroma = np.full((plane.shape[0] // 2, plane.shape[1]), 128, np.uint8)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(np.vstack([plane, chroma]), "yuv420p")))

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import cache, partial
 from statistics import median
 
 import numpy as np
@@ -12,8 +14,8 @@ from vidup.geometry import Geometry, Size
 from vidup.plugin import Hints, Method, Plane
 from vidup.pool import ordered_map
 
-SECONDS = 1.0  # of work in each timed run of the pool
-PAIRS = 9
+SECONDS = 0.4  # of work in each timed run of the pool
+PAIRS = 25
 
 
 def median_ratio(first: Callable[[], float], second: Callable[[], float]) -> float:
@@ -47,15 +49,33 @@ def pool_timer(method: Method, plane: Plane, workers: int) -> Callable[[], float
     return seconds_per_frame
 
 
+@cache
+def lone_timer(name: str) -> Callable[[], float]:
+    return pool_timer(registry.create(name), protocol.clip("walk", 1)[0].astype(np.float32), 1)
+
+
+def run_alone(name: str) -> float:
+    return lone_timer(name)()
+
+
+def run_in_two_processes(name: str, other: Executor) -> float:
+    """Seconds per frame where nothing is shared: the most that this machine's second core gives."""
+    theirs = other.submit(run_alone, name)
+    return 1 / (1 / run_alone(name) + 1 / theirs.result())
+
+
 def main() -> None:
     sd = protocol.clip("walk", 1)[0].astype(np.float32)
     hd = np.pad(sd, ((0, 600), (0, 1200)), "symmetric")  # the same detail per pixel
-    print(f"{'':18}{'2 workers over 1':>18}{'time per pixel, 1080p over SD':>32}")
-    for name in registry.available():
-        method = registry.create(name)
-        speed_up = median_ratio(pool_timer(method, sd, 1), pool_timer(method, sd, 2))
-        growth = median_ratio(pixel_timer(method, hd), pixel_timer(method, sd))
-        print(f"{name:18}{speed_up:17.2f}x{growth:31.2f}x", flush=True)
+    print(f"{'':18}{'2 workers':>12}{'2 processes':>14}{'time per pixel, 1080p over SD':>32}")
+    with ProcessPoolExecutor(1) as other:
+        for name in registry.available():
+            method, alone = registry.create(name), partial(run_alone, name)
+            other.submit(alone).result()
+            workers = median_ratio(alone, pool_timer(method, sd, 2))
+            processes = median_ratio(alone, partial(run_in_two_processes, name, other))
+            growth = median_ratio(pixel_timer(method, hd), pixel_timer(method, sd))
+            print(f"{name:18}{workers:11.2f}x{processes:13.2f}x{growth:31.2f}x", flush=True)
 
 
 if __name__ == "__main__":

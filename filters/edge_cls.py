@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from vidup import simd, taps
 from vidup.geometry import Axis
-from vidup.jit import inline, kernel
+from vidup.jit import inline, kernel, template
 from vidup.plugin import Enlarger, Geometry, Hints, Method, Plane, option
 from vidup.resample import resample, tabulate
 from vidup.simd import LANES
@@ -19,7 +19,7 @@ from vidup.taps import Taps
 
 from .least_squares.decay import decay
 from .least_squares.fidelity import Trust
-from .least_squares.solver import Solver
+from .least_squares.solver import Solver, solve_tile
 from .least_squares.tables import three_taps
 from .least_squares.tiles import Span, Tiling
 
@@ -64,24 +64,24 @@ class SmoothnessFilter:
     def __init__(self, geometry: Geometry, tiling: Tiling, edge_gain: float, spread: float) -> None:
         self._rows = _sobel_tables(geometry.rows, tiling.rows)
         self._columns = _sobel_tables(geometry.columns, tiling.columns)
-        self._shape = edge_gain, 1 / (2 * spread**2)
-        self._weights = tiling.planes(len(_PAIRS))
-        self._gradients = [tiling.tile_of(plane) for plane in self._weights[:2]]
-        self._shares = simd.zeros(4, len(_PAIRS) + 1, tiling.shape[1])
-        self._inside = tiling.inside
+        shares = simd.zeros(4, len(_PAIRS) + 1, tiling.shape[1])
+        planes = tiling.planes(len(_PAIRS)), shares, tiling.inside
+        self._shared = planes, (tiling.width, edge_gain, 1 / (2 * spread**2))
 
-    def fit(self, source: Plane, row: int, column: int, picture: NDArray) -> None:
-        (rows, smooth_down, differ_down) = self._rows[row]
-        (columns, smooth_across, differ_across) = self._columns[column]
-        resample(source[rows, columns], smooth_down, differ_across, self._gradients[0])
-        resample(source[rows, columns], differ_down, smooth_across, self._gradients[1])
-        _weigh_neighbours(self._weights, *self._shape)
+    def state(self, source: Plane, row: int, column: int) -> tuple:
+        (rows, down), (columns, across) = self._rows[row], self._columns[column]
+        return *self._shared, (source[rows, columns], down, across)
 
-    def apply(self, plane: NDArray, out: NDArray) -> float:
-        return _apply(plane, self._weights, self._inside, self._shares, out)
+    def solve(self, state: tuple, tile: tuple) -> None:
+        _solve(state, tile)
 
 
-def _sobel_tables(axis: Axis, spans: list[Span]) -> list[tuple[slice, tuple, tuple]]:
+@kernel
+def _solve(state: tuple, tile: tuple) -> None:
+    solve_tile(fit, apply, state, tile)
+
+
+def _sobel_tables(axis: Axis, spans: list[Span]) -> list[tuple[slice, tuple]]:
     """For each span, the source it needs and the two halves of Sobel's operator, enlarged bilinearly."""
     enlarge = Taps.of(axis, taps.BILINEAR)
     smooth = three_taps(axis.source, (1, 2, 1)).then(enlarge)
@@ -93,12 +93,15 @@ def _sobel_tables(axis: Axis, spans: list[Span]) -> list[tuple[slice, tuple, tup
         places = np.clip(neighbours - smooth.first[:, None], 0, smooth.weights.shape[1] - 1)
         np.add.at(differ.weights, (outputs, places), sign * enlarge.weights)
     cuts = [(span.enlargement(smooth), span.enlargement(differ)[1]) for span in spans]
-    return [(needed, tabulate(smooth), tabulate(differ)) for (needed, smooth), differ in cuts]
+    return [(needed, (tabulate(smooth), tabulate(differ))) for (needed, smooth), differ in cuts]
 
 
-@kernel
-def _weigh_neighbours(weights: NDArray, edge_gain: float, rate: float) -> None:
-    """Equations 3 and 4. The first two planes come in as the gradient across and down."""
+@template
+def fit(state: tuple, picture: NDArray) -> None:
+    """Equations 3 and 4. The first two planes of weights hold the gradient across and down meanwhile."""
+    (weights, _, _), (width, edge_gain, rate), (source, vertical, horizontal) = state
+    resample(source, vertical[0], horizontal[1], weights[0, 1:-1, LANES : LANES + width])
+    resample(source, vertical[1], horizontal[0], weights[1, 1:-1, LANES : LANES + width])
     for y in range(1, weights.shape[1] - 1):
         for x in range(LANES, weights.shape[2] - LANES, LANES):
             across, down = simd.load(weights, (0, y, x)), simd.load(weights, (1, y, x))
@@ -147,9 +150,10 @@ def _transpose_row(shares: NDArray, y: int, out: NDArray) -> None:
         simd.store(out, (y, x), total)
 
 
-@kernel
-def _apply(plane: NDArray, weights: NDArray, inside: NDArray, shares: NDArray, out: NDArray) -> float:
+@template
+def apply(state: tuple, plane: NDArray, out: NDArray) -> float:
     """`shares` holds the last four filtered rows; the output follows a row behind."""
+    weights, shares, inside = state[0]
     last = len(plane) - 2
     energy = simd.splat(0.0)
     shares[0] = 0

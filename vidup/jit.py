@@ -81,3 +81,12 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small helper of kernels, which the compiler always folds into its caller."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def template(function: Function) -> Function:
+    """A helper that is pasted into its caller before compiling.
+
+    So it can take other helpers as arguments without making the caller uncacheable, and a large one is
+    optimised once, not again in each kernel above it.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

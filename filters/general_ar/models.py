@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.jit import inline, kernel
+from vidup.jit import inline, kernel, template
 from vidup.plugin import Plane
 from vidup.simd import LANES
 
 from ..least_squares.decay import decay
+from ..least_squares.solver import solve_tile
 from ..least_squares.tiles import Tiling
 from .settings import BLOCK, CROSS, DIAGONAL, Settings
 
@@ -22,30 +23,33 @@ class Models:
     """The stencil of equation 3: the errors of predicting a pixel from its diagonal and cross neighbours."""
 
     def __init__(self, tiling: Tiling, settings: Settings) -> None:
-        self._tiling, self._settings = tiling, settings
         size = settings.window
         block_rows, block_columns = (
             ceil(tiling.height / BLOCK),
             simd.whole_vectors(ceil(tiling.width / BLOCK)),
         )
-        self._phases = simd.zeros(block_rows * BLOCK + size, BLOCK, block_columns + LANES)
-        self._window, self._similarity = simd.zeros(2, size, size, LANES)
-        self._fitted = simd.zeros(8, block_columns)
-        # Row r + 1 holds block row r, repeated for each pixel along it and laid out like a tile's plane.
-        self._parameters = simd.zeros(block_rows + 2, 8, block_columns * BLOCK + 2 * LANES)
-        self._errors = simd.zeros(4, 2, tiling.shape[1])
-        shares = np.array([settings.diagonal, settings.cross]) / (settings.diagonal + settings.cross)
-        self._strengths = simd.zeros(2, tiling.shape[1])
-        self._strengths[:] = shares[:, None] * tiling.inside
-
-    def fit(self, source: Plane, row: int, column: int, picture: NDArray) -> None:
-        settings = self._settings
-        _split_phases(picture, self._tiling.width, settings.window // 2 - 1, self._phases)
+        phases = simd.zeros(block_rows * BLOCK + size, BLOCK, block_columns + LANES)
+        window, similarity = simd.zeros(2, size, size, LANES)
+        fitted = simd.zeros(8, block_columns)
         scales = 2 / settings.patch_scale, 2 / settings.distance_scale, settings.flat
-        _fit(self._phases, *scales, self._window, self._similarity, self._fitted, self._parameters)
+        # Row r + 1 holds block row r, repeated for each pixel along it and laid out like a tile's plane.
+        parameters = simd.zeros(block_rows + 2, 8, block_columns * BLOCK + 2 * LANES)
+        errors, strengths = simd.zeros(4, 2, tiling.shape[1]), simd.zeros(2, tiling.shape[1])
+        shares = np.array([settings.diagonal, settings.cross]) / (settings.diagonal + settings.cross)
+        strengths[:] = shares[:, None] * tiling.inside
+        fitting = tiling.width, scales, phases, window, similarity, fitted
+        self._state = parameters, fitting, (strengths, errors)
 
-    def apply(self, plane: NDArray, out: NDArray) -> float:
-        return _apply(plane, self._parameters, self._strengths, self._errors, out)
+    def state(self, source: Plane, row: int, column: int) -> tuple:
+        return self._state
+
+    def solve(self, state: tuple, tile: tuple) -> None:
+        _solve(state, tile)
+
+
+@kernel
+def _solve(state: tuple, tile: tuple) -> None:
+    solve_tile(fit, apply, state, tile)
 
 
 @kernel
@@ -68,18 +72,11 @@ def _split_phases(picture: NDArray, width: int, reach: int, phases: NDArray) -> 
             phases[y, phase, last + 1 :] = line[LANES + width]
 
 
-@kernel
-def _fit(
-    phases: NDArray,
-    patch_rate: float,
-    distance_rate: float,
-    flat: float,
-    window: NDArray,
-    similarity: NDArray,
-    fitted: NDArray,
-    parameters: NDArray,
-) -> None:
+@template
+def fit(state: tuple, picture: NDArray) -> None:
+    parameters, (width, (patch_rate, distance_rate, flat), phases, window, similarity, fitted), _ = state
     size = len(window)
+    _split_phases(picture, width, size // 2 - 1, phases)
     for block_row in range(len(parameters) - 2):
         for block in range(0, fitted.shape[1], LANES):
             for x in range(size):
@@ -219,9 +216,10 @@ def _blame(errors: NDArray, parameters: NDArray, y: int, x: int, model: int, off
     return total
 
 
-@kernel
-def _apply(plane: NDArray, parameters: NDArray, strengths: NDArray, errors: NDArray, out: NDArray) -> float:
+@template
+def apply(state: tuple, plane: NDArray, out: NDArray) -> float:
     """`errors` holds the last four rows of both models' weighted errors; the output follows a row behind."""
+    parameters, _, (strengths, errors) = state
     energy = simd.splat(0.0)
     errors[0] = 0
     for y in range(1, len(plane)):

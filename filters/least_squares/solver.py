@@ -4,6 +4,7 @@ D shrinks the picture to the source's size, and C is the method's 3x3 stencil. N
 The frame is solved in overlapping tiles; the ring of pixels around a tile keeps the first guess.
 """
 
+from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple, Protocol
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.jit import inline, kernel
+from vidup.jit import inline, template
 from vidup.plugin import Geometry, Plane
 from vidup.resample import resample, tabulate
 from vidup.simd import LANES
@@ -28,13 +29,13 @@ _PICTURE, _RESIDUAL, _DIRECTION, _STENCILLED, _SPREAD = range(5)
 
 
 class Stencil(Protocol):
-    """The smoothness term of one tile at a time. Planes are laid out as `Tiling` says."""
+    """The smoothness term. Its kernels work on one tile at a time, in planes laid out as `Tiling` says."""
 
-    def fit(self, source: Plane, row: int, column: int, picture: NDArray) -> None:
-        """Set C for the tile at this row and column of the tiling, whose estimate so far is `picture`."""
+    def state(self, source: Plane, row: int, column: int) -> tuple:
+        """What its kernels need for the tile at this row and column of the tiling."""
 
-    def apply(self, plane: NDArray, out: NDArray) -> float:
-        """Write CᵀC `plane` to `out`, and return |C `plane`|²."""
+    def solve(self, state: tuple, tile: tuple) -> None:
+        """A kernel that calls `solve_tile` with the stencil's own `fit` and `apply`."""
 
 
 class _Side(NamedTuple):
@@ -75,48 +76,46 @@ class Solver:
         """Take `rounds` turns at fitting the stencil and then taking `steps` conjugate-gradient steps."""
         fidelity, guess = self._prepare(plane, trust)
         tiling, work = self.tiling, self._work
-        picture, direction, stencilled = work[_PICTURE], work[_DIRECTION], work[_STENCILLED]
-        shared = work, self._small, plane, fidelity, self._ratio, tiling.inside, tiling.width
+        shared = self._small, plane, fidelity, self._ratio, tiling.inside
         for (row, down), (column, across) in product(enumerate(self._rows), enumerate(self._columns)):
-            patch = guess[down.guessed_from, across.guessed_from]
-            resample(patch, down.enlarge, across.enlarge, picture[:, : LANES + tiling.width + 1])
+            first_guess = guess[down.guessed_from, across.guessed_from], down.enlarge, across.enlarge
             seen = down.observed.start, down.observed.stop, across.observed.start, across.observed.stop
             problem = *shared, seen, down.tables, across.tables
-            for _ in range(rounds):
-                stencil.fit(plane, row, column, picture)
-                stencil.apply(picture, stencilled)
-                progress = _advance(*problem, 0.0, 0.0, False)
-                for step in range(steps):
-                    if progress < _SETTLED * picture.size:
-                        break
-                    energy = stencil.apply(direction, stencilled)
-                    progress = _advance(*problem, progress, energy, step == steps - 1)
-            kept = tiling.tile_of(picture)[down.span.kept_within, across.span.kept_within]
+            tile = work, tiling.width, first_guess, problem, rounds, steps
+            stencil.solve(stencil.state(plane, row, column), tile)
+            kept = tiling.tile_of(work[_PICTURE])[down.span.kept_within, across.span.kept_within]
             self._out[down.span.kept, across.span.kept] = kept
         return self._out
 
 
-@kernel
-def _advance(
-    work: NDArray,
-    scratch: NDArray,
-    source: NDArray,
-    fidelity: NDArray,
-    ratio: float,
-    inside: NDArray,
-    width: int,
-    seen: tuple,
-    rows: tuple,
-    columns: tuple,
-    progress: float,
-    energy: float,
-    last: bool,
-) -> float:
+@template
+def solve_tile(fit: Callable, apply: Callable, state: tuple, tile: tuple) -> None:
+    """The whole tile without the GIL, which workers would otherwise wait for between the steps.
+
+    `fit(state, picture)` sets C from the estimate so far.
+    `apply(state, plane, out)` writes CᵀC `plane` to `out`, and returns |C `plane`|².
+    """
+    work, width, (patch, down, across), problem, rounds, steps = tile
+    picture, direction, stencilled = work[_PICTURE], work[_DIRECTION], work[_STENCILLED]
+    resample(patch, down, across, picture[:, : LANES + width + 1])
+    for _ in range(rounds):
+        fit(state, picture)
+        progress = 0.0
+        for step in range(steps + 1):
+            energy = apply(state, direction if step else picture, stencilled)
+            progress = _advance(work, width, problem, progress, energy, step == steps)
+            if progress < _SETTLED * picture.size:
+                break
+
+
+@template
+def _advance(work: NDArray, width: int, problem: tuple, progress: float, energy: float, last: bool) -> float:
     """One step along the direction, then the next direction. Returns the residual's preconditioned square.
 
     `progress` is what the step before returned, or 0 to start from the picture without moving it.
     The stencil has been applied to the direction, or at the start to the picture, and gave `energy`.
     """
+    scratch, source, fidelity, ratio, inside, seen, rows, columns = problem
     top, bottom, left, right = seen  # the source pixels that the tile must shrink back to
     small = scratch[: bottom - top, : right - left]
     tiles = work[:, 1:-1, LANES : LANES + width]

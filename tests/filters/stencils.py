@@ -44,12 +44,12 @@ def with_ring(tiling, plane):
     return plane[:, LANES - 1 : LANES + tiling.width + 1]
 
 
-def check_stencil(stencil, tiling, source, picture, matrix):
-    """The stencil, fitted to `picture` (with its ring), must apply CᵀC for this matrix C."""
+def check_stencil(module, state, tiling, picture, matrix):
+    """The module's stencil, fitted to `picture` (with its ring), must apply CᵀC for this matrix C."""
     plane, out = tiling.planes(2)
     with_ring(tiling, plane)[:] = picture
-    stencil.fit(source, 0, 0, plane)
-    energy = stencil.apply(plane, out)
+    module.fit(state, plane)
+    energy = module.apply(state, plane, out)
     errors = matrix @ picture.ravel()
     expected = (matrix.T @ errors).reshape(picture.shape)[1:-1, 1:-1]
     np.testing.assert_allclose(tiling.tile_of(out), expected, atol=0.02)

@@ -6,6 +6,7 @@ from benchmarks.paper_tables import set14, stills
 from benchmarks.paper_tables.edge_cls import PAPER_GAINS
 from tests.filters.stencils import NEIGHBOURS, check_stencil, enlarged, geometry_of, stencil_matrix
 from tests.filters.whole_factor import texture
+from vidup_filters import edge_cls
 from vidup_filters.edge_cls import EdgeCLS, SmoothnessFilter
 from vidup_filters.least_squares.tiles import Tiling
 
@@ -34,7 +35,9 @@ def test_the_filter_is_that_of_equations_2_to_4(source, shape, beta, sigma):
     plane, geometry = texture(source), geometry_of(source, shape)
     tiling = Tiling(geometry.rows, geometry.columns)
     stencil, picture = SmoothnessFilter(geometry, tiling, beta, sigma), texture(np.add(shape, 2))
-    check_stencil(stencil, tiling, plane, picture, plain_filter(plane, shape, beta, sigma))
+    check_stencil(
+        edge_cls, stencil.state(plane, 0, 0), tiling, picture, plain_filter(plane, shape, beta, sigma)
+    )
 
 
 def test_the_papers_settings_minimise_equation_8():

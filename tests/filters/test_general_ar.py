@@ -71,7 +71,7 @@ def test_the_models_are_weighted_fits_of_each_block(shape, options):
     matrix = np.vstack(
         [np.sqrt(share) * plain_model(picture, offsets, settings) for share, offsets in shares]
     )
-    check_stencil(models.Models(tiling, settings), tiling, None, picture, matrix)
+    check_stencil(models, models.Models(tiling, settings).state(None, 0, 0), tiling, picture, matrix)
 
 
 def plain_window(source, start, top, left, settings):

@@ -38,10 +38,16 @@ class DenseLaplacian:
         self.tiling = tiling
         self.matrix = stencil_matrix(dict.fromkeys(NEIGHBOURS, np.full((tiling.height, tiling.width), 1 / 8)))
 
-    def fit(self, source, row, column, picture):
+    def state(self, source, row, column):
+        return ()
+
+    def solve(self, state, tile):
+        solver.solve_tile.py_func(self.fit, self.apply, state, tile)
+
+    def fit(self, state, picture):
         self.guess = with_ring(self.tiling, picture).astype(float)
 
-    def apply(self, plane, out):
+    def apply(self, state, plane, out):
         errors = self.matrix @ with_ring(self.tiling, plane).ravel()
         with_ring(self.tiling, out)[:] = (self.matrix.T @ errors).reshape(self.guess.shape)
         return float(errors @ errors)

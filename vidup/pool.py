@@ -1,14 +1,14 @@
 """The frame-parallel pool: bounded, ordered, and stopped by the first error."""
 
-import queue
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from queue import SimpleQueue
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
+Slot = SimpleQueue[tuple[Done] | BaseException]
 
 _PATIENCE = 2.0  # seconds to wait for threads; one that is compiling must not hold up a Ctrl-C
 
@@ -25,46 +25,59 @@ def ordered_map(
     `2 * workers + 2` tasks are alive at once. When the iterator fails or is closed early, each thread
     ends after its current task; if drawing a task can take long, `unblock` must cut that short.
     """
-    local = threading.local()
-    pending: queue.SimpleQueue[Future[Done] | None] = queue.SimpleQueue()
-    room = threading.Semaphore(2 * workers + 2)
+    # Each task has a slot for its outcome. These queues cost far less time under the GIL than futures do.
+    todo: SimpleQueue[tuple[Task, Slot[Done]] | None] = SimpleQueue()
+    pending: SimpleQueue[Slot[Done] | None] = SimpleQueue()
+    room: SimpleQueue[bool] = SimpleQueue()
     stopping = threading.Event()
 
-    def work(task: Task) -> Done:
-        if not hasattr(local, "worker"):
-            local.worker = new_worker()
-        return local.worker(task)
+    def work() -> None:
+        worker = None
+        while (job := todo.get()) and not stopping.is_set():
+            task, slot = job
+            try:
+                worker = worker or new_worker()
+                slot.put((worker(task),))
+            except BaseException as error:
+                slot.put(error)
+            del job, task, slot  # an idle worker holds no frame
 
     def feed() -> None:
         source = iter(tasks)
         try:
-            while room.acquire() and not stopping.is_set():
-                pending.put(executor.submit(work, next(source)))
+            while room.get() and not stopping.is_set():
+                slot: Slot[Done] = SimpleQueue()
+                todo.put((next(source), slot))
+                pending.put(slot)
         except StopIteration:
             pending.put(None)
         except BaseException as error:
-            failed: Future[Done] = Future()
-            failed.set_exception(error)
-            pending.put(failed)
+            slot.put(error)
+            pending.put(slot)
         finally:
             if isinstance(source, Generator):
                 source.close()
 
-    threads: list[threading.Thread] = []
-    executor = ThreadPoolExecutor(workers, "vidup-worker", lambda: threads.append(threading.current_thread()))
-    feeder = threading.Thread(target=feed, name="vidup-reader", daemon=True)
-    feeder.start()
+    threads = [threading.Thread(target=work, name="vidup-worker", daemon=True) for _ in range(workers)]
+    threads.append(threading.Thread(target=feed, name="vidup-reader", daemon=True))
+    for _ in range(2 * workers + 2):
+        room.put(True)
     try:
-        while (future := pending.get()) is not None:
-            yield future.result()
-            room.release()
+        for thread in threads:
+            thread.start()
+        while (slot := pending.get()) is not None:
+            if isinstance(outcome := slot.get(), BaseException):
+                raise outcome
+            yield outcome[0]
+            room.put(True)
     except BaseException:
         stopping.set()
-        room.release()
+        room.put(False)
         unblock()
         raise
     finally:
-        executor.shutdown(wait=False, cancel_futures=True)
+        for _ in range(workers):
+            todo.put(None)
         deadline = time.monotonic() + _PATIENCE
-        for thread in (feeder, *threads):
+        for thread in filter(threading.Thread.is_alive, threads):
             thread.join(max(0, deadline - time.monotonic()))

@@ -14,13 +14,14 @@ from vidup.geometry import Geometry, Size
 from vidup.plugin import Hints, Method, Plane
 from vidup.pool import ordered_map
 
-SECONDS = 0.4  # of work in each timed run of the pool
-PAIRS = 25
+SECONDS = 2  # of work in each timed run of the pool: in a short run its start and its last frame weigh in
+POOL_PAIRS = 5
+PIXEL_PAIRS = 25
 
 
-def median_ratio(first: Callable[[], float], second: Callable[[], float]) -> float:
+def median_ratio(first: Callable[[], float], second: Callable[[], float], pairs: int) -> float:
     """The two are measured in turns, because machines drift."""
-    return median(first() / second() for _ in range(PAIRS))
+    return median(first() / second() for _ in range(pairs))
 
 
 def pixel_timer(method: Method, plane: Plane) -> Callable[[], float]:
@@ -72,9 +73,9 @@ def main() -> None:
         for name in registry.available():
             method, alone = registry.create(name), partial(run_alone, name)
             other.submit(alone).result()
-            workers = median_ratio(alone, pool_timer(method, sd, 2))
-            processes = median_ratio(alone, partial(run_in_two_processes, name, other))
-            growth = median_ratio(pixel_timer(method, hd), pixel_timer(method, sd))
+            workers = median_ratio(alone, pool_timer(method, sd, 2), POOL_PAIRS)
+            processes = median_ratio(alone, partial(run_in_two_processes, name, other), POOL_PAIRS)
+            growth = median_ratio(pixel_timer(method, hd), pixel_timer(method, sd), PIXEL_PAIRS)
             print(f"{name:18}{workers:11.2f}x{processes:13.2f}x{growth:31.2f}x", flush=True)
 
 

@@ -41,7 +41,10 @@ class Meter:
 
 
 class Display:
-    """Rows of progress, by name. A row starts afresh when its label changes."""
+    """Rows of progress, by name. A row starts afresh when its label changes.
+
+    Update the unnamed row last: a plain line is printed then, so that its parts agree.
+    """
 
     def __init__(self, bars: Any = None, quiet: bool = False) -> None:
         self._bars, self._quiet = bars, quiet
@@ -68,7 +71,7 @@ class Display:
             self._bars.update(task, completed=progress.share or 0, words=words)
             return
         self._words[row] = f"{label}: {words}" if label else words
-        if time.monotonic() >= self._next_line:
+        if not row and time.monotonic() >= self._next_line:
             self._next_line = time.monotonic() + _LINE_SECONDS
             print(f"vidup: {'; '.join(self._words.values())}", file=sys.stderr)
 

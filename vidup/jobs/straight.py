@@ -40,7 +40,9 @@ def require_frames(plan: Plan, tally: Tally) -> None:
 
 def share_done(plan: Plan, reading: Reading, seconds: float) -> float | None:
     """By time where the header tells the length, else by the bytes read."""
-    return min(seconds / plan.duration, 1.0) if plan.duration else reading.share_read
+    if plan.duration:
+        return min(seconds / plan.duration, 1.0)
+    return reading.share_before(float(plan.options.start) + seconds)
 
 
 def convert_straight(plan: Plan, name: str, notes: Notes, on_progress: OnProgress) -> Tally:

@@ -16,7 +16,7 @@ from vidup.geometry import Size
 from vidup.media.damage import Gaps, Loss
 from vidup.media.decode import Picture, decode
 from vidup.media.ffmpeg import filtered
-from vidup.media.packets import Packets, SeekPoint
+from vidup.media.packets import Packets, SeekPoint, packet_time
 from vidup.media.pixels import repacked
 from vidup.media.probe import Source
 from vidup.media.seeking import Survey, starts_before
@@ -35,12 +35,19 @@ class Reading:
     survey: Survey | None = None
     losses: list[Loss] = field(default_factory=list)
     share_read: float | None = None  # of the file's bytes
+    time_read: Fraction = Fraction(0)
     stopped: bool = False
 
     def stop(self) -> None:
         """Called from another thread, to end the pass soon."""
         self.stopped = True
         self.source.input.abandon()
+
+    def share_before(self, time: float) -> float | None:
+        """About what share of the file's bytes lies before this time. The pass itself runs ahead of it."""
+        if self.share_read is None or time >= self.time_read:
+            return self.share_read
+        return self.share_read * time / float(self.time_read)
 
     def pictures(self, span: Span, context: int) -> Generator[Picture, None, None]:
         """The pictures in `span`, and `context` more on each side where the source has them."""
@@ -98,6 +105,8 @@ class Reading:
                 return
             if size > 0 and packet.pos is not None:
                 self.share_read = packet.pos / size
+                if packet.stream_index == self.source.video and (time := packet_time(packet)) is not None:
+                    self.time_read = time - self.source.origin
             yield packet
 
     def _normalised(self, picture: Picture) -> Picture:

@@ -179,3 +179,11 @@ def test_a_cut_keeps_the_slide_that_is_on_show(tmp_path):
     source = write_frames(tmp_path / "in.mkv", counting(4), [0, 5000, 10000, 15000])
     result = convert(source, out := tmp_path / "out.mkv", start=6, duration=6, codec="ffv1")
     assert (times(out), list(lumas(out)[:, 0, 0]), result.duration) == ([0, 4], [24, 28], 6)
+
+
+@pytest.mark.parametrize("ending", ["mkv", "vob"])
+def test_progress_follows_the_frames_written_not_those_read_ahead(tmp_path, ending):
+    source = made(tmp_path / f"in.{ending}", pattern(2, "320x240"), "-c:v mpeg2video -q:v 2 -g 1")
+    seen = []
+    convert(source, tmp_path / "out.y4m", scale=1, progress=seen.append)
+    assert [each.share for each in seen] == approx(np.arange(1, 51) / 50, abs=0.08)

@@ -11,13 +11,13 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.footage import RATE, VIDUP, conversion, footage, measured, warm_up
-from vidup.clock import Span
+from vidup.base.clock import Span
+from vidup.base.notes import Notes
 from vidup.jobs import chunks, cluster
 from vidup.jobs.resume import identity
-from vidup.media.seeking import Survey
-from vidup.notes import Notes
+from vidup.media.read.seeking import Survey
 from vidup.options import Options
-from vidup.plan import make_plan
+from vidup.pipeline.plan import make_plan
 
 FRAMES = 600
 

@@ -10,9 +10,9 @@ from benchmarks import protocol
 from benchmarks.papers import markdown
 from benchmarks.protocol import Picture
 from vidup import registry, taps
-from vidup.frames import Frame
+from vidup.analysis.hints import with_hints
 from vidup.geometry import Geometry, Size
-from vidup.quality.noise import with_hints
+from vidup.picture.frames import Frame
 
 METHODS = ("lanczos", "general-ar", "neural-fast", "neural")
 STILLS = (

@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks import protocol
 from vidup import registry
+from vidup.base.pool import ordered_map
 from vidup.geometry import Geometry, Size
 from vidup.plugin import Hints, Method, Plane
-from vidup.pool import ordered_map
 
 SECONDS = 2  # of work in each timed run of the pool: in a short run its start and its last frame weigh in
 POOL_PAIRS = 5

@@ -19,10 +19,10 @@ from benchmarks import peers, protocol
 from benchmarks.footage import conversion, ffmpeg, footage, measured, warm_up
 from benchmarks.peers import Scaler
 from vidup import registry
-from vidup.codes import rescale
+from vidup.analysis.hints import estimate_hints
 from vidup.geometry import Geometry, Size
+from vidup.picture.quantise import rescale
 from vidup.plugin import Hints
-from vidup.quality.noise import estimate_hints
 
 SD = Geometry(Size(720, 480), Size(1080, 720))
 BASELINE = "ffmpeg lanczos"

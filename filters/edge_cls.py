@@ -21,7 +21,7 @@ from .least_squares.decay import decay
 from .least_squares.fidelity import Trust
 from .least_squares.solver import Solver, solve_tile
 from .least_squares.tables import three_taps
-from .least_squares.tiles import Span, Tiling
+from .least_squares.tiles import TileAxis, Tiling
 
 _CLEAN_SMOOTHNESS = 0.01  # chosen on training pictures
 # (row, column) of one neighbour from each opposite pair; the filter gives both the same weight.
@@ -81,7 +81,7 @@ def _solve(state: tuple, tile: tuple) -> None:
     solve_tile(fit, apply, state, tile)
 
 
-def _sobel_tables(axis: Axis, spans: list[Span]) -> list[tuple[slice, tuple]]:
+def _sobel_tables(axis: Axis, spans: list[TileAxis]) -> list[tuple[slice, tuple]]:
     """For each span, the source it needs and the two halves of Sobel's operator, enlarged bilinearly."""
     enlarge = Taps.of(axis, taps.BILINEAR)
     smooth = three_taps(axis.source, (1, 2, 1)).then(enlarge)

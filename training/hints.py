@@ -1,4 +1,4 @@
-"""Fit vidup/quality/hints.npz, the network that reads noise and compression from block spectra.
+"""Fit vidup/analysis/hints.npz, the network that reads noise and compression from block spectra.
 
 python -m training.hints [--examples FILE.npz] [--output FILE.npz]
 """
@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from torch.nn import functional
 
 from training.damaged_pictures import examples
-from vidup.quality.spectra import GRID_OFFSETS, block_spectra
+from vidup.analysis.spectra import GRID_OFFSETS, block_spectra
 
-WEIGHTS = Path(__file__).resolve().parents[1] / "vidup" / "quality" / "hints.npz"
+WEIGHTS = Path(__file__).resolve().parents[1] / "vidup" / "analysis" / "hints.npz"
 PICTURES, CLIPS, STEPS, BATCH = 4500, 1700, 9000, 20
 UNDECIDED = 3.5  # the evidence at which coded and clean are equally likely
 
@@ -32,7 +32,7 @@ def example_arrays() -> dict[str, NDArray]:
 
 
 class Network(torch.nn.Module):
-    """As vidup.quality.damage runs it."""
+    """As vidup.analysis.damage runs it."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vidup import colour, registry, taps
-from vidup.enlarge import PlaneEnlarger
+from vidup import registry, taps
+from vidup.analysis.hints import estimate_hints
 from vidup.errors import UsageError
 from vidup.geometry import Geometry, Size
 from vidup.options import DEFAULT_METHOD
+from vidup.picture import colour
+from vidup.picture.sizing import Raster, read_request, target_raster
+from vidup.pipeline.enlarge import PlaneEnlarger
 from vidup.plugin import Hints
-from vidup.quality.noise import estimate_hints
 from vidup.resample import Resampler
-from vidup.sizing import Shape, read_request, target_shape
 
 
 def upscale(
@@ -39,7 +40,7 @@ def upscale(
     white = _checked_peak(picture, peak)
     chosen = registry.create(method, options)
     source = Size(picture.shape[1], picture.shape[0])
-    geometry = Geometry(source, target_shape(Shape(source), read_request(scale, size)).size)
+    geometry = Geometry(source, target_raster(Raster(source), read_request(scale, size)).size)
     channels = np.moveaxis(np.atleast_3d(picture), 2, 0)
     planes = list(np.ascontiguousarray(channels, np.float32) * np.float32(255 / white))
     matrix, no_offset = colour.ycbcr_matrix(colour.BT709), np.zeros(3)

@@ -13,7 +13,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-from vidup.notes import log
+from vidup.base.notes import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

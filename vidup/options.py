@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from vidup.errors import UsageError, unknown
-from vidup.sizing import Request, read_request
+from vidup.picture.sizing import Request, read_request
 
 DEFAULT_METHOD = "neural"
 DEINTERLACE_MODES = ("auto", "off", "frame", "field", "ivtc")

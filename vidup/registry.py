@@ -5,8 +5,8 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
+from vidup.base.notes import log
 from vidup.errors import VidupError, unknown
-from vidup.notes import log
 from vidup.plugin import Method
 
 

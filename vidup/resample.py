@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.codes import affine, check_plane
+from vidup.base.planes import Scaling, check_plane, scaling_into
 from vidup.geometry import Geometry
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
@@ -51,7 +51,7 @@ class Resampler:
         check_plane(source, (self.rows.source, self.columns.source))
         check_plane(out, (self.rows.target, self.columns.target))
         tables = self.rows.first, self._row_weights, self._block_first, self._block_weights
-        _resample(source, *tables, self._lines, affine(out, gain, offset, peak), out)
+        _resample(source, *tables, self._lines, scaling_into(out, gain, offset, peak), out)
         return out
 
 
@@ -90,8 +90,8 @@ def _blend_rows(source: NDArray, first: int, weights: NDArray, row: int, lines: 
 
 
 @inline
-def _write(out: NDArray, row: int, x: int, value: simd.Vector, levels: tuple) -> None:
-    gain, offset, low, high = levels
+def _write(out: NDArray, row: int, x: int, value: simd.Vector, scaling: Scaling) -> None:
+    gain, offset, low, high = scaling
     value = simd.minimum(simd.maximum(value * gain + offset, low), high)
     if row < out.shape[0]:
         if x + LANES <= out.shape[1]:
@@ -108,7 +108,7 @@ def _resample(
     block_first: NDArray,
     block_weights: NDArray,
     lines: NDArray,
-    levels: tuple,
+    scaling: Scaling,
     out: NDArray,
 ) -> None:
     for top in range(0, out.shape[0], _STRIP):
@@ -128,14 +128,14 @@ def _resample(
                 g += weight * lines[6, column]
                 h += weight * lines[7, column]
             x = block * LANES
-            _write(out, top, x, a, levels)
-            _write(out, top + 1, x, b, levels)
-            _write(out, top + 2, x, c, levels)
-            _write(out, top + 3, x, d, levels)
-            _write(out, top + 4, x, e, levels)
-            _write(out, top + 5, x, f, levels)
-            _write(out, top + 6, x, g, levels)
-            _write(out, top + 7, x, h, levels)
+            _write(out, top, x, a, scaling)
+            _write(out, top + 1, x, b, scaling)
+            _write(out, top + 2, x, c, scaling)
+            _write(out, top + 3, x, d, scaling)
+            _write(out, top + 4, x, e, scaling)
+            _write(out, top + 5, x, f, scaling)
+            _write(out, top + 6, x, g, scaling)
+            _write(out, top + 7, x, h, scaling)
 
 
 def tabulate(taps: Taps) -> tuple[NDArray, ...]:
@@ -147,5 +147,5 @@ def tabulate(taps: Taps) -> tuple[NDArray, ...]:
 @kernel
 def resample(source: NDArray, rows: tuple, columns: tuple, out: NDArray) -> None:
     """Resample float32 planes from inside another kernel. Nothing checks that the shapes fit the tables."""
-    levels = np.float32(1), np.float32(0), np.float32(-np.inf), np.float32(np.inf)
-    _resample(source, rows[0], rows[1], columns[2], columns[3], columns[4], levels, out)
+    scaling = Scaling(np.float32(1), np.float32(0), np.float32(-np.inf), np.float32(np.inf))
+    _resample(source, rows[0], rows[1], columns[2], columns[3], columns[4], scaling, out)

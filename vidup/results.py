@@ -6,8 +6,8 @@ from typing import Any
 
 from vidup import __version__
 from vidup.geometry import Size
-from vidup.quality.flicker import FlickerSummary
-from vidup.quality.flicker_log import FlickerLog
+from vidup.quality.flicker.check import FlickerSummary
+from vidup.quality.flicker.log import FlickerLog
 
 REPORT_VERSION = 1
 

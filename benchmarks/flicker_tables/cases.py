@@ -11,8 +11,8 @@ from benchmarks import protocol
 from benchmarks.flicker_tables.stages import RATE, enlarged, hinted
 from benchmarks.protocol import Picture, to_bytes
 from vidup import registry
-from vidup.frames import Frame
-from vidup.quality.flicker import FlickerSummary
+from vidup.picture.frames import Frame
+from vidup.quality.flicker.check import FlickerSummary
 
 LENGTH = 36
 FAULTY = range(12, 24)  # the frames that a fault is put into

@@ -9,9 +9,9 @@ from benchmarks import protocol
 from benchmarks.flicker_tables.stages import denoised, enlarged, hinted
 from benchmarks.protocol import CLIPS
 from vidup import registry
-from vidup.frames import Frame
+from vidup.analysis.hints import estimate_hints
+from vidup.picture.frames import Frame
 from vidup.plugin import Method
-from vidup.quality.noise import estimate_hints
 
 _FIXED_SETTINGS = {
     "general-ar": [{"fidelity": value} for value in (10, 25, 50, 100, 300, 1000)],

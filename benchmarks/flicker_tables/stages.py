@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from benchmarks import protocol
 from benchmarks.protocol import Picture
-from vidup.denoise import Denoiser
-from vidup.frames import Frame
+from vidup.analysis.hints import with_hints
 from vidup.geometry import Geometry, Size
+from vidup.picture.frames import Frame
 from vidup.plugin import Method
-from vidup.quality.flicker import FlickerCheck, FrameFlicker
-from vidup.quality.noise import with_hints
+from vidup.quality.flicker.check import FlickerCheck, FrameFlicker
+from vidup.restore.denoiser import Denoiser
 
 RATE = 25
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from benchmarks import protocol
 from benchmarks.protocol import Picture
+from vidup.analysis.hints import estimate_hints
 from vidup.plugin import Method
-from vidup.quality.noise import estimate_hints
 from vidup_filters.linear import Bicubic
 
 

@@ -8,8 +8,7 @@ back to the source. `models` and the least-squares solver minimise it over the w
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from vidup import taps
-from vidup.errors import UsageError
+from vidup import UsageError, taps
 from vidup.plugin import Enlarger, Geometry, Hints, Method, Plane, option
 
 from ..least_squares.fidelity import Trust

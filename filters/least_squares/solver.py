@@ -20,7 +20,7 @@ from vidup.taps import Kernel, Taps
 
 from .fidelity import Preparation, Trust
 from .tables import orthonormal
-from .tiles import Span, Tiling
+from .tiles import TileAxis, Tiling
 
 _MOST_DAMPING = 0.95  # below 1 by more than the error of `orthonormal`, or the steps could go uphill
 _SETTLED = 1e-8  # mean squared residual at which a tile is left alone, as a flat one is from the start
@@ -41,14 +41,14 @@ class Stencil(Protocol):
 class _Side(NamedTuple):
     """What a tile needs along one axis."""
 
-    span: Span
+    span: TileAxis
     guessed_from: slice
     enlarge: tuple
     observed: slice
     tables: tuple  # D, Dᵀ, and the orthonormal form of each
 
 
-def _side(span: Span, enlarge: Taps, shrink: Taps, before: int) -> _Side:
+def _side(span: TileAxis, enlarge: Taps, shrink: Taps, before: int) -> _Side:
     """The first guess also fills the `before` spare samples ahead of the span, and one behind it."""
     guessed_from, enlarge = span.enlargement(enlarge, before, 1)
     observed, shrink = span.shrinking(shrink)

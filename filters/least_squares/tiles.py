@@ -18,7 +18,7 @@ TILE = (256, 384)  # rows and columns to aim for
 
 
 @dataclass(frozen=True)
-class Span:
+class TileAxis:
     """A tile along one axis: it solves the outputs `start` to `stop`, and keeps those in `kept`."""
 
     start: int
@@ -49,7 +49,7 @@ class Span:
         return slice(int(whole[0]), int(whole[-1]) + 1), table
 
 
-def spans(axis: Axis, aim: int) -> list[Span]:
+def spans(axis: Axis, aim: int) -> list[TileAxis]:
     """Spans of one length, near `aim`, that cover the axis."""
     overlap = 2 * ceil(MARGIN / axis.step)
     count = ceil(axis.target / max(aim, 6 * overlap))
@@ -57,7 +57,7 @@ def spans(axis: Axis, aim: int) -> list[Span]:
     starts = [int(index * stride) // ALIGNMENT * ALIGNMENT for index in range(count)]
     length = axis.target - starts[-1]
     cuts = [0, *((a + length + b) // 2 for a, b in pairwise(starts)), axis.target]
-    return [Span(start, start + length, slice(*cuts[i : i + 2])) for i, start in enumerate(starts)]
+    return [TileAxis(start, start + length, slice(*cuts[i : i + 2])) for i, start in enumerate(starts)]
 
 
 class Tiling:

@@ -11,8 +11,8 @@ from vidup.taps import Taps
 NEIGHBOURS = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1) if y or x]
 
 
-def geometry_of(source_shape, target_shape):
-    return Geometry(Size(*source_shape[::-1]), Size(*target_shape[::-1]))
+def geometry_of(source_shape, target_raster):
+    return Geometry(Size(*source_shape[::-1]), Size(*target_raster[::-1]))
 
 
 def enlarged(method, plane, shape, hints=Hints()):  # noqa: B008

@@ -4,8 +4,8 @@ from skimage import data as pictures
 
 from benchmarks import protocol
 from training.damaged_pictures import COLUMNS, ROWS, damage
-from vidup.quality.damage import read_damage
-from vidup.quality.spectra import GRID_OFFSETS, block_spectra
+from vidup.analysis.damage import read_damage
+from vidup.analysis.spectra import GRID_OFFSETS, block_spectra
 
 
 @pytest.mark.parametrize("condition", ["crf28", "noise4"])

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from vidup.errors import UsageError, VidupError
 from vidup.geometry import Axis, Siting, Size, chroma_axis
-from vidup.sizing import FRAMES, Shape, read_request, target_shape
+from vidup.picture.sizing import FRAMES, Raster, read_request, target_raster
 
 lengths = st.integers(1, 1000)
 sitings = st.builds(Siting, st.sampled_from([1, 2, 4]), st.sampled_from([Fraction(0), Fraction(1, 2)]))
 shapes = st.builds(
-    Shape,
+    Raster,
     st.builds(Size, lengths, lengths),
     st.sampled_from([Fraction(1), Fraction(32, 27), Fraction(10, 11)]),
 )
@@ -43,7 +43,7 @@ def test_left_sited_chroma_is_right_sited_in_a_mirror():
 
 @given(shapes, ratios, st.sampled_from([(1, 1), (2, 2), (2, 1)]))
 def test_a_scale_gives_a_near_and_allowed_size_of_the_same_shape(source, ratio, multiple):
-    target = target_shape(source, read_request(ratio), multiple)
+    target = target_raster(source, read_request(ratio), multiple)
     for have, got, step in zip(source.size, target.size, multiple, strict=True):
         assert got % step == 0
         assert got >= have
@@ -57,8 +57,8 @@ def test_a_scale_gives_a_near_and_allowed_size_of_the_same_shape(source, ratio, 
     st.sampled_from([Fraction(4, 3), Fraction(16, 9), Fraction(47, 20)]),
 )
 def test_a_named_size_touches_its_frame_with_square_pixels(width, height, aspect):
-    target = target_shape(
-        Shape(Size(width, height), aspect * height / width), read_request(size="1080p"), (2, 2)
+    target = target_raster(
+        Raster(Size(width, height), aspect * height / width), read_request(size="1080p"), (2, 2)
     )
     assert target.pixel_aspect == 1
     assert max(Fraction(got, most) for got, most in zip(target.size, FRAMES["1080p"], strict=True)) == 1
@@ -69,7 +69,7 @@ def test_a_named_size_touches_its_frame_with_square_pixels(width, height, aspect
     ("scale", "size"), [("3/2", (150, 90)), (1.7, (170, 102)), ("2x1.5", (200, 90)), ((1, 8), (100, 480))]
 )
 def test_ways_to_write_a_scale(scale, size):
-    assert target_shape(Shape(Size(100, 60)), read_request(scale)).size == size
+    assert target_raster(Raster(Size(100, 60)), read_request(scale)).size == size
 
 
 @pytest.mark.parametrize(
@@ -86,4 +86,4 @@ def test_senseless_scales(scale):
 )
 def test_senseless_sizes(size, why):
     with pytest.raises(VidupError, match=why):
-        target_shape(Shape(Size(100, 60)), read_request(size=size))
+        target_raster(Raster(Size(100, 60)), read_request(size=size))

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from vidup import taps
-from vidup.codes import rescale
 from vidup.geometry import Axis, Geometry, Size
+from vidup.picture.quantise import rescale
 from vidup.resample import Resampler
 from vidup.taps import Taps
 

@@ -7,11 +7,11 @@ from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from vidup.base.notes import clock_time, counted, log
 from vidup.cli import status
 from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
 from vidup.cli.printing import flicker_verdict, print_json, print_table
 from vidup.cli.progress import Display, display
-from vidup.notes import clock_time, counted, log
 from vidup.options import Options
 
 if TYPE_CHECKING:

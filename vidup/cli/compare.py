@@ -2,13 +2,13 @@
 
 import argparse
 
+from vidup.base.notes import log
 from vidup.cli import status
 from vidup.cli.arguments import Parser, add_output_switches, add_size_arguments
 from vidup.cli.printing import print_json, print_table
 from vidup.cli.progress import display
-from vidup.notes import log
 from vidup.options import MAX_SIGMA, read_number
-from vidup.sizing import read_request
+from vidup.picture.sizing import read_request
 
 
 def parser() -> Parser:

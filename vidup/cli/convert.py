@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from vidup import __version__
+from vidup.base.notes import clock_time, counted, log
 from vidup.cli import status
 from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
 from vidup.cli.printing import flicker_verdict
 from vidup.cli.progress import display
-from vidup.notes import clock_time, counted, log
 from vidup.options import Options
 
 _OTHER_COMMANDS = """other commands, each with its own --help:

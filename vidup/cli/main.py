@@ -11,9 +11,9 @@ from importlib import import_module
 from types import FrameType
 from typing import NoReturn
 
+from vidup.base.notes import log
 from vidup.cli import status
 from vidup.errors import UsageError, one_line
-from vidup.notes import log
 
 COMMANDS = ("batch", "compare", "flicker", "methods")
 

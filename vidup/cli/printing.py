@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from vidup.base.notes import clock_time
 from vidup.errors import printable
-from vidup.notes import clock_time
 
 _RANGES_SHOWN = 4
 

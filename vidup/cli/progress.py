@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from vidup.base.notes import clock_time, counted
 from vidup.errors import printable
-from vidup.notes import clock_time, counted
 
 if TYPE_CHECKING:
     from vidup.results import Progress

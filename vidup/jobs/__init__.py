@@ -1,1 +1,1 @@
-"""Work larger than one straight conversion: batches, resumable chunks, clusters."""
+"""Whole jobs: one conversion, batches, resumable chunks, clusters, comparisons."""

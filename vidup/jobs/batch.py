@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 from vidup import registry
+from vidup.base.notes import Notes
+from vidup.base.outputs import writing
 from vidup.errors import one_line
 from vidup.jobs.cluster import Cluster
 from vidup.jobs.convert import Job, Running, started
 from vidup.jobs.discovery import Naming, find_pairs
-from vidup.media.formats import find_encoder
-from vidup.notes import Notes
+from vidup.media.write.formats import find_encoder
 from vidup.options import Options
-from vidup.outputs import writing
-from vidup.plan import make_plan
+from vidup.pipeline.plan import make_plan
 from vidup.quality.reports import check_report_name
 from vidup.results import OnProgress
 
@@ -80,8 +80,8 @@ def dry_run(jobs: Sequence[Job]) -> Iterator[Outcome]:
             continue
         details = {
             "method": job.options.method,
-            "source_size": list(plan.source.shape.size),
-            "size": list(plan.encoding.shape.size),
+            "source_size": list(plan.source.raster.size),
+            "size": list(plan.encoding.raster.size),
             "codec": plan.encoding.encoder,
             "pix_fmt": plan.encoding.format.name,
             "deinterlace": plan.deinterlacing.mode,

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from vidup.jobs.tally import Tally
-from vidup.media.encode import Encoder
-from vidup.media.encoding import Encoding
-from vidup.media.stored_packets import Entry, store
-from vidup.pipeline import Enlarged
+from vidup.media.write.encoder import Encoder
+from vidup.media.write.settings import VideoSettings
+from vidup.media.write.stored_packets import Entry, store
+from vidup.pipeline.stages import Enlarged
 
 _LENGTH = struct.Struct("<Q")
 _CHECKSUM = struct.Struct("<I")
@@ -35,7 +35,7 @@ def headers_digest(extradata: bytes | None) -> str:
 class ChunkWriter:
     """Encodes frames with an encoder of its own, so the chunk starts on a keyframe and needs no other."""
 
-    def __init__(self, file: BinaryIO, encoding: Encoding) -> None:
+    def __init__(self, file: BinaryIO, encoding: VideoSettings) -> None:
         self._file, self._checksum = file, 0
         self._encoder = Encoder(encoding.new_context(), encoding)
         self._headers = headers_digest(self._encoder.context.extradata)

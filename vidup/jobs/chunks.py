@@ -5,18 +5,18 @@ from contextlib import closing
 from fractions import Fraction
 from itertools import count, groupby
 
-from vidup.clock import Span
+from vidup.base.clock import Span
+from vidup.base.notes import Notes
+from vidup.base.outputs import completed
 from vidup.jobs.chunk_file import ChunkWriter, read_description
+from vidup.jobs.output import opened_output, require_frames, share_done
 from vidup.jobs.resume import ResumeFolder, identity
-from vidup.jobs.straight import opened_output, require_frames, share_done
 from vidup.jobs.tally import Tally
-from vidup.media.damage import Loss
-from vidup.media.reading import Reading
-from vidup.media.stored_packets import DecodeClock, reorder_depth, restore
-from vidup.notes import Notes
-from vidup.outputs import completed
-from vidup.pipeline import enlarged_frames
-from vidup.plan import Plan
+from vidup.media.read.losses import Loss
+from vidup.media.read.reader import VideoReader
+from vidup.media.write.stored_packets import DecodeClock, reorder_depth, restore
+from vidup.pipeline.plan import Plan
+from vidup.pipeline.stages import enlarged_frames
 from vidup.results import OnProgress, Progress
 
 CHUNK_SECONDS = 10
@@ -29,8 +29,8 @@ def span_of(first: int, stop: int | None) -> Span:
     )
 
 
-def losses_in(plan: Plan, reading: Reading, span: Span) -> list[Loss]:
-    return [loss for loss in reading.losses if loss.time - float(plan.options.start) in span]
+def losses_in(plan: Plan, reader: VideoReader, span: Span) -> list[Loss]:
+    return [loss for loss in reader.losses if loss.time - float(plan.options.start) in span]
 
 
 class ChunkedJob:
@@ -56,8 +56,8 @@ class ChunkedJob:
         """One pipeline runs through neighbouring chunks, so only the encoder starts anew for each."""
         made = 0
         for first, stop in self.missing():
-            reading = Reading(self.plan.source)
-            with closing(enlarged_frames(self.plan, reading, span_of(first, stop))) as frames:
+            reader = VideoReader(self.plan.source)
+            with closing(enlarged_frames(self.plan, reader, span_of(first, stop))) as frames:
                 enlarged = next(frames, None)
                 for number in count(first) if stop is None else range(first, stop):
                     span = span_of(number, number + 1)
@@ -66,10 +66,10 @@ class ChunkedJob:
                         while enlarged is not None and enlarged.frame.time in span:
                             writer.add(enlarged)
                             made += 1
-                            on_progress(Progress(made, share_done(self.plan, reading, writer.tally.end)))
+                            on_progress(Progress(made, share_done(self.plan, reader, writer.tally.end)))
                             enlarged = next(frames, None)
                         is_last = enlarged is None and stop is None
-                        writer.tally.losses = losses_in(self.plan, reading, span)
+                        writer.tally.losses = losses_in(self.plan, reader, span)
                         writer.finish(is_last)
                     if is_last:
                         break

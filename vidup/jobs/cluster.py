@@ -1,6 +1,5 @@
 """Running chunks on a Dask cluster. Workers read the source themselves and send back encoded chunks."""
 
-import hashlib
 import io
 import logging
 import pickle
@@ -12,20 +11,19 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from importlib.metadata import version
 from math import ceil
-from pathlib import Path
 from typing import Any
 
-from vidup.clock import Span
+from vidup.base.clock import Span
+from vidup.base.notes import log
+from vidup.base.outputs import completed
 from vidup.errors import VidupError
 from vidup.jobs import chunks
 from vidup.jobs.chunk_file import ChunkWriter, read_description
-from vidup.media.reading import Reading
-from vidup.media.seeking import Survey
-from vidup.notes import log
+from vidup.media.read.reader import VideoReader
+from vidup.media.read.seeking import Survey
 from vidup.options import usable_cores
-from vidup.outputs import completed
-from vidup.pipeline import enlarged_frames
-from vidup.plan import Plan
+from vidup.pipeline.plan import Plan
+from vidup.pipeline.stages import enlarged_frames
 from vidup.results import OnProgress, Progress
 
 LOCAL = "local"
@@ -51,7 +49,7 @@ class Cluster:
         survey = Survey() if source.indexed and source.duration else Survey.of(source, plan.cut.end)
         length = plan.duration if source.indexed and source.duration else survey.end - start
         expected = ceil((length or 0) / chunks.CHUNK_SECONDS)
-        guard, fingerprint = _guard(), fingerprint_of(source.input.path)
+        guard, fingerprint = _guard(), source.input.fingerprint()
         futures = {}
         for first, stop in job.missing():
             numbers = range(first, max(expected, first + 1) if stop is None else stop)
@@ -128,29 +126,21 @@ def _guard() -> Callable[[bytes], bytes | str]:
     return run
 
 
-def fingerprint_of(path: Path) -> str:
-    """Cheap enough to take for every chunk: the size, and a digest of both ends."""
-    with path.open("rb") as file:
-        head, size = file.read(1 << 16), file.seek(0, io.SEEK_END)
-        file.seek(max(0, size - (1 << 16)))
-        return f"{size}:{hashlib.sha256(head + file.read()).hexdigest()}"
-
-
 def make_chunk(plan: Plan, span: Span, survey: Survey, fingerprint: str) -> bytes:
     path = plan.source.input.path
     try:
-        if fingerprint_of(path) != fingerprint:
+        if plan.source.input.fingerprint() != fingerprint:
             raise VidupError(f"{path} is another file there")
     except OSError as error:
         raise VidupError(
             f"cannot read {path} ({error.strerror}); it must be on shared storage, at that path"
         ) from error
-    file, reading = io.BytesIO(), Reading(plan.source, survey)
+    file, reader = io.BytesIO(), VideoReader(plan.source, survey)
     writer = ChunkWriter(file, plan.encoding)
-    with closing(enlarged_frames(plan, reading, span)) as frames:
+    with closing(enlarged_frames(plan, reader, span)) as frames:
         for enlarged in frames:
             writer.add(enlarged)
-    writer.tally.losses = chunks.losses_in(plan, reading, span)
+    writer.tally.losses = chunks.losses_in(plan, reader, span)
     writer.finish(is_last=span.end is None)
     return file.getvalue()
 

@@ -13,24 +13,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import registry, taps
-from vidup.clock import Span
-from vidup.codes import rescale
-from vidup.colour import RGB_WORKING, to_rgb
-from vidup.enlarge import Canvas, FrameEnlarger, PlaneEnlarger
+from vidup.analysis.hints import with_hints
+from vidup.base.clock import Span
+from vidup.base.notes import Notes
 from vidup.errors import VidupError
-from vidup.frames import Frame
 from vidup.geometry import Geometry, Siting, Size
 from vidup.jobs.viewing import Viewing
 from vidup.media import vmaf
-from vidup.media.seeking import Survey
-from vidup.notes import Notes
+from vidup.media.read.seeking import Survey
+from vidup.picture.colour import RGB_WORKING, to_rgb
+from vidup.picture.frames import Frame
+from vidup.picture.quantise import rescale
+from vidup.picture.sizing import Request, target_raster
+from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat, PlaneEnlarger
 from vidup.plugin import Method
 from vidup.quality import metrics
-from vidup.quality.flicker import temporal_error
-from vidup.quality.noise import with_hints
+from vidup.quality.flicker.check import temporal_error
 from vidup.resample import Resampler
 from vidup.results import report_header
-from vidup.sizing import Request, target_shape
 
 _PLACES = 4
 _RUN = 3  # consecutive frames at each place, for flicker
@@ -62,12 +62,12 @@ def compare(
     notes = Notes()
     chosen = {key: registry.create(key) for key in methods or registry.available()}
     viewing = Viewing.of(name, "auto", notes)
-    shape = viewing.framing.source.shape
+    shape = viewing.unpacker.source.raster
     if min(shape.size) < _SMALLEST_SIDE:
         raise VidupError(
             f"{name} is {shape.size}, too small to score; it takes {_SMALLEST_SIDE} pixels each way"
         )
-    real = Geometry(shape.size, target_shape(shape, request).size)
+    real = Geometry(shape.size, target_raster(shape, request).size)
     random = np.random.default_rng(0)
     runs = [_shrunk(frames, real, noise, random) for frames in _samples(viewing)]
     with_vmaf = vmaf.is_available() and min(shape.size) >= vmaf.SMALLEST_SIDE
@@ -101,7 +101,7 @@ def compare(
 
 
 def _samples(viewing: Viewing) -> list[list[Frame]]:
-    source = viewing.framing.source
+    source = viewing.unpacker.source
     survey = Survey() if source.indexed and source.duration else Survey.of(source)
     length = survey.end or source.duration or Fraction(0)
     if not (source.indexed or survey.points):  # no seeking: stay near the start
@@ -114,7 +114,7 @@ def _samples(viewing: Viewing) -> list[list[Frame]]:
         if runs and start <= runs[-1][-1].time:
             continue
         with closing(viewing.frames(Span(start if start > 0 else None), survey)) as frames:
-            run = [frame for frame in islice(frames, _RUN) if frame.size == source.shape.size]
+            run = [frame for frame in islice(frames, _RUN) if frame.size == source.raster.size]
         runs += [run] if run else []
     detailed = [
         run for run in runs if run[0].luma.std() * run[0].gain > 2
@@ -189,13 +189,16 @@ def _real_enlargement(
     method: Method, viewing: Viewing, real: Geometry, runs: list[Run]
 ) -> tuple[list[Bytes], float]:
     """A crop of each run's first frame, and the least time that its luma took, in milliseconds."""
-    aspect = viewing.framing.source.shape.display_aspect
-    canvas = Canvas(real.target, aspect, RGB_WORKING, (Siting(), Siting()), alpha=False)
-    enlarge, enlarge_luma = FrameEnlarger(method, viewing.framing.levels, canvas), PlaneEnlarger(method, real)
+    aspect = viewing.unpacker.source.raster.display_aspect
+    wanted = OutputFormat(real.target, aspect, RGB_WORKING, (Siting(), Siting()), alpha=False)
+    enlarge, enlarge_luma = (
+        FrameEnlarger(method, viewing.unpacker.levels, wanted),
+        PlaneEnlarger(method, real),
+    )
     crops: list[Bytes] = []
     times: list[float] = []
     for frame, area in zip((run.original for run in runs), _busiest_areas(runs, real), strict=True):
-        rgb = to_rgb([plane[area] for plane in enlarge(frame)[0].planes], 255, viewing.framing.matrix)
+        rgb = to_rgb([plane[area] for plane in enlarge(frame)[0].planes], 255, viewing.unpacker.matrix)
         crops.append(np.dstack([_to_bytes(plane) for plane in rgb]))
         luma = frame.luma * np.float32(frame.gain)
         for _ in range(1 if times else 2):  # the first call also pays for fresh memory

@@ -1,21 +1,21 @@
-"""One file's conversion from start to end: straight, resumable, or on a cluster."""
+"""One file's conversion from start to end: in one pass, resumable, or on a cluster."""
 
 import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
+from vidup.base.notes import Notes
+from vidup.base.outputs import check_writable, claimed, is_stream, same_file
 from vidup.errors import UsageError
 from vidup.jobs.chunks import ChunkedJob
 from vidup.jobs.cluster import Cluster, Submitted, connected
-from vidup.jobs.straight import convert_straight
-from vidup.media import damage
-from vidup.notes import Notes
+from vidup.jobs.one_pass import convert_in_one_pass
+from vidup.jobs.summary import result_of
 from vidup.options import DEFAULT_METHOD, Options
-from vidup.outputs import check_writable, claimed, is_stream, same_file
-from vidup.plan import Plan, make_plan
+from vidup.pipeline.plan import Plan, make_plan
 from vidup.quality.reports import check_report, write_flicker_report
 from vidup.results import OnProgress, Result
 
@@ -95,29 +95,11 @@ class Running:
     def finish(self, on_progress: OnProgress) -> Result:
         job, plan = self.job, self.plan
         if self.chunks is None:
-            tally = convert_straight(plan, job.output, self.notes, on_progress)
+            tally = convert_in_one_pass(plan, job.output, self.notes, on_progress)
         else:
             (self.chunks.make_here if self.submitted is None else self.submitted.collect)(on_progress)
             tally = self.chunks.join()
-        for line in damage.describe(tally.losses):
-            self.notes.warn(line)
-        log = tally.flicker if job.options.flicker_check else None
-        result = Result(
-            input=job.input,
-            output=job.output,
-            method=job.options.method,
-            settings=asdict(plan.method),
-            source_size=plan.source.shape.size,
-            size=plan.encoding.shape.size,
-            frames=tally.frames,
-            duration=tally.end,
-            seconds=time.monotonic() - self.began,
-            deinterlace=plan.deinterlacing.mode,
-            notes=tuple(self.notes.choices),
-            warnings=tuple(self.notes.warnings),
-            flicker=log.summary() if log else None,
-            _log=log,
-        )
+        result = result_of(plan, tally, self.notes, (job.input, job.output), time.monotonic() - self.began)
         if job.report is not None:
             write_flicker_report(job.report, result.report(), tally.flicker)
         return result

@@ -9,10 +9,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from vidup.base.notes import counted, log
+from vidup.base.outputs import same_file, writing
 from vidup.errors import UsageError, VidupError, unknown
-from vidup.media.containers import CONTAINERS
-from vidup.notes import counted, log
-from vidup.outputs import same_file, writing
+from vidup.media.write.containers import CONTAINERS
 
 VIDEO_ENDINGS = frozenset(
     "264 265 3g2 3gp asf avi divx dv f4v flv gif h264 h265 hevc ivf m1v m2t m2ts m2v m4v mj2 mkv mod mov mp4 "

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from vidup.clock import Span
-from vidup.codes import rescale
-from vidup.colour import Levels
+from vidup.base.clock import Span
+from vidup.base.notes import Notes
 from vidup.errors import VidupError
-from vidup.frames import Frame
 from vidup.jobs.viewing import Viewing
-from vidup.media.reading import Reading
-from vidup.media.seeking import Survey
-from vidup.notes import Notes
-from vidup.quality.flicker import FlickerCheck, temporal_error
-from vidup.quality.flicker_log import FlickerLog, observe
+from vidup.media.read.reader import VideoReader
+from vidup.media.read.seeking import Survey
+from vidup.picture.colour import Levels
+from vidup.picture.frames import Frame
+from vidup.picture.quantise import rescale
+from vidup.quality.flicker.check import FlickerCheck, temporal_error
+from vidup.quality.flicker.log import FlickerLog, observe
 from vidup.results import OnProgress, Progress, report_header
 
 
@@ -33,17 +33,17 @@ def check_pair(
     notes = Notes()
     upscaled = Viewing.of(upscaled_name, "off", notes)
     source = _as_enlarged(source_name, deinterlace, upscaled)
-    small, large = source.framing.source.shape.size, upscaled.framing.source.shape.size
+    small, large = source.unpacker.source.raster.size, upscaled.unpacker.source.raster.size
     if large.width < small.width or large.height < small.height:
         raise VidupError(
             f"{upscaled_name} ({large}) is smaller than {source_name} ({small}); give the source first"
         )
-    count = Survey.of(upscaled.framing.source).packets
+    count = Survey.of(upscaled.unpacker.source).packets
     sources = _partners(source, count, upscaled, notes)
     truths: Iterator[Frame | None] = repeat(None)
     if reference_name is not None:
         reference = Viewing.of(reference_name, "off", notes)
-        if (size := reference.framing.source.shape.size) != large:
+        if (size := reference.unpacker.source.raster.size) != large:
             raise VidupError(f"the reference is {size}, but {upscaled_name} is {large}")
         truths = _partners(reference, count, upscaled, notes)
 
@@ -84,7 +84,7 @@ def _as_enlarged(name: str, deinterlace: str, upscaled: Viewing) -> Viewing:
     """The source, deinterlaced the way that the upscaled file's frame rate shows it was."""
     notes = Notes(f"{name}: ")
     source = Viewing.of(name, deinterlace, notes)
-    same_rate = abs(upscaled.framing.source.rate / source.framing.source.rate - 1) < 0.05
+    same_rate = abs(upscaled.unpacker.source.rate / source.unpacker.source.rate - 1) < 0.05
     if deinterlace != "auto" or source.deinterlacing.rate_factor == 1 or not same_rate:
         return source
     notes.say("the upscaled file has the same frame rate, so it is deinterlaced one frame per frame instead")
@@ -96,7 +96,7 @@ def _partners(viewing: Viewing, count: int, upscaled: Viewing, notes: Notes) -> 
 
     By order where the counts agree, since many tools lose timestamps; else by time.
     """
-    source = viewing.framing.source
+    source = viewing.unpacker.source
     own_count = round(Survey.of(source).packets * viewing.deinterlacing.rate_factor)
     frames: Iterator[Frame] = viewing.frames(Span())
     if abs(own_count - count) > 1:
@@ -104,7 +104,7 @@ def _partners(viewing: Viewing, count: int, upscaled: Viewing, notes: Notes) -> 
             f"{source.input.name} has {own_count} frames and the upscaled file {count}; pairing them by time"
         )
         frames = _by_time(frames, upscaled)
-    levels, wanted = viewing.framing.levels, upscaled.framing.levels.full_range
+    levels, wanted = viewing.unpacker.levels, upscaled.unpacker.levels.full_range
     for frame in frames:
         if levels.full_range == wanted:
             yield frame
@@ -116,9 +116,9 @@ def _partners(viewing: Viewing, count: int, upscaled: Viewing, notes: Notes) -> 
 
 
 def _by_time(frames: Iterator[Frame], upscaled: Viewing) -> Iterator[Frame]:
-    times = (picture.time for picture in Reading(upscaled.framing.source).pictures(Span(), 0))
+    times = (picture.time for picture in VideoReader(upscaled.unpacker.source).pictures(Span(), 0))
     wanted, shift = next(times, None), None
-    half_step = 1 / upscaled.framing.source.rate / 2  # as FFmpeg rounds when it changes a rate
+    half_step = 1 / upscaled.unpacker.source.rate / 2  # as FFmpeg rounds when it changes a rate
     for frame in frames:
         if shift is None and wanted is not None:
             shift = frame.time - wanted

@@ -1,17 +1,16 @@
 """The folder of finished chunks beside an output, and the manifest that says whose they are."""
 
-import hashlib
 import json
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from vidup.base.notes import Notes, counted
+from vidup.base.outputs import beside, write_text, writing
 from vidup.errors import VidupError
 from vidup.jobs.chunk_file import headers_digest, is_intact, read_description
-from vidup.notes import Notes, counted
-from vidup.outputs import beside, write_text, writing
-from vidup.plan import Plan
+from vidup.pipeline.plan import Plan
 
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
@@ -20,14 +19,12 @@ _MANIFEST = "manifest.json"
 def identity(plan: Plan, chunk_seconds: int) -> dict[str, Any]:
     """All that shapes the chunks. A later version must still recognise these keys and values."""
     options, encoding = plan.options, plan.encoding
-    with plan.source.input.path.open("rb") as file:
-        content = hashlib.file_digest(file, "sha256").hexdigest()
     described = {
-        "input": content,
+        "input": plan.source.input.digest(),
         "method": options.method,
         "settings": asdict(plan.method),
-        "size": encoding.shape.size,
-        "pixel_aspect": encoding.shape.pixel_aspect,
+        "size": encoding.raster.size,
+        "pixel_aspect": encoding.raster.pixel_aspect,
         "encoder": encoding.encoder,
         "encoder_options": encoding.options,
         "pix_fmt": encoding.format.name,

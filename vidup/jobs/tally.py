@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from vidup.media.damage import Loss
-from vidup.pipeline import Enlarged
-from vidup.quality.flicker_log import FlickerLog
+from vidup.media.read.losses import Loss
+from vidup.pipeline.stages import Enlarged
+from vidup.quality.flicker.log import FlickerLog
 
 
 @dataclass

@@ -4,22 +4,22 @@ from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
 
-from vidup.clock import Span
+from vidup.base.clock import Span
+from vidup.base.notes import Notes
 from vidup.errors import UsageError
-from vidup.frames import Frame
-from vidup.media.framing import Framing
-from vidup.media.inputs import Input
-from vidup.media.probe import probe
-from vidup.media.reading import Reading
-from vidup.media.scan_type import Deinterlacing, choose_deinterlacing
-from vidup.media.seeking import Survey
-from vidup.notes import Notes
-from vidup.pipeline import source_frames
+from vidup.media.interlace.scan_type import Deinterlacing, choose_deinterlacing
+from vidup.media.read.inputs import Input
+from vidup.media.read.probe import probe
+from vidup.media.read.reader import VideoReader
+from vidup.media.read.seeking import Survey
+from vidup.media.read.unpack import Unpacker
+from vidup.picture.frames import Frame
+from vidup.pipeline.stages import source_frames
 
 
 @dataclass(frozen=True)
 class Viewing:
-    framing: Framing
+    unpacker: Unpacker
     deinterlacing: Deinterlacing
 
     @classmethod
@@ -30,10 +30,10 @@ class Viewing:
                 f"this command reads its input more than once, so it needs a file, not {media.name}"
             )
         source = probe(media)
-        return cls(Framing(source, source.colour.matrix), choose_deinterlacing(source, deinterlace, notes))
+        return cls(Unpacker(source, source.colour.matrix), choose_deinterlacing(source, deinterlace, notes))
 
     def frames(self, span: Span, survey: Survey | None = None) -> Generator[Frame, None, None]:
         with closing(
-            source_frames(Reading(self.framing.source, survey), self.deinterlacing, self.framing, span)
+            source_frames(VideoReader(self.unpacker.source, survey), self.deinterlacing, self.unpacker, span)
         ) as frames:
             yield from (frame for frame in frames if frame.time in span)

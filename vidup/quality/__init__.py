@@ -1,1 +1,1 @@
-"""Measuring pictures: fidelity, noise, flicker, and the reports on them."""
+"""Measuring pictures: fidelity, flicker, and the reports on them."""

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from vidup.base.outputs import check_writable, write_text
 from vidup.errors import UsageError
-from vidup.outputs import check_writable, write_text
-from vidup.quality.flicker_log import FlickerLog
+from vidup.quality.flicker.log import FlickerLog
 from vidup.quality.pages.flicker import flicker_page
 
 

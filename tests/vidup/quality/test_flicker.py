@@ -12,8 +12,8 @@ from benchmarks.flicker_tables.stages import as_frames, checked, enlarged, hinte
 from benchmarks.protocol import to_bytes
 from vidup import registry, taps
 from vidup.geometry import Geometry, Size
-from vidup.quality.cells import CellMeter
-from vidup.quality.flicker import (
+from vidup.quality.flicker.cells import CellMeter
+from vidup.quality.flicker.check import (
     FLICKER_CONTEXT,
     THRESHOLD,
     FlickerCheck,

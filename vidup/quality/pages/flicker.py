@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import taps
+from vidup.base.notes import clock_time, counted
 from vidup.geometry import Geometry, Size
-from vidup.notes import clock_time, counted
-from vidup.quality.flicker_log import Moment
+from vidup.quality.flicker.log import Moment
 from vidup.quality.pages import markup
 from vidup.quality.pages.chart import Chart, Scale
 from vidup.resample import Resampler

@@ -1,0 +1,97 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import vidup
+from tests.clips import convert, ffmpeg, joined, lumas, made, pattern, video_of
+
+
+@pytest.fixture(scope="module")
+def dvd(tmp_path_factory):
+    return made(
+        tmp_path_factory.mktemp("dvd") / "in.vob", pattern(0.1, "720x480", "30000/1001"), "-aspect 16:9"
+    )
+
+
+def test_a_widescreen_dvd_fills_1080p_with_square_pixels(dvd, tmp_path):
+    convert(dvd, out := tmp_path / "out.mp4", size="1080p", preset="ultrafast")
+    assert (video_of(out)["size"], video_of(out)["pixel_aspect"]) == ((1920, 1080), 1)
+
+
+@pytest.mark.parametrize("name", ["out.mp4", "out.mkv", "out.y4m"])
+def test_scale_multiplies_the_stored_size_and_keeps_the_shape(dvd, tmp_path, name):
+    convert(dvd, out := tmp_path / name, scale=1.5)
+    assert (video_of(out)["size"], video_of(out)["display_aspect"]) == ((1080, 720), Fraction(16, 9))
+
+
+def test_pixels_become_square_where_the_container_would_lose_their_aspect(dvd, tmp_path):
+    result = convert(dvd, out := tmp_path / "out.mkv", scale=1.5, codec="ffv1")
+    assert (video_of(out)["size"], video_of(out)["pixel_aspect"]) == ((1280, 720), 1)
+    assert "square" in result.notes[0]
+
+
+def test_an_exact_size_keeps_the_shape_or_says_that_it_cannot(dvd, tmp_path):
+    convert(dvd, out := tmp_path / "out.mp4", size="800x800")
+    assert (video_of(out)["size"], video_of(out)["display_aspect"]) == ((800, 800), Fraction(16, 9))
+    assert "stretched" in convert(dvd, tmp_path / "out.mkv", size="800x800", codec="ffv1").warnings[0]
+
+
+@pytest.mark.parametrize("mirror", ["", "-display_hflip"])
+@pytest.mark.parametrize("degrees", [0, 90, 180, 270])
+def test_rotation_and_mirroring_look_as_ffmpeg_shows_them(tmp_path, degrees, mirror):
+    plain = made(tmp_path / "plain.mp4", pattern(0.1), "-vf setsar=4/3,gblur=sigma=2 -crf 5")
+    source = made(tmp_path / "in.mp4", f"-display_rotation {degrees} {mirror} -i", plain, "-c copy")
+    convert(source, out := tmp_path / "out.mkv", scale=1, crf=5)
+    shown, expected = (
+        np.frombuffer(ffmpeg("-i", path, "-f rawvideo -pix_fmt yuv444p -"), np.uint8)
+        for path in (out, source)
+    )
+    assert np.abs(shown.astype(int) - expected).mean() < 3  # a wrong turn gives 40
+    assert video_of(out)["display_aspect"] == (Fraction(1, 2) if degrees % 180 else 2)
+
+
+def test_an_odd_size_is_rounded_and_has_no_lines_at_its_borders(tmp_path):
+    source = made(
+        tmp_path / "in.mkv", "-f lavfi -i color=0x808080:size=70x50:d=0.1 -vf scale=35:21,setsar=1 -c:v ffv1"
+    )
+    convert(source, out := tmp_path / "out.mp4", scale=1.5)
+    assert (video_of(out)["size"], video_of(out)["display_aspect"]) == ((52, 32), Fraction(35, 21))
+    assert np.ptp(lumas(out)) <= 1
+
+
+def test_an_exact_size_that_the_format_cannot_hold_is_refused(dvd, tmp_path):
+    with pytest.raises(vidup.UsageError, match="1001x721 does not suit yuv420p"):
+        convert(dvd, tmp_path / "out.mp4", size="1001x721")
+
+
+def test_a_change_of_size_fills_the_frame_and_a_change_of_raster_gets_bars(tmp_path):
+    sizes = ["96x64", "48x32", "384x256", "64x64"]
+    white = "-f lavfi -i color=white:size={}:d=0.2 -f h264 -"
+    (source := tmp_path / "in.h264").write_bytes(b"".join(ffmpeg(white.format(size)) for size in sizes))
+    convert(source, out := tmp_path / "out.y4m")
+    shown = lumas(out)
+    assert shown.shape == (20, 128, 192)
+    assert shown[:15] == approx(235, abs=1)
+    assert list(shown[-1, 64]) == [16] * 32 + [235] * 128 + [16] * 32
+
+
+def test_8k_works_and_more_than_the_limit_is_refused(tmp_path):
+    source = made(tmp_path / "in.y4m", "-f lavfi -i color=gray:size=1920x1080 -frames:v 1 -pix_fmt gray")
+    assert convert(source, tmp_path / "out.png", size="4320p").size == (7680, 4320)
+    with pytest.raises(vidup.VidupError, match="9600x5400 is beyond the limit of 8192"):
+        convert(source, tmp_path / "more.png", scale=5)
+
+
+def test_a_header_that_claims_a_vast_picture_is_refused(tmp_path):
+    (source := tmp_path / "in.y4m").write_bytes(b"YUV4MPEG2 W16000 H16000 F25:1 C420\nFRAME\n" + bytes(100))
+    with pytest.raises(vidup.VidupError, match="16000x16000 is beyond the limit"):
+        convert(source, tmp_path / "out.mp4")
+
+
+def test_a_short_opening_of_another_shape_does_not_set_the_films(tmp_path):
+    source = joined(tmp_path / "in.vob", f"{pattern(0.4)} -aspect 4:3", f"{pattern(5)} -aspect 16:9")
+    result = convert(source, out := tmp_path / "out.mkv")
+    assert video_of(out)["display_aspect"] == Fraction(16, 9)
+    assert "got black bars" in result.warnings[0]

@@ -1,0 +1,1 @@
+"""What a source is like: its noise, compression, motion and scene cuts."""

@@ -1,0 +1,33 @@
+"""A conversion in one pass, without chunks."""
+
+from contextlib import closing
+
+from vidup.base.clock import Span
+from vidup.base.notes import Notes
+from vidup.jobs.output import opened_output, require_frames, share_done
+from vidup.jobs.tally import Tally
+from vidup.media.read.reader import VideoReader
+from vidup.media.write.encoder import Encoder
+from vidup.pipeline.plan import Plan
+from vidup.pipeline.stages import enlarged_frames
+from vidup.results import OnProgress, Progress
+
+
+def convert_in_one_pass(plan: Plan, name: str, notes: Notes, on_progress: OnProgress) -> Tally:
+    reader = VideoReader(plan.source)
+    tally = Tally(losses=reader.losses)
+    plan.source.input.expect_readers(1 if plan.encoding.container.muxer is None else 2)
+    with (
+        opened_output(plan, name, notes) as writer,
+        closing(enlarged_frames(plan, reader, Span())) as frames,
+    ):
+        encoder = Encoder(writer.context, plan.encoding)
+        for enlarged in frames:
+            for packet in encoder.encode(enlarged.frame):
+                writer.write(packet)
+            tally.add(enlarged)
+            on_progress(Progress(tally.frames, share_done(plan, reader, tally.end)))
+        require_frames(plan, tally)
+        for packet in encoder.flush():
+            writer.write(packet)
+    return tally

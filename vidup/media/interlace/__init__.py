@@ -1,0 +1,1 @@
+"""Finding how pictures were scanned, and making them progressive."""

@@ -1,0 +1,104 @@
+"""From packets to decoded pictures, going on past whatever does not decode."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import cast
+
+import av
+from av.container import InputContainer
+from av.video.codeccontext import VideoCodecContext
+
+from vidup.media.ffmpeg import fraction
+from vidup.media.read.inputs import MAX_PIXELS
+from vidup.media.read.losses import Gaps
+
+# FFmpeg's own decoders leave out the alpha that WebM stores beside the picture.
+_ALPHA_DECODERS = {"vp9": "libvpx-vp9", "vp8": "libvpx"}
+
+
+@dataclass
+class Picture:
+    """A decoded frame on its way to becoming a Frame."""
+
+    image: av.VideoFrame
+    stamp: Fraction | None  # as the container has it
+    pixel_aspect: Fraction
+    duration: Fraction  # as the container has it, until the clock has set `time`
+    losses: Counter[str] = field(default_factory=Counter)  # since the previous picture
+    time: Fraction = Fraction(0)
+    real_rows: int | None = None  # as in Frame
+
+
+def decoder_for(stream: av.VideoStream) -> VideoCodecContext:
+    decoder = stream.codec_context
+    has_alpha = any(key.lower() == "alpha_mode" and value == "1" for key, value in stream.metadata.items())
+    if has_alpha and _ALPHA_DECODERS.get(decoder.name) in av.codecs_available:
+        decoder = cast(VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[decoder.name], "r"))
+    decoder.options = {"max_pixels": MAX_PIXELS}
+    if not (decoder.codec.intra_only or (decoder.codec.lossless and not decoder.codec.lossy)):
+        decoder.thread_count = 1  # with threads, damage is concealed worse, and differently from run to run
+    return decoder
+
+
+def decode(
+    container: InputContainer, video: int, packets: Iterable[av.Packet], gaps: Gaps | None = None
+) -> Iterator[Picture]:
+    """The pictures of stream `video`, in display order."""
+    stream = cast(av.VideoStream, container.streams[video])
+    decoder, tick = decoder_for(stream), fraction(stream.time_base)
+    aspect = declared_aspect = fraction(stream.sample_aspect_ratio) or Fraction(1)
+    coded_aspect = fraction(decoder.sample_aspect_ratio)
+    guessed_pts = container.format.name == "avi" and decoder.has_b_frames  # AVI stores only decoding times
+    losses: Counter[str] = Counter()
+    held: Picture | None = None  # the last picture also carries the losses after it
+    for image in _images(decoder, video, packets, gaps, losses):
+        # The decoder may already be at the next sequence; only then does its size differ.
+        if (image.width, image.height) == (decoder.width, decoder.height):
+            now = fraction(decoder.sample_aspect_ratio)
+            aspect = now if now and coded_aspect and now != coded_aspect else declared_aspect
+        if held:
+            yield held
+        losses["concealed"] += image.is_corrupt
+        ticks = image.dts if image.pts is None or guessed_pts else image.pts
+        held = Picture(
+            image, None if ticks is None else ticks * tick, aspect, (image.duration or 0) * tick, +losses
+        )
+        losses.clear()
+    if held:
+        held.losses += losses
+        yield held
+
+
+def _images(
+    decoder: VideoCodecContext,
+    video: int,
+    packets: Iterable[av.Packet],
+    gaps: Gaps | None,
+    losses: Counter[str],
+) -> Iterator[av.VideoFrame]:
+    before_keyframe: int | None = 0
+    for packet in packets:
+        if gaps:
+            losses["skipped"] += gaps.skipped_before(packet)
+        if packet.stream_index != video:
+            continue
+        images, failed = [], False
+        try:
+            images = decoder.decode(packet)
+        except (av.FFmpegError, EOFError):
+            failed = True
+        if before_keyframe is not None and (images or packet.is_keyframe):
+            losses["undecodable"] += 0 if images and not packet.is_keyframe else before_keyframe
+            before_keyframe = None
+        if before_keyframe is None:
+            losses["undecodable"] += failed
+        else:
+            before_keyframe += 1
+        yield from images
+    with suppress(av.FFmpegError):
+        yield from decoder.decode(None)
+    if gaps:
+        losses["truncated"] += gaps.missing_at_end()

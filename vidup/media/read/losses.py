@@ -1,0 +1,113 @@
+"""Counting what a damaged or truncated file has lost."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import av
+from av.container import InputContainer
+
+from vidup.base.notes import clock_time, counted
+from vidup.media.ffmpeg import fraction
+from vidup.media.read.packets import JOINED_FORMATS, Packets, packet_time
+
+_STEADY_FRAMES = 24
+_DAMAGE = {
+    "undecodable": "{} could not be decoded",
+    "concealed": "{} decoded with errors",
+    "skipped": "about {} lost in unreadable data",
+    "truncated": "about {} missing at the end",
+}
+_CHANGES = {
+    "boxed": "{} of another shape got black bars",
+    "shrunk": "{} larger than the output had to shrink",
+}
+_SORTS = {"the source is damaged": _DAMAGE, "the picture changes mid-stream": _CHANGES}
+
+
+@dataclass(frozen=True)
+class Loss:
+    time: float
+    kind: str
+    frames: int
+
+
+def describe(losses: Sequence[Loss]) -> Iterator[str]:
+    """A line for each sort of loss that there is, with its counts."""
+    for heading, kinds in _SORTS.items():
+        found = [loss for loss in losses if loss.kind in kinds]
+        counts = {kind: sum(loss.frames for loss in found if loss.kind == kind) for kind in kinds}
+        if parts := [kinds[kind].format(counted(count, "frame")) for kind, count in counts.items() if count]:
+            first = max(0, min(loss.time for loss in found))
+            yield f"{heading}, first at {clock_time(first, 1)}: {'; '.join(parts)}"
+
+
+class Gaps:
+    """Watches the packets for what demuxers pass over in silence."""
+
+    def __init__(self, container: InputContainer, packets: Packets, video: int, period: Fraction) -> None:
+        self._packets, self._shift = packets, 0.0
+        self._container, self._video, self._period = container, container.streams[video], period
+        self._format = container.format.name.split(",")[0]
+        self._next_byte: int | None = None
+        self._jumped = False
+        self._steady_frames = 0
+        self._video_time: Fraction | None = None
+        self._end = Fraction(0)
+
+    def skipped_before(self, packet: av.Packet) -> int:
+        """The frames that went missing just before this packet."""
+        if self._format in JOINED_FORMATS:
+            return self._lost_in_transport(packet)
+        if packet.pos is not None:
+            # After bad data, Matroska's demuxer goes on at the next cluster.
+            self._jumped |= (
+                self._next_byte is not None and packet.pos - self._next_byte > 64 + packet.size // 50
+            )
+            self._next_byte = packet.pos + packet.size
+        if (time := packet_time(packet)) is None:
+            return 0
+        self._end = max(
+            self._end, time + ((packet.duration or 0) * fraction(packet.time_base) or self._period)
+        )
+        if packet.stream_index != self._video.index:
+            return 0
+        missing = 0
+        if (
+            self._format == "matroska"
+            and self._jumped
+            and packet.is_keyframe
+            and self._video_time is not None
+        ):
+            missing = max(0, round((time - self._video_time) / self._period) - 1)
+        self._jumped = False
+        self._video_time = time if self._video_time is None else max(time, self._video_time)
+        return missing if missing > 1 else 0
+
+    def _lost_in_transport(self, packet: av.Packet) -> int:
+        """A hole after steady frames is a loss on a disc, and in a broadcast that also has bad packets."""
+        self._jumped |= packet.is_corrupt or self._format == "mpeg"
+        if packet.stream_index != self._video.index or packet.dts is None:
+            return 0
+        if (shift := self._packets.shift_of(packet.stream_index)) != self._shift:  # a join, not a hole
+            self._shift, self._steady_frames, self._jumped = shift, 0, False
+        time = packet.dts * fraction(packet.time_base)
+        steps = 1 if self._video_time is None else (time - self._video_time) / self._period
+        was_steady, self._video_time = self._steady_frames >= _STEADY_FRAMES, time
+        self._steady_frames = self._steady_frames + 1 if steps < Fraction(7, 4) else 0
+        return round(steps) - 1 if self._jumped and was_steady and not self._steady_frames else 0
+
+    def missing_at_end(self) -> int:
+        size = self._container.size or 0
+        if self._format == "mov" and size > 0:
+            return sum(entry.pos >= size for entry in self._video.index_entries)
+        if self._format == "yuv4mpegpipe":
+            return int(size > (self._next_byte or size) + 6)
+        if self._format == "avi":  # its duration is already scaled down to the bytes that are there
+            promised = self._video.frames * fraction(self._video.time_base)
+        elif self._format in ("matroska", "flv", "asf"):
+            promised = Fraction(self._container.duration or 0, av.time_base)
+        else:
+            return 0
+        short = promised - self._end
+        return round(short / self._period) if short > max(4 * self._period, Fraction(1, 4)) else 0

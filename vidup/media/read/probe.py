@@ -1,0 +1,204 @@
+"""What an input holds, from its headers and its first frames."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import dropwhile, islice
+from statistics import mode
+
+import av
+import av.logging
+from av.container import InputContainer
+from av.stream import Discard, Disposition
+
+from vidup.errors import VidupError
+from vidup.geometry import Size
+from vidup.media.ffmpeg import captured_log, filtered, fraction, side_data
+from vidup.media.hdr import StaticMetadata
+from vidup.media.pixels import PixelFormat, planes_of, repacked
+from vidup.media.read.decode import Picture, decode
+from vidup.media.read.inputs import Input
+from vidup.media.read.listing import has_crop, other_programmes
+from vidup.media.read.orientation import Orientation
+from vidup.media.read.packets import JOINED_FORMATS, Packets, SeekPoint
+from vidup.media.read.timing import duration_of, origin_of, usual_rate
+from vidup.picture import colour
+from vidup.picture.colour import Colour
+from vidup.picture.sizing import MAX_SIDE, Raster, too_large
+
+_FIRST_FRAMES = 25  # an even count of intervals, since soft telecine alternates two lengths
+_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg renders text files as video
+_INDEXED_FORMATS = ("mov", "matroska", "avi", "dv", "mxf", "nut", "yuv4mpegpipe")
+_NOT_CARRIED = {
+    "DYNAMIC_HDR_PLUS": "HDR10+ dynamic metadata",
+    "DOVI_RPU_BUFFER": "Dolby Vision dynamic metadata",
+    "A53_CC": "the closed captions inside the video",
+    "STEREO3D": "the stereo 3D layout",
+    "SPHERICAL": "the 360° projection",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    input: Input
+    container: str
+    video: int  # the index of the stream to enlarge
+    codec: str
+    raster: Raster  # as displayed: after `orientation`
+    orientation: Orientation
+    format: PixelFormat  # planar
+    full_range: bool
+    chroma_location: str
+    colour: Colour  # for RGB, the matrix is the one that its YCbCr will have
+    hdr: StaticMetadata
+    icc_profile: bytes | None
+    rate: Fraction  # the usual number of frames in a second
+    time_base: Fraction
+    origin: Fraction  # the container's time at which the output starts
+    first_time: Fraction  # of the first frame, from the origin
+    duration: Fraction | None  # as the container claims
+    single_picture: bool
+    indexed: bool  # whether seeking by time finds a frame with the timestamp that it has when read through
+    not_carried: tuple[str, ...]
+
+
+def probe(media: Input) -> Source:
+    with media.open() as container:
+        stream = _main_video(container, media.name)
+        kind = container.format.name.split(",")[0]
+        if kind == "mpegts":
+            media.ignored = other_programmes(container, stream.index)
+            for index in media.ignored:
+                container.streams[index].discard = Discard.all
+        _check_size(media.name, Size(stream.codec_context.width, stream.codec_context.height))
+        first = list(islice(decode(container, stream.index, Packets(container, stream.index)), _FIRST_FRAMES))
+        media.check()
+        if not first:
+            raise VidupError(f"{media.name} has no frame that can be decoded")
+        image, stamps = first[0].image, [picture.stamp for picture in first if picture.stamp is not None]
+        size = Size(image.width, image.height)
+        _check_size(media.name, size)
+        pixel_format = _pixel_format(first, stream.codec_context.name)
+        extras = side_data(image)
+        orientation, exact = Orientation(), True
+        if "DISPLAYMATRIX" in extras:
+            orientation, exact = Orientation.of(extras["DISPLAYMATRIX"])
+        lost = [text for key, text in _NOT_CARRIED.items() if key in extras]
+        lost += [] if exact else ["the rotation by other than a right angle"]
+        lost += ["the container's cropping"] if has_crop(container) else []
+        full_range = _is_full_range(image, stream, pixel_format)
+        origin = origin_of(container, stamps, media.ignored)
+        pixel_aspect = first[0].pixel_aspect
+        if kind in JOINED_FORMATS and not media.is_pipe:
+            pixel_aspect = _usual_aspect(media, stream.index, first[0])
+        return Source(
+            input=media,
+            container=kind,
+            video=stream.index,
+            codec=stream.codec_context.codec.canonical_name,
+            raster=orientation.of_raster(Raster(size, pixel_aspect)),
+            orientation=orientation,
+            format=pixel_format,
+            full_range=full_range,
+            chroma_location=frame_facts(image).get("cl")
+            or ("center" if "yuvj" in image.format.name else "left"),
+            colour=_colour(image, stream, pixel_format),
+            hdr=StaticMetadata.of(extras),
+            icc_profile=extras.get("ICC_PROFILE"),
+            rate=usual_rate(stream, stamps),
+            time_base=fraction(stream.time_base),
+            origin=origin,
+            first_time=min(stamps, default=origin) - origin,
+            duration=duration_of(container, kind, origin),
+            single_picture=len(first) == 1,
+            indexed=kind in _INDEXED_FORMATS and not media.is_pipe and len(set(stamps)) == len(first),
+            not_carried=tuple(lost),
+        )
+
+
+def frame_facts(image: av.VideoFrame) -> dict[str, str]:
+    """The chroma location `cl` and field order `i`, which PyAV 18 shows only through the showinfo filter."""
+    with captured_log(av.logging.INFO) as messages:
+        filtered(image, [("showinfo", "checksum=0")])
+    found = re.findall(
+        r" (cl|i):(\w+)", "".join(message for _, _, message in messages if message.startswith("n:"))
+    )
+    return {key: value for key, value in found if value != "unspecified"}
+
+
+def _main_video(container: InputContainer, name: str) -> av.VideoStream:
+    videos = [
+        stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic
+    ]
+    if not videos or container.format.name in _TEXT_FORMATS:
+        raise VidupError(
+            f"{name} has no video" + (", only cover art" if container.streams.video and not videos else "")
+        )
+    decodable = [stream for stream in videos if stream.codec_context is not None]
+    if not decodable:
+        raise VidupError(f"the video of {name} is in a codec that FFmpeg cannot decode")
+
+    def preference(stream: av.VideoStream) -> tuple[bool, bool, bool]:
+        thumbnails = bool(stream.disposition & (Disposition.timed_thumbnails | Disposition.still_image))
+        return not stream.codec_context.width, thumbnails, not stream.disposition & Disposition.default
+
+    return min(decodable, key=preference)
+
+
+def _check_size(name: str, size: Size) -> None:
+    if max(size) > MAX_SIDE:
+        raise VidupError(too_large(f"{name} at", size))
+
+
+def _pixel_format(first: list[Picture], codec: str) -> PixelFormat:
+    name = first[0].image.format.name
+    planar = PixelFormat.named(name).planar()
+    # A palette always decodes with alpha, but few use it.
+    if (name == "pal8" or codec == "gif") and all(
+        planes_of(repacked(picture.image, "gbrap", True))[3].min() == 255 for picture in first
+    ):
+        return PixelFormat.named("gbrp")
+    return planar
+
+
+def _is_full_range(image: av.VideoFrame, stream: av.VideoStream, pixel_format: PixelFormat) -> bool:
+    if pixel_format.model == "rgb" or pixel_format.name.startswith("yuvj"):
+        return True
+    tagged = image.color_range or stream.codec_context.color_range
+    return tagged == 2 if tagged else pixel_format.model == "grey"
+
+
+def _colour(image: av.VideoFrame, stream: av.VideoStream, pixel_format: PixelFormat) -> Colour:
+    def tag(name: str) -> int | None:
+        values = int(getattr(image, name)), int(getattr(stream.codec_context, name))
+        return next((value for value in values if value not in (0, 2, 3) and value < 23), None)
+
+    primaries, transfer = tag("color_primaries"), tag("color_trc")
+    if pixel_format.model == "rgb":
+        return Colour(
+            colour.BT2020 if primaries == colour.BT2020 else colour.BT709,
+            primaries or colour.BT709,
+            transfer or colour.SRGB,
+        )
+    return Colour.inferred(Size(image.width, image.height), tag("colorspace"), primaries, transfer)
+
+
+def _usual_aspect(media: Input, video: int, first: Picture) -> Fraction:
+    """A recording may open with a moment of another shape, such as a 4:3 logo before a 16:9 film."""
+    later = [picture for share in (0.25, 0.5, 0.75) for picture in pictures_at(media, video, share, 1)]
+    same_size = (
+        each
+        for each in later
+        if (each.image.width, each.image.height) == (first.image.width, first.image.height)
+    )
+    return mode([first.pixel_aspect, *(picture.pixel_aspect for picture in same_size)])
+
+
+def pictures_at(media: Input, video: int, share: float, count: int) -> list[Picture]:
+    """Pictures of an MPEG stream from the first keyframe after this share of its bytes."""
+    with media.open() as container:
+        packets = Packets(container, video, SeekPoint(Fraction(0), int(share * (container.size or 0))))
+        from_keyframe = dropwhile(
+            lambda packet: not (packet.stream_index == video and packet.is_keyframe), packets
+        )
+        return list(islice(decode(container, video, from_keyframe), count))

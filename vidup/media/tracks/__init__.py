@@ -1,0 +1,1 @@
+"""Carrying all that is not the picture: sound, subtitles, chapters and tags."""

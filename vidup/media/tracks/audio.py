@@ -1,0 +1,102 @@
+"""Transcoding sound that the output cannot hold as it is, without letting it drift."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import av
+import numpy as np
+from av.container import OutputContainer
+from numpy.typing import NDArray
+
+from vidup.media.ffmpeg import fraction
+from vidup.media.tracks.carriers import Carrier, Cut
+
+_TOLERANCE = (
+    0.015  # seconds that sound may stray from its timestamps before a gap is filled or an overlap cut
+)
+_LONGEST_SILENCE = 3600  # seconds; a larger gap is a wrong timestamp
+_BITS_PER_CHANNEL = 96_000
+_MOST_BITS_PER_SAMPLE = 3  # above this, FFmpeg 9's AAC encoder can loop for ever on a tone after silence
+
+
+class AudioTranscode(Carrier):
+    def __init__(
+        self, source: av.AudioStream, output: OutputContainer, cut: Cut, codec: str, layout: str
+    ) -> None:
+        self._decoder, self._tick, self._cut = source.codec_context, fraction(source.time_base), cut
+        rates = av.Codec(codec, "w").audio_rates or [self._decoder.sample_rate]
+        self._rate = min(
+            rates, key=lambda rate: (rate < self._decoder.sample_rate, abs(rate - self._decoder.sample_rate))
+        )
+        self._layout = layout
+        self._channels = av.AudioLayout(self._layout).nb_channels
+        stream = output.add_stream(codec, self._rate, time_base=Fraction(1, self._rate))
+        assert isinstance(stream, av.AudioStream)
+        self.stream = self._encoder = stream
+        stream.codec_context.layout = self._layout
+        if codec == "flac":
+            stream.codec_context.format = "s16" if self._decoder.format.bits <= 16 else "s32"
+        else:
+            stream.codec_context.bit_rate = self._channels * min(
+                _BITS_PER_CHANNEL, _MOST_BITS_PER_SAMPLE * self._rate
+            )
+        self._resampler: av.AudioResampler | None = None
+        self._decoded_as: tuple[str, str, int] | None = None
+        self._position: int | None = None  # of the next sample, from the cut's start
+
+    def carry(self, packet: av.Packet | None) -> Iterator[av.Packet]:
+        try:
+            frames = self._decoder.decode(packet)
+        except av.FFmpegError:
+            self.lost_packets += 1
+            return
+        for frame in frames:
+            stamp = (
+                None if frame.pts is None else round((frame.pts * self._tick - self._cut.start) * self._rate)
+            )
+            if self._position is None:
+                self._position = round(-self._cut.start * self._rate) if stamp is None else stamp
+            astray = 0 if stamp is None else stamp - self._position
+            if not _TOLERANCE < abs(astray) / self._rate < _LONGEST_SILENCE:
+                astray = 0
+            for done in range(0, astray, self._rate):
+                yield from self._encode(
+                    np.zeros((self._channels, min(self._rate, astray - done)), np.float32)
+                )
+            yield from self._encode(self._samples(frame)[:, max(0, -astray) :])
+
+    def flush(self) -> Iterator[av.Packet]:
+        yield from self.carry(None)
+        if self._resampler:
+            yield from self._encode(self._joined(self._resampler.resample(None)))
+        yield from self._encoder.encode(None)
+
+    def _samples(self, frame: av.AudioFrame) -> NDArray[np.float32]:
+        decoded_as = frame.format.name, frame.layout.name, frame.sample_rate
+        if self._resampler is None or decoded_as != self._decoded_as:  # broadcasts switch layout mid-stream
+            self._resampler, self._decoded_as = (
+                av.AudioResampler("fltp", self._layout, self._rate),
+                decoded_as,
+            )
+        frame.pts = None
+        return self._joined(self._resampler.resample(frame))
+
+    def _joined(self, frames: list[av.AudioFrame]) -> NDArray[np.float32]:
+        return np.hstack(
+            [np.zeros((self._channels, 0), np.float32), *(frame.to_ndarray() for frame in frames)]
+        )
+
+    def _encode(self, samples: NDArray[np.float32]) -> Iterator[av.Packet]:
+        start = self._position or 0
+        self._position = start + samples.shape[1]
+        end = (
+            self._position
+            if self._cut.length is None
+            else min(self._position, round(self._cut.length * self._rate))
+        )
+        first = max(start, 0)
+        if end > first:
+            kept = np.ascontiguousarray(samples[:, first - start : end - start])
+            frame = av.AudioFrame.from_ndarray(kept, "fltp", self._layout)
+            frame.sample_rate, frame.pts, frame.time_base = self._rate, first, Fraction(1, self._rate)
+            yield from self._encoder.encode(frame)

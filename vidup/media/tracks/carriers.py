@@ -1,0 +1,75 @@
+"""Carrying a track's packets to the output, and the plainest case: copied sound."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, cast
+
+import av
+from av.container import OutputContainer
+from av.stream import Stream
+
+from vidup.media.ffmpeg import fraction
+from vidup.media.read.packets import packet_time
+
+PRIMING = Fraction(1, 10)  # seconds; the most that audio codecs put before a file's first sample
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The part of the input that the output holds, on the input's own clock."""
+
+    start: Fraction
+    length: Fraction | None
+    lead_in: Fraction  # how much sound from before the start may stay, for a decoder to warm up on
+
+
+class Carrier:
+    """Carries one track into `self.stream`."""
+
+    stream: Stream
+    lost_packets = 0
+
+    def carry(self, packet: av.Packet) -> Iterator[av.Packet]:
+        raise NotImplementedError
+
+    def flush(self) -> Iterator[av.Packet]:
+        return iter(())
+
+
+class AudioCopy(Carrier):
+    def __init__(self, source: av.AudioStream, output: OutputContainer, cut: Cut, overlaps: bool) -> None:
+        """With `overlaps`, a step back in time is a splice, and the sound under it goes."""
+        self.stream, self._cut, self._overlaps = output.add_stream_from_template(source), cut, overlaps
+        self._rate = source.codec_context.sample_rate
+        self.stream.time_base = Fraction(1, self._rate)
+        if getattr(source.codec_context, "initial_padding", 0) > PRIMING * self._rate:
+            # PyAV 19 counts what an edit list hides. That is not carried, so players would skip real sound.
+            cast(Any, self.stream.codec_context).initial_padding = 0
+        self._frame_size = source.codec_context.frame_size
+        # Matroska rounds times to a millisecond; passed on, that would be jitter in the sample clock.
+        self._rounding = round(fraction(source.time_base) * self._rate * Fraction(3, 2))
+        self._last: int | None = None
+        self._next: int | None = None
+
+    def carry(self, packet: av.Packet) -> Iterator[av.Packet]:
+        cut, time = self._cut, packet_time(packet)
+        length = round((packet.duration or 0) * fraction(packet.time_base) * self._rate)
+        if abs(length - self._frame_size) <= self._rounding:
+            length = self._frame_size
+        start = None if time is None else round((time - cut.start) * self._rate)
+        if start is None or (self._next is not None and abs(start - self._next) <= self._rounding):
+            start = self._next if self._next is not None else round(-cut.start * self._rate)
+        self._next = start + length
+        if start < -cut.lead_in * self._rate or (cut.length is not None and start >= cut.length * self._rate):
+            return
+        if self._last is not None and start <= self._last:
+            if self._overlaps:
+                return
+            start = self._last + 1
+        self._last = start
+        packet.stream = self.stream
+        packet.time_base = Fraction(1, self._rate)
+        packet.pts = packet.dts = start
+        packet.duration = length
+        yield packet

@@ -1,0 +1,78 @@
+"""Carrying metadata and chapters."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from av.container import OutputContainer
+from av.stream import Stream
+
+from vidup.media.ffmpeg import fraction
+from vidup.media.read.inputs import Chapter
+from vidup.media.tracks.carriers import Cut
+from vidup.media.write.containers import Container
+
+# Tags that describe the old file's bytes, and would be false in the new one.
+_STALE = re.compile(
+    r"(encoder|duration|bps|number_of_(frames|bytes)|_statistics_\w+|vendor_id|rotate|alpha_mode|major_brand"
+    r"|minor_version|compatible_brands|itunsmpb|wmfsdk\w+|isvbr|variant_bitrate|software)(-\w+)?",
+    re.IGNORECASE,
+)
+# What MP4 has atoms of its own for.
+_MP4_TAGS = frozenset(
+    "title artist album_artist album composer date comment genre copyright grouping lyrics description "
+    "synopsis show episode_id network keywords episode_sort season_number media_type hd_video "
+    "gapless_playback compilation track disc location creation_time timecode".split()
+)
+
+
+def current_tags(tags: Mapping[str, str]) -> dict[str, str]:
+    return {key: value for key, value in tags.items() if not _STALE.fullmatch(key)}
+
+
+def tags_beyond_mp4(tags: Mapping[str, str]) -> list[str]:
+    return [key for key in current_tags(tags) if key.lower().removesuffix("-eng") not in _MP4_TAGS]
+
+
+def copy_stream_tags(source: Stream, target: Stream, container: Container) -> None:
+    tags = current_tags(source.metadata)
+    title = next((value for key, value in tags.items() if key.lower() in ("title", "name")), None)
+    if title:
+        tags = {key: value for key, value in tags.items() if key.lower() not in ("title", "name")} | {
+            "title": title
+        }
+        if container.is_iso:  # most players show an MP4 track's handler as its name
+            tags = {key: value for key, value in tags.items() if key.lower() != "handler_name"} | {
+                "handler_name": title
+            }
+    if not container.is_matroska and len(language := tags.get("language", "und")) != 3:
+        tags["language"] = _three_letters(language)
+    target.metadata.update(tags)
+    target.disposition = source.disposition
+
+
+def _three_letters(language: str) -> str:
+    """Only Matroska also holds tags like `de` and `pt-BR`."""
+    import langcodes
+
+    try:
+        return langcodes.get(language).to_alpha3()
+    except (ValueError, LookupError):
+        return "und"
+
+
+def copy_chapters(source: list[Chapter], target: OutputContainer, cut: Cut) -> None:
+    """The chapters that the cut touches, moved with it."""
+    tick = Fraction(1, 1000)
+    chapters: list[dict[str, Any]] = []
+    for chapter in source:
+        start, end = (chapter[side] * fraction(chapter["time_base"]) - cut.start for side in ("start", "end"))
+        if cut.length is not None:
+            if start >= cut.length:
+                continue
+            end = min(end, cut.length)
+        if end > 0 or start >= 0:
+            times = {"start": max(0, round(start / tick)), "end": round(end / tick), "time_base": tick}
+            chapters.append(chapter | times | {"id": len(chapters) + 1})
+    target.set_chapters(chapters)  # type: ignore[arg-type]

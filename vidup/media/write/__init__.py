@@ -1,0 +1,1 @@
+"""From frames to an output file: its container, encoder and muxer."""

@@ -1,0 +1,209 @@
+"""Writing a container: the new video, and beside it the source's other tracks in step."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import cast
+
+import av
+from av.stream import Stream
+
+from vidup.base.clock import Span
+from vidup.base.notes import Notes, counted
+from vidup.base.outputs import is_stream
+from vidup.errors import VidupError
+from vidup.media.ffmpeg import LENIENT_TAGS, fraction, reason
+from vidup.media.read.listing import late_streams
+from vidup.media.read.packets import JOINED_FORMATS, Packets, packet_time
+from vidup.media.read.probe import Source
+from vidup.media.read.seeking import Survey, starts_before
+from vidup.media.tracks import tags
+from vidup.media.tracks.audio import AudioTranscode
+from vidup.media.tracks.carriers import PRIMING, AudioCopy, Carrier, Cut
+from vidup.media.tracks.choose import COVER_TYPES, Track, codec_name
+from vidup.media.tracks.subtitles import SubtitleCopy, SubtitleTranscode
+from vidup.media.write.settings import VideoSettings
+
+_LONGEST_SUBTITLE = Fraction(30)
+_INTERLEAVING = 5  # seconds by which one track's packets may trail another's in a file
+
+
+class Muxer:
+    """Takes video packets in order. The other tracks come from a second reader of the input, so none
+    of them waits in memory while the video is in the pipeline, and chunks are joined by the same code."""
+
+    def __init__(
+        self,
+        path: Path,
+        source: Source,
+        encoding: VideoSettings,
+        tracks: tuple[Track, ...],
+        span: Span,
+        notes: Notes,
+    ) -> None:
+        self._source, self._kind, self._notes = source, encoding.container, notes
+        start = span.start or Fraction(0)
+        # Without an edit list, sound from before a cut would push everything later.
+        lead_in = PRIMING if self._kind.is_iso or not start else Fraction(0)
+        self._cut = Cut(source.origin + start, None if span.end is None else span.end - start, lead_in)
+        self._carriers: dict[int, tuple[Track, Carrier]] = {}
+        self._covers: list[av.Packet] = []
+        self._has_cover = False
+        self._held: av.Packet | None = None
+        self._video_end = self._first_delay = 0
+        self._read_to: Fraction | None = None
+        with ExitStack() as stack:
+            self._input = stack.enter_context(source.input.open(all_tracks=True))
+            self._output = av.open(f"file:{path.absolute()}", "w", format=self._kind.muxer, **LENIENT_TAGS)
+            stack.callback(self._abort)
+            self._add_video(encoding)
+            for track in tracks:
+                self._add(track, self._input.streams[track.index])
+            self._add_metadata(fast_start=not is_stream(path))
+            self._packets = self._other_packets(start) if self._carriers else iter(())
+            if not self._carriers:
+                source.input.release(self._input)
+            self._guarded(self._output.start_encoding)
+            for cover in self._covers:
+                self._mux(cover)
+            self._resources = stack.pop_all()
+
+    def write(self, packet: av.Packet) -> None:
+        self._video_end = max(self._video_end, (packet.pts or 0) + (packet.duration or 0))
+        if self._held is None:
+            self._first_delay = (packet.pts or 0) - (packet.dts or 0)
+        else:
+            self._write_video(self._held)
+        self._held = packet
+
+    def finish(self) -> None:
+        if (last := self._held) is not None:
+            if self._kind.is_iso:  # which ends a track with the last packet decoded, not the last shown
+                last.duration = self._video_end - max(last.pts or 0, (last.dts or 0) + self._first_delay)
+            self._write_video(last)
+        self._carry_until(None if self._cut.length is None else self._cut.length + _INTERLEAVING)
+        self._source.input.check()
+        for track, carrier in self._carriers.values():
+            for packet in carrier.flush():
+                self._mux(packet)
+            if carrier.lost_packets:
+                self._notes.warn(f"{track.label} is damaged: {counted(carrier.lost_packets, 'packet')} lost")
+        self._guarded(self._output.close)
+        if self._source.container in (*JOINED_FORMATS, "flv") and not self._source.input.is_pipe:
+            self._warn_of_late_tracks()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _write_video(self, packet: av.Packet) -> None:
+        self._carry_until((packet.dts or 0) * fraction(packet.time_base))
+        packet.stream = self._video
+        self._mux(packet)
+
+    def _abort(self) -> None:
+        with suppress(av.FFmpegError):
+            self._output.close()
+
+    def _add_video(self, encoding: VideoSettings) -> None:
+        self._video = cast(av.VideoStream, self._output.add_stream(encoding.encoder, encoding.rate))
+        self.context = self._video.codec_context
+        encoding.configure(self.context)
+        self._video.time_base = encoding.time_base
+        tags.copy_stream_tags(self._input.streams[self._source.video], self._video, self._kind)
+        # A timecode track counts frames; a mere tag does not.
+        recounted = self._kind.is_iso and encoding.rate != self._source.rate
+        self._keeps_timecode = self._cut.start == self._source.origin and not recounted
+        self._check_timecode(self._video.metadata)
+        encoding.open(self.context)
+
+    def _check_timecode(self, metadata: dict[str, str]) -> None:
+        if not self._keeps_timecode and "timecode" in metadata:
+            del metadata["timecode"]
+            self._notes.warn("the timecode is left out: the output's frames are not the source's")
+
+    def _add(self, track: Track, stream: Stream) -> None:
+        if track.action == "attach":
+            self._output.add_stream_from_template(stream)
+        elif track.action == "cover":
+            self._add_cover(stream)
+        else:
+            carrier = self._carrier(track, stream)
+            tags.copy_stream_tags(stream, carrier.stream, self._kind)
+            self._carriers[track.index] = track, carrier
+
+    def _carrier(self, track: Track, stream: Stream) -> Carrier:
+        if not isinstance(stream, av.AudioStream):
+            if track.action == "transcode":
+                return SubtitleTranscode(stream, self._output, self._cut, track.codec)
+            return SubtitleCopy(stream, self._output, self._cut, self._source.raster.size)
+        if track.action == "transcode":
+            return AudioTranscode(stream, self._output, self._cut, track.codec, track.layout)
+        return AudioCopy(stream, self._output, self._cut, overlaps=self._source.container in JOINED_FORMATS)
+
+    def _add_cover(self, stream: Stream) -> None:
+        # Cover art is the first packet of its stream, and comes before all others.
+        packet = next(self._input.demux(stream))
+        if self._kind.is_iso:
+            packet.stream = self._output.add_stream_from_template(stream, opaque=True)
+            packet.stream.disposition = stream.disposition
+            packet.pts = packet.dts = 0
+            self._covers.append(packet)
+        else:
+            mimetype = COVER_TYPES[codec_name(stream)]
+            ending = mimetype.removeprefix("image/").replace("jpeg", "jpg")
+            name = f"cover{stream.index if self._has_cover else ''}.{ending}"
+            self._output.add_attachment(stream.metadata.get("filename", name), mimetype, bytes(packet))
+            self._has_cover = True
+
+    def _add_metadata(self, fast_start: bool) -> None:
+        self._output.metadata.update(tags.current_tags(self._input.metadata))
+        self._check_timecode(self._output.metadata)
+        if self._kind.is_iso or self._kind.is_matroska:
+            tags.copy_chapters(self._source.input.chapters(self._input), self._output, self._cut)
+        if self._kind.is_iso:
+            flags = "+write_colr" + ("+faststart" if fast_start else "+frag_keyframe+delay_moov")
+            custom = tags.tags_beyond_mp4(self._input.metadata)
+            if custom and self._covers:
+                self._notes.warn(
+                    f"the tags {', '.join(custom)} are left out: MP4 holds those or cover art, not both"
+                )
+            elif custom:
+                flags += "+use_metadata_tags"
+            self._output.container_options["movflags"] = flags
+
+    def _other_packets(self, start: Fraction) -> Iterator[av.Packet]:
+        source = self._source
+        point = next(starts_before(source, Survey.needed_for(source, start), start, _LONGEST_SUBTITLE))
+        with suppress(av.FFmpegError):
+            return iter(Packets(self._input, source.video, point))
+        return iter(Packets(self._input, source.video))
+
+    def _carry_until(self, time: Fraction | None) -> None:
+        while time is None or self._read_to is None or self._read_to <= time:
+            if (packet := next(self._packets, None)) is None:
+                return
+            if packet.stream.type in ("video", "audio") and (stamp := packet_time(packet)) is not None:
+                self._read_to = stamp - self._cut.start
+            if packet.stream_index in self._carriers:
+                for carried in self._carriers[packet.stream_index][1].carry(packet):
+                    self._mux(carried)
+
+    def _mux(self, packet: av.Packet) -> None:
+        self._guarded(self._output.mux_one, packet)
+
+    def _guarded(self, action: Callable[..., None], *arguments: av.Packet) -> None:
+        try:
+            action(*arguments)
+        except av.FFmpegError as error:
+            if isinstance(error, OSError):
+                raise
+            raise VidupError(f"the {self._kind.label} muxer refuses the output: {reason(error)}") from error
+
+    def _warn_of_late_tracks(self) -> None:
+        """A track that first shows deep in such a file is known to FFmpeg only, and only once read."""
+        for _ in self._packets if self._carriers else Packets(self._input, self._source.video):
+            if self._cut.length is not None:
+                break
+        for index, kind in late_streams(self._input):
+            self._notes.warn(f"{kind} track {index} is left out: it starts too late in the file to be found")

@@ -1,0 +1,1 @@
+"""Frames, and what their numbers mean: colour, sizes, integer codes."""

@@ -1,0 +1,48 @@
+"""The frame that passes between the stages of a conversion."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from numpy.typing import NDArray
+
+from vidup.geometry import Siting, Size
+from vidup.plugin import Hints
+
+
+class Traits(NamedTuple):
+    """What the restoring stage is told of a frame's scene. All zero is a clean, sharp picture."""
+
+    error: float = 0.0  # RMS of noise and coding artefacts together, in levels of 255
+    softness_across: float = 0.0  # σ of a Gaussian blur, in source pixels
+    softness_down: float = 0.0
+    halo: float = 0.0  # the amount of an unsharp mask
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A picture and its place in time. Stages never change a frame's planes; they make a new frame."""
+
+    # Luma, then Cb and Cr if it has colour, then alpha if it has that. uint8 or uint16 codes, or
+    # float32 on the same scale after denoising. Rows are dense but may be padded apart.
+    planes: tuple[NDArray, ...]
+    gain: float  # a code times this is a level on the 8-bit scale
+    index: int  # counts from wherever reading began, so no pixel may depend on it
+    time: Fraction  # seconds from the start of the output
+    duration: Fraction
+    hints: Hints = field(default_factory=Hints)
+    siting: tuple[Siting, Siting] = (Siting(), Siting())  # of the chroma planes: across, down
+    pixel_aspect: Fraction = Fraction(1)
+    # In a frame made from one field: 0 if the even rows are the source's own, 1 if the odd ones are.
+    # The deinterlacer made up the others.
+    real_rows: int | None = None
+    traits: Traits = field(default_factory=Traits)
+    starts_scene: bool = False
+
+    @property
+    def luma(self) -> NDArray:
+        return self.planes[0]
+
+    @property
+    def size(self) -> Size:
+        return Size(self.luma.shape[1], self.luma.shape[0])

@@ -1,0 +1,86 @@
+"""Everything about a conversion that can be decided, or refused, before there is any output."""
+
+import os
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from vidup import registry
+from vidup.base.clock import Span
+from vidup.base.notes import Notes
+from vidup.errors import VidupError
+from vidup.media.interlace.scan_type import Deinterlacing, choose_deinterlacing
+from vidup.media.read.inputs import open_input
+from vidup.media.read.probe import Source, probe
+from vidup.media.read.unpack import REC709, Unpacker
+from vidup.media.tracks.choose import Track, plan_tracks
+from vidup.media.write.containers import Container, container_for
+from vidup.media.write.settings import VideoSettings, time_base_for
+from vidup.options import Options
+from vidup.picture import colour
+from vidup.picture.frames import Frame
+from vidup.picture.sizing import Raster
+from vidup.pipeline.output_plan import plan_encoding, warn_of_losses
+from vidup.plugin import Method
+
+
+@dataclass(frozen=True)
+class Plan:
+    options: Options
+    method: Method
+    source: Source
+    deinterlacing: Deinterlacing
+    unpacker: Unpacker
+    encoding: VideoSettings
+    tracks: tuple[Track, ...]
+
+    @property
+    def cut(self) -> Span:
+        """The part of the source to convert, in seconds from its origin."""
+        start, duration = self.options.start, self.options.duration
+        return Span(start or None, None if duration is None else start + duration)
+
+    @property
+    def picture(self) -> Raster:
+        """What gets enlarged."""
+        return self.source.raster
+
+    def cropped(self, frame: Frame) -> Frame:
+        """The part of a source frame that gets enlarged."""
+        return frame
+
+    @property
+    def duration(self) -> Fraction | None:
+        """Of the output, as far as the source's header tells."""
+        rest = (
+            None
+            if self.source.duration is None
+            else max(self.source.duration - self.options.start, Fraction(0))
+        )
+        return min((length for length in (rest, self.options.duration) if length is not None), default=None)
+
+
+def make_plan(input_name: str | os.PathLike[str], output_name: str, options: Options, notes: Notes) -> Plan:
+    container = container_for(output_name)
+    method = registry.create(options.method, options.settings)
+    source = probe(open_input(input_name, options, notes))
+    if container.kind == "still" and not source.single_picture:
+        raise VidupError(f"{source.input.name} is a video, and {container.label} holds one picture")
+    unpacker = _unpacker(source, container, options)
+    encoding = plan_encoding(unpacker, source.raster, container, options, notes)
+    encoding.check()
+    deinterlacing = choose_deinterlacing(source, options.deinterlace, notes)
+    rate = source.rate * deinterlacing.rate_factor
+    encoding = replace(encoding, rate=rate, time_base=time_base_for(encoding.encoder, source.time_base, rate))
+    warn_of_losses(source, encoding, options, notes)
+    tracks = plan_tracks(source, container, options, notes)
+    return Plan(options, method, source, deinterlacing, unpacker, encoding, tracks)
+
+
+def _unpacker(source: Source, container: Container, options: Options) -> Unpacker:
+    to_bt709 = options.colorspace == "bt709" and source.colour != REC709
+    if to_bt709 and source.colour.is_hdr:
+        raise VidupError(
+            f"{source.input.name} is HDR, and vidup does not tone-map; leave out --colorspace bt709"
+        )
+    as_jpeg = source.format.model == "rgb" and "mjpeg" in (options.codec, container.codec)
+    return Unpacker(source, colour.BT470BG if as_jpeg else source.colour.matrix, to_bt709)

@@ -1,0 +1,125 @@
+"""The way of a frame: decode, deinterlace, estimate noise, [denoise], enlarge, check for flicker."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from vidup.analysis.hints import HINT_CONTEXT, with_hints
+from vidup.base.clock import Span
+from vidup.base.pool import ordered_map
+from vidup.base.sliding import sliding_windows
+from vidup.media.interlace import deinterlace
+from vidup.media.interlace.scan_type import Deinterlacing
+from vidup.media.read.losses import Loss
+from vidup.media.read.reader import VideoReader
+from vidup.media.read.unpack import Unpacker
+from vidup.options import usable_cores
+from vidup.picture.frames import Frame
+from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
+from vidup.pipeline.plan import Plan
+from vidup.quality.flicker.check import FLICKER_CONTEXT, FlickerCheck
+from vidup.quality.flicker.log import Observation, observe
+from vidup.restore.denoiser import DENOISE_RADIUS, Denoiser
+
+Window = tuple[list[Frame], int]
+
+# Frames on each side of a stretch that its pixels and figures can depend on.
+_CONTEXT = max(HINT_CONTEXT) + DENOISE_RADIUS + FLICKER_CONTEXT
+_LINGERING = Fraction(1, 4)  # seconds
+_MOST_DEFAULT_WORKERS = 8  # beyond this the encoder is the limit, and more would only cost memory
+
+
+@dataclass(frozen=True)
+class Enlarged:
+    frame: Frame
+    flicker: Observation | None
+
+
+def source_frames(
+    reader: VideoReader, how: Deinterlacing, unpacker: Unpacker, span: Span
+) -> Generator[Frame, None, None]:
+    """Progressive, upright frames with their hints: those in `span`, and their context on each side."""
+    source = reader.source
+    # Inverse telecine makes four frames of five pictures.
+    context = _CONTEXT if how.mode == "off" else _CONTEXT * 5 // 4 + 1 + deinterlace.CONTEXT
+    with closing(reader.pictures(span, context)) as pictures:
+        yield from with_hints(
+            unpacker.frames(deinterlace.deinterlaced(pictures, how, source.rate, source.first_time))
+        )
+
+
+def enlarged_frames(plan: Plan, reader: VideoReader, part: Span) -> Generator[Enlarged, None, None]:
+    """The output's frames whose times are in `part`. They are the same however the output is divided."""
+    span = _in_source_time(part, plan.cut)
+    workers = plan.options.workers or min(usable_cores(), _MOST_DEFAULT_WORKERS)
+    check = FlickerCheck() if plan.options.flicker_check else None
+    start = plan.options.start
+    with closing(
+        ordered_map(lambda: _new_worker(plan), _tasks(plan, reader, span), workers, reader.stop)
+    ) as done:
+        for source, output, picture in done:
+            seen = observe(check, source, replace(picture, time=picture.time - start)) if check else None
+            if output.time in span:
+                changes = {
+                    "boxed": picture.size != output.size,
+                    "shrunk": source.size.width > picture.size.width,
+                }
+                reader.losses += [Loss(float(output.time), kind, 1) for kind in changes if changes[kind]]
+                yield Enlarged(replace(output, time=output.time - start), seen)
+
+
+def _in_source_time(part: Span, cut: Span) -> Span:
+    offset = cut.start or Fraction(0)
+    ends = [end for end in (None if part.end is None else part.end + offset, cut.end) if end is not None]
+    return Span(cut.start if part.start is None else part.start + offset, min(ends, default=None))
+
+
+def _tasks(plan: Plan, reader: VideoReader, span: Span) -> Iterator[Window]:
+    """A window for each frame in `span`, after those for the frames that the flicker check looks back on."""
+    radius = DENOISE_RADIUS if plan.options.denoise else 0
+    lead_in: deque[Window] = deque(maxlen=FLICKER_CONTEXT if plan.options.flicker_check else 0)
+    with closing(source_frames(reader, plan.deinterlacing, plan.unpacker, span)) as frames:
+        for window, centre in sliding_windows(
+            (plan.cropped(_clipped(frame, plan.cut)) for frame in frames), radius, radius
+        ):
+            if span.ends_by(window[centre].time):
+                return
+            if span.starts_after(window[centre].time):
+                lead_in.append((window, centre))
+                continue
+            while lead_in:
+                yield lead_in.popleft()
+            yield window, centre
+
+
+def _clipped(frame: Frame, cut: Span) -> Frame:
+    """A frame that stays on show well across an end of the cut, as a slide does, ends there."""
+    start, end = frame.time, frame.time + frame.duration
+    if cut.start is not None and start < cut.start < end - _LINGERING:
+        start = cut.start
+    if cut.end is not None and start < cut.end < end - _LINGERING:
+        end = cut.end
+    return frame if end - start == frame.duration else replace(frame, time=start, duration=end - start)
+
+
+def _new_worker(plan: Plan) -> Callable[[Window], tuple[Frame, Frame, Frame]]:
+    encoding = plan.encoding
+    siting = None if encoding.format.model == "grey" else encoding.siting
+    wanted = OutputFormat(
+        encoding.raster.size,
+        plan.picture.display_aspect,
+        encoding.levels,
+        siting,
+        encoding.format.alpha,
+    )
+    enlarge = FrameEnlarger(plan.method, plan.unpacker.levels, wanted)
+    denoise = Denoiser(plan.options.denoise_sigma) if plan.options.denoise else None
+
+    def work(task: Window) -> tuple[Frame, Frame, Frame]:
+        window, centre = task
+        source = denoise(window, centre) if denoise else window[centre]
+        return source, *enlarge(source)
+
+    return work

@@ -1,0 +1,1 @@
+"""The check for flicker that a conversion added."""

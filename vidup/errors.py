@@ -12,6 +12,10 @@ class UsageError(VidupError, ValueError):
     """An argument or option is wrong, whatever the input."""
 
 
+class AlreadyLarger(VidupError):
+    """The source is larger than the size asked for, so there is nothing to enlarge."""
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     choices = sorted(known)

@@ -3,19 +3,28 @@
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 from vidup.errors import UsageError, unknown
-from vidup.picture.sizing import Request, read_request
+from vidup.picture.cropping import Box, read_crop
+from vidup.picture.sizing import Request, read_aspect, read_request
 
 DEFAULT_METHOD = "neural"
 DEINTERLACE_MODES = ("auto", "off", "frame", "field", "ivtc")
 COLORSPACES = ("keep", "bt709")
+RESTORE_MODES: tuple[Literal["auto", "on", "off"], ...] = ("auto", "on", "off")
+DEVICES: tuple[Literal["tv"], ...] = ("tv",)
 MAX_WORKERS = 256
 MAX_SIGMA = 50
+MAX_SHARPNESS = 2
+MAX_TITLE = 99
+
+# Which tracks of one kind to keep: languages, and numbers counted from 1. None keeps all.
+TrackChoice = tuple[str | int, ...] | None
+Word = TypeVar("Word", bound=str)
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,16 @@ class Options:
     duration: Fraction | None
     workers: int | None
     flicker_check: bool
+    restore: Literal["auto", "on", "off"]
+    sharpness: float
+    crop: Literal["none", "auto"] | Box
+    aspect: Fraction | None  # the display shape of the source, before `crop`
+    title: int | None  # of a disc
+    input_rate: Fraction | None  # of a sequence of pictures
+    audio: TrackChoice
+    subtitles: TrackChoice
+    bitrate: int | None  # bits a second
+    device: Literal["tv"] | None
 
     @classmethod
     def read(
@@ -51,42 +70,74 @@ class Options:
         encoder_options: Mapping[str, Any] | None = None,
         pix_fmt: str | None = None,
         deinterlace: str = "auto",
-        colorspace: str = "keep",
+        colorspace: str | None = None,
         denoise: float | str | None = "off",
         start: float | str | Fraction | None = None,
         duration: float | str | Fraction | None = None,
         workers: int | str | None = None,
         flicker_check: bool = True,
+        restore: str | bool = "auto",
+        sharpness: float | str = 1,
+        crop: Any = "none",
+        aspect: Any = None,
+        end: float | str | Fraction | None = None,
+        title: int | str | None = None,
+        input_rate: float | str | Fraction | None = None,
+        audio: Any = None,
+        subtitles: Any = None,
+        bitrate: float | str | None = None,
+        device: str | None = None,
         **more_settings: Any,
     ) -> "Options":
         """Check values or their text. Any other keyword is an option of the method."""
-        if deinterlace not in DEINTERLACE_MODES:
-            raise unknown("deinterlace mode", deinterlace, DEINTERLACE_MODES)
-        if colorspace not in COLORSPACES:
-            raise unknown("colorspace", colorspace, COLORSPACES)
-        if duration is not None and not read_time("duration", duration):
-            raise UsageError("duration must be more than zero")
+        for_device = None if device is None else read_word("device", device, DEVICES)
+        if for_device and scale is None and size is None:
+            size = "1080p"
+        if colorspace is None:
+            colorspace = "bt709" if for_device else "keep"
+        if isinstance(restore, bool):
+            restore = "on" if restore else "off"
+        denoise = denoise.lower() if isinstance(denoise, str) else denoise
         sigma = None
         if denoise not in (None, "off", "auto"):
             sigma = read_number("denoise", denoise, 0, MAX_SIGMA, "off, auto or a number")
+        start = Fraction(0) if start is None else read_time("start", start)
         return cls(
             method=method,
             settings={**(settings or {}), **more_settings},
             request=read_request(scale, size),
-            codec=codec,
+            codec=codec and codec.lower(),
             crf=None if crf is None else read_number("crf", crf, 0, 63),
-            preset=None if preset is None else str(preset),
+            preset=None if preset is None else str(preset).lower(),
             encoder_options={key: str(value) for key, value in (encoder_options or {}).items()},
-            pix_fmt=pix_fmt,
-            deinterlace=deinterlace,
-            colorspace=colorspace,
+            pix_fmt=pix_fmt and pix_fmt.lower(),
+            deinterlace=read_word("deinterlace mode", deinterlace, DEINTERLACE_MODES),
+            colorspace=read_word("colorspace", colorspace, COLORSPACES),
             denoise=denoise == "auto" or bool(sigma),
             denoise_sigma=sigma,
-            start=Fraction(0) if start is None else read_time("start", start),
-            duration=None if duration is None else read_time("duration", duration),
+            start=start,
+            duration=_read_duration(start, duration, end),
             workers=None if workers is None else read_count("workers", workers, MAX_WORKERS),
             flicker_check=flicker_check,
+            restore=read_word("restore mode", restore, RESTORE_MODES),
+            sharpness=read_number("sharpness", sharpness, 0, MAX_SHARPNESS),
+            crop=read_crop(crop),
+            aspect=None if aspect is None else read_aspect(aspect),
+            title=None if title is None else read_count("title", title, MAX_TITLE),
+            input_rate=None if input_rate is None else _read_frame_rate(input_rate),
+            audio=_read_tracks("audio", audio),
+            subtitles=_read_tracks("subtitles", subtitles),
+            bitrate=None if bitrate is None else _read_bitrate(bitrate),
+            device=for_device,
         )
+
+
+def read_word(kind: str, given: Any, known: Iterable[Word]) -> Word:
+    """One of `known`, in any letter case."""
+    for word in known:
+        if word == str(given).lower():
+            return word
+    raise unknown(kind, str(given), known)
 
 
 def read_number(name: str, given: Any, low: float, high: float, kind: str = "a number") -> float:
@@ -115,6 +166,54 @@ def read_time(name: str, given: Any) -> Fraction:
     return sum(
         (Fraction(part) * 60**place for place, part in enumerate(reversed(text.split(":")))), Fraction(0)
     )
+
+
+def _read_duration(start: Fraction, duration: Any, end: Any) -> Fraction | None:
+    if duration is not None and end is not None:
+        raise UsageError("give a duration or an end, not both")
+    if end is not None:
+        if read_time("end", end) <= start:
+            raise UsageError(f"end must be after the start, not {end!r}")
+        return read_time("end", end) - start
+    if duration is not None and not read_time("duration", duration):
+        raise UsageError("duration must be more than zero")
+    return None if duration is None else read_time("duration", duration)
+
+
+def _read_frame_rate(given: Any) -> Fraction:
+    text = str(given)
+    rate = Fraction(text) if re.fullmatch(r"\d{1,9}(/0*[1-9]\d{0,8}|\.\d{0,18})?", text) else Fraction(0)
+    if not Fraction(1, 1000) <= rate <= 1000:
+        raise UsageError(
+            f"input_rate must be frames a second, such as 25, 29.97 or 24000/1001, not {given!r}"
+        )
+    # 23.976, 29.97 and 59.94 are the usual names of rates that end in /1001.
+    ntsc = (Fraction(whole * 1000, 1001) for whole in (24, 30, 48, 60, 120))
+    return next((each for each in ntsc if abs(each - rate) < 0.005), rate.limit_denominator(10_000))
+
+
+def _read_bitrate(given: Any) -> int:
+    found = re.fullmatch(r"(\d{1,12}(?:[.,]\d{1,9})?) ?([kmg]?)(?:bps|b(?:it)?(?:/s)?)?", str(given).lower())
+    bits = float(found[1].replace(",", ".")) * 1000 ** " kmg".index(found[2] or " ") if found else 0
+    if not 1e3 <= bits <= 2e9:
+        raise UsageError(f"bitrate must be bits a second from 1k to 2G, such as 4M or 2500k, not {given!r}")
+    return round(bits)
+
+
+def _read_tracks(name: str, given: Any) -> TrackChoice:
+    if given is None:
+        return None
+    items = given if isinstance(given, tuple | list) else str(given).split(",")
+    words = [str(item).strip().lower() for item in items]
+    if words in (["all"], ["none"]):
+        return None if words == ["all"] else ()
+    if not all(re.fullmatch(r"[1-9]\d{0,2}|[a-z]{2,20}(-[a-z0-9]{2,8})?", word) for word in words) or (
+        {"all", "none"} & set(words)
+    ):
+        raise UsageError(
+            f"{name} must be all, none, or languages and numbers from 1 such as en,fr or 2, not {given!r}"
+        )
+    return tuple(dict.fromkeys(int(word) if word.isdigit() else word for word in words))
 
 
 def usable_cores() -> int:

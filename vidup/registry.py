@@ -37,6 +37,10 @@ def create(name: str, settings: Mapping[str, Any] | None = None) -> Method:
     return load(name).configured(settings or {})
 
 
+def is_built_in(method: Method) -> bool:
+    return type(method).__module__.startswith("vidup_filters.")
+
+
 def available() -> dict[str, type[Method]]:
     """Every method that loads, by name. Each that does not costs one warning."""
     methods = {}

@@ -1,21 +1,25 @@
 """The arguments that several commands share. Values stay text here; `Options.read` checks them."""
 
 import argparse
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from vidup.errors import UsageError, unknown
-from vidup.options import COLORSPACES, DEFAULT_METHOD, DEINTERLACE_MODES
+from vidup.options import COLORSPACES, DEFAULT_METHOD, DEINTERLACE_MODES, RESTORE_MODES
 
 _PASSED_ON = (
     *("method", "scale", "size", "codec", "crf", "preset", "pix_fmt", "deinterlace", "colorspace"),
-    *("denoise", "start", "duration", "workers", "flicker_check"),
+    *("denoise", "start", "duration", "workers", "flicker_check", "restore", "sharpness", "crop", "aspect"),
+    *("end", "title", "input_rate", "audio", "subtitles", "bitrate", "device"),
 )
 
 
 class Parser(argparse.ArgumentParser):
     """Reports wrong usage as one line, with the nearest option where one is mistyped."""
 
-    def __init__(self, prog: str, description: str, **more: Any) -> None:
+    def __init__(self, prog: str, description: str, examples: Sequence[str] = (), **more: Any) -> None:
+        """Each of `examples` is a command line, then `  # ` and what it does."""
+        self.examples = examples
         # No abbreviations: a later option would change what they mean.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(prog, description=description, allow_abbrev=False, formatter_class=formatter, **more)
@@ -56,15 +60,39 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
     picture.add_argument(
         "--denoise", default="off", metavar="off|auto|SIGMA", help="temporal filter (default: off)"
     )
-    picture.add_argument("--colorspace", default="keep", metavar="|".join(COLORSPACES), help="default: keep")
-    picture.add_argument("--start", metavar="T", help="begin at these seconds, or [HH:]MM:SS")
-    picture.add_argument("--duration", metavar="T", help="convert only this long")
+    picture.add_argument(
+        "--restore",
+        default="auto",
+        metavar="|".join(RESTORE_MODES),
+        help="remove noise, blocks and softness first (auto: with neural)",
+    )
+    picture.add_argument(
+        "--sharpness", default="1", metavar="N", help="of restoration, from 0 to 2 (default: 1)"
+    )
+    picture.add_argument(
+        "--crop", default="none", metavar="none|auto|W:H:X:Y", help="auto cuts black bars (default: none)"
+    )
+    picture.add_argument("--aspect", metavar="W:H", help="the source's true shape, such as 4:3 or 16:9")
+    picture.add_argument("--colorspace", metavar="|".join(COLORSPACES), help="default: keep")
+
+    source = parser.add_argument_group("what to take")
+    source.add_argument("--start", metavar="T", help="begin at these seconds, or [HH:]MM:SS")
+    source.add_argument("--duration", metavar="T", help="convert only this long")
+    source.add_argument("--end", metavar="T", help="stop at this time of the source")
+    source.add_argument("--title", metavar="N", help="of a DVD (default: the longest)")
+    source.add_argument(
+        "--audio", metavar="LIST", help="languages or numbers, such as en,2; all (the default) or none"
+    )
+    source.add_argument("--subtitles", metavar="LIST", help="as for --audio")
+    source.add_argument("--input-rate", metavar="FPS", help="of a sequence of pictures, such as f%%04d.png")
 
     encoder = parser.add_argument_group("encoder")
+    encoder.add_argument("--for", dest="device", metavar="tv", help="a 1080p file that TVs and phones play")
     encoder.add_argument(
         "--codec", metavar="NAME", help="an FFmpeg encoder (default: x264; x265 above 8 bits)"
     )
     encoder.add_argument("--crf", metavar="N", help="lower is better and larger (default: 18)")
+    encoder.add_argument("--bitrate", metavar="RATE", help="aim at this rate instead, such as 4M or 2500k")
     encoder.add_argument("--preset", metavar="NAME", help="the encoder's effort (default: medium)")
     encoder.add_argument("--pix-fmt", metavar="NAME", help="default: the nearest to the source's")
     encoder.add_argument(

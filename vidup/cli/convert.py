@@ -48,14 +48,14 @@ def _no_collections() -> Iterator[None]:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    options = conversion_options(parsed)
-    Options.read(**options)  # refuse wrong usage before the slow imports
+    options = Options.read(**conversion_options(parsed))  # refuse wrong usage before the slow imports
     with _no_collections():
-        from vidup.jobs.convert import convert
+        from vidup.jobs.convert import Job, run_job
 
     with display(parsed.quiet) as shown:
-        running = {name: getattr(parsed, name) for name in ("overwrite", "resume", "cluster", "report")}
-        result = convert(parsed.input, parsed.output, progress=shown.show, **running, **options)
+        chunked = parsed.resume or parsed.cluster is not None
+        job = Job(parsed.input, parsed.output, options, parsed.overwrite, chunked, parsed.report)
+        result = run_job(job, parsed.cluster, shown.show)
     flicker = result.report(per_frame=False)["flicker"] if result.frames > 1 else None
     flagged = bool(flicker and flicker["flagged"])
     summary = (

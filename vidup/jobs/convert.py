@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from vidup import registry
 from vidup.base.notes import Notes
 from vidup.base.outputs import check_writable, claimed, is_stream, same_file
 from vidup.errors import UsageError
@@ -20,6 +21,12 @@ from vidup.quality.reports import check_report, write_flicker_report
 from vidup.results import OnProgress, Result
 
 Name = str | os.PathLike[str]
+
+# The first release passed these keywords on to the method, so a method with such an option still gets them.
+_LATER_KEYWORDS = {
+    *("restore", "sharpness", "crop", "aspect", "end", "title", "input_rate"),
+    *("audio", "subtitles", "bitrate", "device", "preview", "dry_run"),
+}
 
 
 def convert(
@@ -46,17 +53,29 @@ def convert(
     job = Job(
         os.fspath(input),
         os.fspath(output),
-        Options.read(method=method, **options),
+        Options.read(method=method, **_method_first(method, options)),
         overwrite,
         resume or cluster is not None,
         None if report is None else os.fspath(report),
     )
+    return run_job(job, cluster, progress or (lambda _: None))
+
+
+def _method_first(method: str, keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords, with those that belong to the method moved into `settings`."""
+    own = _LATER_KEYWORDS & {option.name for option in registry.load(method).options()}
+    settings = {name: value for name, value in keywords.items() if name in own}
+    rest = {name: value for name, value in keywords.items() if name not in own}
+    return rest | {"settings": {**(keywords.get("settings") or {}), **settings}}
+
+
+def run_job(job: "Job", cluster: str | None, on_progress: OnProgress) -> Result:
     job.check()
     with (
         nullcontext() if cluster is None else connected(cluster) as connection,
         started(job, connection) as running,
     ):
-        return running.finish(progress or (lambda _: None))
+        return running.finish(on_progress)
 
 
 @dataclass(frozen=True)

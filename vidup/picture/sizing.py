@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import floor
 from typing import Any
 
-from vidup.errors import UsageError, VidupError
+from vidup.errors import AlreadyLarger, UsageError, VidupError
 from vidup.geometry import HALF, Size
 
 MAX_RATIO = 8
@@ -91,6 +91,16 @@ def _read_size(size: Any) -> Exact | Fit:
     return Exact(exact)
 
 
+def read_aspect(aspect: Any) -> Fraction:
+    """A display shape, from `16:9`, `16/9`, `2.35`, `2.35:1` or a pair."""
+    parts = _parts(aspect) if isinstance(aspect, tuple | list) else re.split("[:/x]", str(aspect).lower())
+    if len(parts) in (1, 2) and all(re.fullmatch(r"\d{1,9}([.,]\d{1,18})?", part) for part in parts):
+        width, height = (Fraction(part.replace(",", ".")) for part in [*parts, "1"][:2])
+        if height and Fraction(1, 8) <= width / height <= 8:
+            return (width / height).limit_denominator(4000)
+    raise UsageError(f"aspect must be a shape from 1:8 to 8:1, such as 4:3, 16:9 or 2.35, not {aspect!r}")
+
+
 def too_large(what: str, size: Size) -> str:
     return f"{what} {size} is beyond the limit of {MAX_SIDE} pixels on each side"
 
@@ -135,6 +145,6 @@ def _check_ratio(source: Size, target: Size) -> None:
     if max(target) > MAX_SIDE:
         raise VidupError(too_large("the output size", target))
     if target.width < source.width or target.height < source.height:
-        raise VidupError(f"{source} to {target} would shrink the picture; vidup only enlarges")
+        raise AlreadyLarger(f"{source} to {target} would shrink the picture; vidup only enlarges")
     if target.width > source.width * MAX_RATIO or target.height > source.height * MAX_RATIO:
         raise VidupError(f"{source} to {target} is more than the largest ratio, {MAX_RATIO}")

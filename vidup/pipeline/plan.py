@@ -15,8 +15,9 @@ from vidup.media.read.unpack import REC709, Unpacker
 from vidup.media.tracks.choose import Track, plan_tracks
 from vidup.media.write.containers import Container, container_for
 from vidup.media.write.settings import VideoSettings, time_base_for
-from vidup.options import Options
+from vidup.options import DEFAULT_METHOD, Options
 from vidup.picture import colour
+from vidup.picture.cropping import Box
 from vidup.picture.frames import Frame
 from vidup.picture.sizing import Raster
 from vidup.pipeline.output_plan import plan_encoding, warn_of_losses
@@ -32,6 +33,8 @@ class Plan:
     unpacker: Unpacker
     encoding: VideoSettings
     tracks: tuple[Track, ...]
+    restore: bool
+    crop: Box  # the part of `source.raster` that gets enlarged
 
     @property
     def cut(self) -> Span:
@@ -62,6 +65,10 @@ class Plan:
 def make_plan(input_name: str | os.PathLike[str], output_name: str, options: Options, notes: Notes) -> Plan:
     container = container_for(output_name)
     method = registry.create(options.method, options.settings)
+    restore = _restores(method, options, notes)
+    if restore and options.denoise:
+        notes.say("restoration removes noise itself, so --denoise is not used")
+        options = replace(options, denoise=False, denoise_sigma=None)
     source = probe(open_input(input_name, options, notes))
     if container.kind == "still" and not source.single_picture:
         raise VidupError(f"{source.input.name} is a video, and {container.label} holds one picture")
@@ -73,7 +80,20 @@ def make_plan(input_name: str | os.PathLike[str], output_name: str, options: Opt
     encoding = replace(encoding, rate=rate, time_base=time_base_for(encoding.encoder, source.time_base, rate))
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, options, notes)
-    return Plan(options, method, source, deinterlacing, unpacker, encoding, tracks)
+    return Plan(
+        options, method, source, deinterlacing, unpacker, encoding, tracks, restore, Box(*source.raster.size)
+    )
+
+
+def _restores(method: Method, options: Options, notes: Notes) -> bool:
+    restore = options.restore == "on"
+    if options.restore == "auto" and method.name == DEFAULT_METHOD and registry.is_built_in(method):
+        # Whoever says how to treat the noise gets just that.
+        told = [options.denoise_sigma, getattr(method, "noise", None), getattr(method, "compression", None)]
+        restore = not options.denoise and all(setting is None for setting in told)
+    if not restore and options.sharpness != 1:
+        notes.say("--sharpness has no effect, since restoration is off; add --restore on")
+    return restore
 
 
 def _unpacker(source: Source, container: Container, options: Options) -> Unpacker:

@@ -1,0 +1,95 @@
+"""The keywords of `vidup.convert`, and what the plan makes of them."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import pytest
+
+import vidup
+from vidup import registry
+from vidup.base.notes import Notes
+from vidup.cli.main import main
+from vidup.options import Options
+from vidup.pipeline.plan import make_plan
+from vidup.plugin import Method, option
+
+
+@pytest.fixture
+def source(tmp_path):
+    path = tmp_path / "in.y4m"
+    path.write_bytes(b"YUV4MPEG2 W16 H16 F25:1 Ip Cmono\n" + (b"FRAME\n" + bytes(range(256))) * 2)
+    return path
+
+
+@dataclass(frozen=True)
+class Clashing(Method):
+    name, summary = "clashing", "Has options with the names of later keywords."
+    sharpness: float = option(0, "", low=0, high=100)
+    crop: int = option(0, "")
+    preview: bool = option(False, "")
+
+    def prepare(self, geometry):
+        return registry.create("bicubic").prepare(geometry)
+
+
+def test_a_method_keeps_its_options_that_are_named_like_later_keywords(source, monkeypatch):
+    load = registry.load
+    monkeypatch.setattr(registry, "load", lambda name: Clashing if name == "clashing" else load(name))
+    output = source.with_name("out.y4m")
+    result = vidup.convert(source, output, "clashing", sharpness=50, crop=3, preview=True, end=0.04)
+    assert result.settings == {"sharpness": 50, "crop": 3, "preview": True}
+    assert result.frames == 1
+    # On the command line a flag is always vidup's own, and --set is always the method's.
+    command = [str(source), str(output), "-y", "--method", "clashing"]
+    assert main([*command, "--sharpness", "50"]) == 2
+    assert main([*command, "--set", "sharpness=50"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("keywords", "restores", "note"),
+    [
+        ({}, True, None),
+        ({"noise": "auto", "sharpness": 0.5}, True, None),
+        ({"restore": "OFF"}, False, None),
+        ({"denoise": "auto"}, False, None),
+        ({"noise": 0}, False, None),
+        ({"compression": 2}, False, None),
+        ({"method": "neural-fast"}, False, None),
+        ({"method": "bicubic", "sharpness": 2}, False, "--sharpness has no effect"),
+        ({"method": "bicubic", "restore": True}, True, None),
+        ({"restore": "on", "denoise": 3}, True, "--denoise is not used"),
+    ],
+)
+def test_when_the_plan_restores(source, keywords, restores, note):
+    notes = Notes()
+    plan = make_plan(source, "out.mkv", Options.read(deinterlace="off", **keywords), notes)
+    assert plan.restore == restores
+    assert not (plan.restore and plan.options.denoise)
+    assert [note in said for said in notes.choices if "--" in said] == ([True] if note else [])
+
+
+@pytest.mark.parametrize(
+    ("keywords", "field", "value"),
+    [
+        ({"bitrate": "4M"}, "bitrate", 4_000_000),
+        ({"bitrate": "2500k"}, "bitrate", 2_500_000),
+        ({"bitrate": "1,5 Mbps"}, "bitrate", 1_500_000),
+        ({"bitrate": 4e6}, "bitrate", 4_000_000),
+        ({"audio": "EN, 2,en"}, "audio", ("en", 2)),
+        ({"audio": 2}, "audio", (2,)),
+        ({"subtitles": "none"}, "subtitles", ()),
+        ({"subtitles": "all"}, "subtitles", None),
+        ({"input_rate": "29.97"}, "input_rate", Fraction(30000, 1001)),
+        ({"input_rate": 12.5}, "input_rate", Fraction(25, 2)),
+        ({"start": "1:00", "end": "1:30"}, "duration", 30),
+        ({"aspect": "2.35:1"}, "aspect", Fraction(47, 20)),
+        ({"aspect": 4 / 3}, "aspect", Fraction(4, 3)),
+        ({"crop": "crop=704:360:8:60"}, "crop", (704, 360, 8, 60)),
+        ({"device": "TV"}, "colorspace", "bt709"),
+        ({"device": "tv", "colorspace": "keep"}, "colorspace", "keep"),
+        ({"device": "tv"}, "request", Options.read(size="1080p").request),
+        ({"device": "tv", "scale": 2}, "request", Options.read(scale=2).request),
+    ],
+)
+def test_values_are_read(keywords, field, value):
+    assert getattr(Options.read(**keywords), field) == value

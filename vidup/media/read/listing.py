@@ -5,7 +5,9 @@ import re
 import av.logging
 from av.container import InputContainer
 
+from vidup.geometry import Size
 from vidup.media.ffmpeg import captured_log
+from vidup.picture.cropping import Box
 
 
 def _listing(container: InputContainer) -> str:
@@ -27,5 +29,12 @@ def other_programmes(container: InputContainer, video: int) -> frozenset[int]:
     return frozenset() if own is None else frozenset(set().union(*programmes) - own)
 
 
-def has_crop(container: InputContainer) -> bool:
-    return re.search(r"Frame cropping: (?!0/0/0/0)", _listing(container), re.IGNORECASE) is not None
+def crop_of(container: InputContainer, video: int, stored: Size) -> Box | None:
+    """The part of the stored picture that the container tells players to show, if that is not all of it."""
+    own = re.search(rf"^ *Stream #0:{video}\b(.*?)(?=^ *Stream #|\Z)", _listing(container), re.M | re.S)
+    found = own and re.search(r"^ *Frame cropping: (\d+)/(\d+)/(\d+)/(\d+)$", own[1], re.M | re.I)
+    if not found:
+        return None
+    left, right, top, bottom = map(int, found.groups())
+    box = Box(stored.width - left - right, stored.height - top - bottom, left, top)
+    return box if min(box.size) > 0 and box.size != stored else None

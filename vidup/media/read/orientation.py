@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.geometry import Size
+from vidup.picture.cropping import Box
 from vidup.picture.frames import Frame
 from vidup.picture.sizing import Raster
 
@@ -32,6 +33,15 @@ class Orientation:
 
     def of_raster(self, raster: Raster) -> Raster:
         return Raster(Size(*raster.size.shape), 1 / raster.pixel_aspect) if self.transpose else raster
+
+    def of_box(self, box: Box, stored: Size) -> Box:
+        """Where a part of the stored picture lies in the upright one."""
+        if self.transpose:
+            box, stored = Box(box.height, box.width, box.top, box.left), Size(stored.height, stored.width)
+        return box._replace(
+            left=stored.width - box.width - box.left if self.flip_across else box.left,
+            top=stored.height - box.height - box.top if self.flip_down else box.top,
+        )
 
     def of_frame(self, frame: Frame) -> Frame:
         if self == Orientation():

@@ -18,12 +18,13 @@ from vidup.media.hdr import StaticMetadata
 from vidup.media.pixels import PixelFormat, planes_of, repacked
 from vidup.media.read.decode import Picture, decode
 from vidup.media.read.inputs import Input
-from vidup.media.read.listing import has_crop, other_programmes
+from vidup.media.read.listing import crop_of, other_programmes
 from vidup.media.read.orientation import Orientation
 from vidup.media.read.packets import JOINED_FORMATS, Packets, SeekPoint
 from vidup.media.read.timing import duration_of, origin_of, usual_rate
 from vidup.picture import colour
 from vidup.picture.colour import Colour
+from vidup.picture.cropping import Box
 from vidup.picture.sizing import MAX_SIDE, Raster, too_large
 
 _FIRST_FRAMES = 25  # an even count of intervals, since soft telecine alternates two lengths
@@ -45,6 +46,7 @@ class Source:
     video: int  # the index of the stream to enlarge
     codec: str
     raster: Raster  # as displayed: after `orientation`
+    crop: Box | None  # the part of `raster` that the container tells players to show
     orientation: Orientation
     format: PixelFormat  # planar
     full_range: bool
@@ -85,7 +87,7 @@ def probe(media: Input) -> Source:
             orientation, exact = Orientation.of(extras["DISPLAYMATRIX"])
         lost = [text for key, text in _NOT_CARRIED.items() if key in extras]
         lost += [] if exact else ["the rotation by other than a right angle"]
-        lost += ["the container's cropping"] if has_crop(container) else []
+        crop = crop_of(container, stream.index, size)
         full_range = _is_full_range(image, stream, pixel_format)
         origin = origin_of(container, stamps, media.ignored)
         pixel_aspect = first[0].pixel_aspect
@@ -97,6 +99,7 @@ def probe(media: Input) -> Source:
             video=stream.index,
             codec=stream.codec_context.codec.canonical_name,
             raster=orientation.of_raster(Raster(size, pixel_aspect)),
+            crop=crop and orientation.of_box(crop, size),
             orientation=orientation,
             format=pixel_format,
             full_range=full_range,

@@ -1,4 +1,7 @@
+import shutil
+import subprocess
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -6,6 +9,11 @@ from pytest import approx
 
 import vidup
 from tests.clips import convert, ffmpeg, joined, lumas, made, pattern, video_of
+from vidup.geometry import Size
+from vidup.media.read.inputs import Input
+from vidup.media.read.orientation import Orientation
+from vidup.media.read.probe import probe
+from vidup.picture.cropping import Box
 
 
 @pytest.fixture(scope="module")
@@ -95,3 +103,26 @@ def test_a_short_opening_of_another_shape_does_not_set_the_films(tmp_path):
     result = convert(source, out := tmp_path / "out.mkv")
     assert video_of(out)["display_aspect"] == Fraction(16, 9)
     assert "got black bars" in result.warnings[0]
+
+
+def cropped_in_the_container(folder, *edits):
+    if not shutil.which("mkvpropedit"):
+        pytest.skip("mkvtoolnix is not installed")
+    source = made(folder / "in.mkv", pattern(0.1), "-c:v ffv1")
+    settings = [word for edit in edits for word in ("--set", edit)]
+    subprocess.run(["mkvpropedit", "-q", source, "--edit", "track:v1", *settings], check=True)
+    return source
+
+
+def test_the_containers_crop_is_read(tmp_path):
+    margins = "pixel-crop-left=2", "pixel-crop-right=6", "pixel-crop-top=4", "pixel-crop-bottom=12"
+    source = probe(Input.named(cropped_in_the_container(tmp_path, *margins)))
+    assert (source.crop, source.raster.size, source.not_carried) == (Box(88, 48, 2, 4), (96, 64), ())
+
+
+@pytest.mark.parametrize("turns", list(product([False, True], repeat=3)))
+def test_a_crop_turns_with_the_picture(turns):
+    orientation, stored = Orientation(*turns), np.arange(64 * 96).reshape(64, 96)
+    width, height, left, top = orientation.of_box(Box(88, 48, 2, 4), Size(96, 64))
+    shown = orientation._of_plane(stored)[top : top + height, left : left + width]
+    assert np.array_equal(shown, orientation._of_plane(stored[4:52, 2:90]))

@@ -7,12 +7,13 @@ import sys
 import threading
 import warnings
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import av
 from av.container import InputContainer
-from av.stream import Discard
+from av.stream import Discard, Stream
 
 from vidup.base.notes import Notes
 from vidup.base.outputs import PIPE, is_stream
@@ -41,6 +42,7 @@ class Input:
 
     is_pipe = False
     ignored: frozenset[int] = frozenset()  # streams whose packets no reader is to see
+    display_aspect: Fraction | None = None  # of every picture, where the video's own headers do not decide it
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -78,6 +80,10 @@ class Input:
                 stream.discard = Discard.all
         return container
 
+    def tracks(self, container: InputContainer) -> list[Stream]:
+        """The streams of `container` that a player would offer, in its order."""
+        return list(container.streams)
+
     def chapters(self, container: InputContainer) -> list[Chapter]:
         """On the clock of `container`, which `open` gave."""
         return [dict(chapter) for chapter in container.chapters()]
@@ -105,6 +111,11 @@ class Input:
 
     def abandon(self) -> None:
         """End every read that waits for data."""
+
+
+def files_of(name: str) -> list[str]:
+    """Every file that an input of this name may read, so that no output takes the place of one."""
+    return [name]
 
 
 def open_input(name: str | os.PathLike[str], options: Options, notes: Notes) -> Input:

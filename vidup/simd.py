@@ -13,22 +13,20 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-_TRIPLE, _CPU, _FEATURES = cpu_target.target_context.codegen().magic_tuple()
+from vidup.base import cpu
 
 
 def cpu_has(feature: str) -> bool:
     """Whether kernels are compiled with this LLVM feature, such as `avx512vnni`."""
-    return f"+{feature}" in _FEATURES.split(",")
+    return f"+{feature}" in cpu.FEATURES.split(",")
 
 
-_IS_ARM = _TRIPLE.startswith(("aarch64", "arm64"))
 LANES = 16 if cpu_has("avx512f") else 8
 # How many vectors fit in the register file; ARM pairs two of its 32 registers for each.
-REGISTERS = 32 if cpu_has("avx512f") else 16 if cpu_has("avx") or _IS_ARM else 8
+REGISTERS = 32 if cpu_has("avx512f") else 16 if cpu_has("avx") or cpu.IS_ARM else 8
 
 _INT32 = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
@@ -250,20 +248,33 @@ def total(typing: Any, value: Any) -> Any:
     return types.float32(vector), _lanewise(emit)
 
 
-def _define_arithmetic(instruction: str, *operators: Any) -> None:
-    operation = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
-    for symbol in operators:
-        overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if vector in (a, b) else None)
+def _define_operator(symbol: Any, emit: Callable[..., Any], *operand_types: tuple[Any, ...]) -> None:
+    """Emitted in place. numba's `overload` would compile a function for each combination of operands."""
+
+    def result(*operands: Any) -> Any:
+        are_numbers = all(
+            each == vector or isinstance(each, types.Number | types.Boolean) for each in operands
+        )
+        return vector if vector in operands and are_numbers else None
+
+    # numba matches the arguments to the signature of this function, so it cannot be `result` itself.
+    is_unary = len(operand_types[0]) == 1
+    type_callable(symbol)(lambda context: (lambda a: result(a)) if is_unary else (lambda a, b: result(a, b)))
+    for operands in operand_types:
+        lower_builtin(symbol, *operands)(_lanewise(emit))
 
 
-def _define_unary(symbol: Any, emit: Callable[..., Any]) -> None:
-    operation = _unary(emit)
-    overload(symbol)(lambda a: (lambda a: operation(a)) if a == vector else None)
+def _define_arithmetic(instruction: str, *symbols: Any) -> None:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b, flags=_FLAGS)
+
+    for symbol in symbols:
+        _define_operator(symbol, emit, (vector, vector), (vector, types.Any), (types.Any, vector))
 
 
 _define_arithmetic("fadd", operator.add, operator.iadd)
 _define_arithmetic("fsub", operator.sub, operator.isub)
 _define_arithmetic("fmul", operator.mul, operator.imul)
 _define_arithmetic("fdiv", operator.truediv, operator.itruediv)
-_define_unary(operator.neg, lambda builder, a: builder.fneg(a))
-_define_unary(abs, lambda builder, a: _call(builder, f"llvm.fabs.v{LANES}f32", _FLOATS, a))
+_define_operator(operator.neg, lambda builder, a: builder.fneg(a), (vector,))
+_define_operator(abs, lambda builder, a: _call(builder, f"llvm.fabs.v{LANES}f32", _FLOATS, a), (vector,))

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from numpy.typing import NDArray
 
 from vidup.geometry import Siting, Size
 from vidup.plugin import Hints
+
+# How a passage was scanned: `video` is interlaced, `film` is hard telecine, `soft-film` is soft
+# telecine, and `shifted` is progressive with each picture's fields in two frames.
+Scan = Literal["progressive", "video", "film", "soft-film", "shifted"]
 
 
 class Traits(NamedTuple):
@@ -38,6 +42,7 @@ class Frame:
     real_rows: int | None = None
     traits: Traits = field(default_factory=Traits)
     starts_scene: bool = False
+    scan: Scan = "progressive"  # what the source was treated as here
 
     @property
     def luma(self) -> NDArray:

@@ -24,6 +24,11 @@ _NOISE = 6  # a repeat differs by less than this from the frame before it, even 
 _TICK = Fraction(1, 25)  # the graphs' time base, in which pts count pictures
 
 
+def pictures_needed(how: Deinterlacing, frames: int) -> int:
+    """How many pictures to read on each side of a stretch, for `frames` frames there to come out right."""
+    return frames if how.mode == "off" else frames * 5 // 4 + 1 + CONTEXT
+
+
 def deinterlaced(
     pictures: Iterable[Picture], how: Deinterlacing, rate: Fraction, first: Fraction
 ) -> Iterator[Picture]:

@@ -33,6 +33,10 @@ class Deinterlacing:
     def rate_factor(self) -> Fraction:
         return {"field": Fraction(2), "ivtc": Fraction(4, 5)}.get(self.mode, Fraction(1))
 
+    def output_rate(self, source_rate: Fraction, is_fixed: bool) -> Fraction:
+        """The rate to declare. `is_fixed` is for an output that cannot vary its rate."""
+        return source_rate * self.rate_factor
+
 
 @dataclass
 class _Samples:

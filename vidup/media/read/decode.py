@@ -14,6 +14,7 @@ from av.video.codeccontext import VideoCodecContext
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.inputs import MAX_PIXELS
 from vidup.media.read.losses import Gaps
+from vidup.picture.frames import Scan
 
 # FFmpeg's own decoders leave out the alpha that WebM stores beside the picture.
 _ALPHA_DECODERS = {"vp9": "libvpx-vp9", "vp8": "libvpx"}
@@ -30,6 +31,7 @@ class Picture:
     losses: Counter[str] = field(default_factory=Counter)  # since the previous picture
     time: Fraction = Fraction(0)
     real_rows: int | None = None  # as in Frame
+    scan: Scan = "progressive"
 
 
 def decoder_for(stream: av.VideoStream) -> VideoCodecContext:

@@ -62,6 +62,7 @@ class Unpacker:
                 siting=siting,
                 pixel_aspect=picture.pixel_aspect,
                 real_rows=picture.real_rows,
+                scan=picture.scan,
             )
             yield source.orientation.of_frame(frame)
 

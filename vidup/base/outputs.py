@@ -1,16 +1,22 @@
 """Writing a file so that it appears under its name only when complete, and harms no other."""
 
+import errno
 import hashlib
 import os
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from vidup.base.notes import log
 from vidup.errors import VidupError
 
 PIPE = "-"
+# On Windows a virus scanner or an indexer holds a new file for a moment, and a rename fails meanwhile.
+_RETRY_SECONDS = (0.05, 0.15, 0.3, 0.5, 1.0)
 
 
 def same_file(a: str | Path, b: str | Path) -> bool:
@@ -93,22 +99,70 @@ def claimed(name: str | Path) -> Iterator[None]:
 
 @contextmanager
 def completed(name: str | Path) -> Iterator[Path]:
-    """Yield the path to write. It takes the place of `name` if the block succeeds, and goes if not."""
+    """Yield the path to write. It takes the place of `name` if the block succeeds, and goes if not.
+
+    A finished file that cannot take that place is kept under another name, which the error gives.
+    """
     if is_stream(name):
         with writing(name):
             yield Path(name)
         return
-    partial = beside(name, "partial")
+    partial, target = beside(name, "partial"), Path(os.path.realpath(name))
     try:
         with writing(name):
             partial.unlink(missing_ok=True)  # never write through a link left there
             yield partial
-            with partial.open("rb+") as file:
-                os.fsync(file.fileno())
-            partial.replace(os.path.realpath(name))
-    finally:
+    except BaseException:
+        _discard(partial)
+        raise
+    try:
+        _flush_to_disk(partial, name)
+        _rename_patiently(partial, target)
+    except OSError as error:
+        raise VidupError(
+            f"cannot write {name}: {error.strerror or error}; {_keep(partial, target)}"
+        ) from error
+    except KeyboardInterrupt:
+        if partial.exists():
+            log.warning("%s", _keep(partial, target))
+        raise
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink(missing_ok=True)
+
+
+def _flush_to_disk(path: Path, name: str | Path) -> None:
+    try:
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())
+    except OSError as error:
+        # Only these mean that data is missing. A file system that cannot flush has lost nothing.
+        if error.errno in (errno.ENOENT, errno.EIO, errno.ENOSPC, errno.EDQUOT):
+            _discard(path)
+            raise VidupError(f"cannot write {name}: {error.strerror}") from error
+
+
+def _rename_patiently(path: Path, target: Path) -> None:
+    for pause in _RETRY_SECONDS:
         with suppress(OSError):
-            partial.unlink(missing_ok=True)
+            path.replace(target)
+            return
+        time.sleep(pause)
+    path.replace(target)
+
+
+def _keep(finished: Path, target: Path) -> str:
+    """Move a finished file to a name that no later run clears away, and say where it is."""
+    stem = finished.name.removesuffix(".vidup-partial").removesuffix(target.suffix)
+    names = (finished.with_name(f"{stem}.vidup-kept{number}{target.suffix}") for number in count(1))
+    kept = next(path for path in names if not os.path.lexists(path))
+    try:
+        finished.rename(kept)
+    except OSError:
+        return f"the finished file is {finished}; rename it before the next run"
+    return f"the finished file is kept as {kept}"
 
 
 def write_text(name: str | Path, text: str) -> None:

@@ -3,14 +3,23 @@
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
-from queue import SimpleQueue
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
+Item = TypeVar("Item")
 Slot = SimpleQueue[tuple[Done] | BaseException]
 
 _PATIENCE = 2.0  # seconds to wait for threads; one that is compiling must not hold up a Ctrl-C
+
+
+def _take(queue: SimpleQueue[Item]) -> Item:
+    """On Windows, Ctrl-C does not interrupt a wait that has no time limit."""
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=0.2)
 
 
 def ordered_map(
@@ -65,8 +74,8 @@ def ordered_map(
     try:
         for thread in threads:
             thread.start()
-        while (slot := pending.get()) is not None:
-            if isinstance(outcome := slot.get(), BaseException):
+        while (slot := _take(pending)) is not None:
+            if isinstance(outcome := _take(slot), BaseException):
                 raise outcome
             yield outcome[0]
             room.put(True)

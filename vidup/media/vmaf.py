@@ -2,8 +2,10 @@
 
 import gc
 import json
+import os
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,6 +13,7 @@ import av
 import av.filter
 from numpy.typing import NDArray
 
+from vidup.errors import VidupError
 from vidup.media.ffmpeg import add_input, new_graph, ready_frames
 from vidup.media.pixels import planes_of
 
@@ -23,10 +26,21 @@ def is_available() -> bool:
 
 def vmaf(pictures: Sequence[NDArray], truths: Sequence[NDArray]) -> float:
     """The mean score of consecutive uint8 luma planes, by the default model."""
-    with tempfile.TemporaryDirectory() as folder:
+    with _ascii_folder() as folder:
         log = Path(folder, "vmaf.json")
         _score_into(log, pictures, truths)
         return float(json.loads(log.read_text())["pooled_metrics"]["vmaf"]["mean"])
+
+
+def _ascii_folder() -> tempfile.TemporaryDirectory:
+    """libvmaf opens its log in the system's legacy encoding, so other characters can lead nowhere."""
+    # On Windows the usual temporary folder has the user's name in it, and these two do not.
+    places = tempfile.gettempdir(), os.environ.get("PROGRAMDATA"), os.environ.get("PUBLIC"), "/tmp"
+    for place in places:
+        if place and place.isascii():
+            with suppress(OSError):
+                return tempfile.TemporaryDirectory(prefix="vidup-", dir=place)
+    raise VidupError("VMAF needs a temporary folder with only ASCII in its path; set TMPDIR to one")
 
 
 def _score_into(log: Path, pictures: Sequence[NDArray], truths: Sequence[NDArray]) -> None:

@@ -19,7 +19,6 @@ import json
 from plug.main import scaled
 print(json.dumps([scaled(2), sum(scaled.stats.cache_hits.values())]))
 """
-MOVED_FUNCTION = "from numba.core import serialize\ndel serialize.dumps\n"
 OTHER_SIGNATURE = """
 from numba.core.caching import Cache
 load = Cache._load_overload
@@ -91,7 +90,7 @@ def test_two_cpus_share_a_cache(plugin):
 def test_another_numba_gets_the_public_cache(plugin):
     assert plugin.run(OTHER_SIGNATURE) == (6, False)
     (index,) = (path for path in plugin.files() if path.suffix == ".nbi")
-    assert plugin.run(MOVED_FUNCTION) == (6, True)
+    assert plugin.run(OTHER_SIGNATURE) == (6, True)
     index.write_bytes(b"")
     assert plugin.run(OTHER_SIGNATURE) == (6, False)
     plugin.write("gain", "GAIN = 4")

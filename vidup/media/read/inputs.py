@@ -1,4 +1,4 @@
-"""Opening an input as often as needed: a local file and nothing else, or a pipe that is read once."""
+"""Opening an input as often as needed: local files and nothing else, or a pipe that is read once."""
 
 import hashlib
 import os
@@ -9,7 +9,7 @@ import warnings
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import av
 from av.container import InputContainer
@@ -17,8 +17,10 @@ from av.stream import Discard, Stream
 
 from vidup.base.notes import Notes
 from vidup.base.outputs import PIPE, is_stream
-from vidup.errors import VidupError
+from vidup.errors import UsageError, VidupError
+from vidup.media.disc.files import is_disc_file, paths_in, video_folder
 from vidup.media.ffmpeg import LENIENT_TAGS, reason
+from vidup.media.read.editions import NANOSECONDS, Editions
 from vidup.options import Options
 from vidup.picture.sizing import MAX_SIDE
 
@@ -26,12 +28,12 @@ Chapter = dict[str, Any]  # as PyAV has it: id, start, end, time_base, metadata
 
 # Decoders count the padding of their rows too.
 MAX_PIXELS = str((MAX_SIDE + 128) ** 2)
-_DEMUXER_OPTIONS = {
+DEMUXER_OPTIONS = {
     "protocol_whitelist": "file",  # a playlist may name other files, but no address
     "pattern_type": "none",  # `%d` in an image's name is no pattern
 }
 # A DVD's program stream has no list of tracks, and subtitles may first show minutes in.
-_LONG_LOOK = {"probesize": str(100 << 20), "analyzeduration": str(180 * 10**6)}
+LONG_LOOK = {"probesize": str(100 << 20), "analyzeduration": str(180 * 10**6)}
 
 # PyAV 19 reports each option that a demuxer has no use for, and which demuxer it will be is not known.
 warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
@@ -43,33 +45,57 @@ class Input:
     is_pipe = False
     ignored: frozenset[int] = frozenset()  # streams whose packets no reader is to see
     display_aspect: Fraction | None = None  # of every picture, where the video's own headers do not decide it
+    duration: Fraction | None = None  # where it is known better than FFmpeg would
+    seeks_by_time = False  # whether that is known to work, whatever the format
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.path = Path(name).absolute()
 
     @staticmethod
-    def named(name: str | os.PathLike[str]) -> "Input":
-        name = os.fspath(name)
+    def named(
+        name: str | os.PathLike[str],
+        notes: Notes | None = None,
+        title: int | None = None,
+        rate: Fraction | None = None,
+    ) -> "Input":
+        """Of the kind that the name stands for. `title` is of a disc, and `rate` of a sequence."""
+        # Not at the top, since these kinds build on this class.
+        from vidup.media.disc.inputs import DiscTitle, open_disc, open_vob
+        from vidup.media.read.sequence import Sequence, is_pattern
+
+        name, notes = os.fspath(name), notes or Notes()
+        media: Input
         try:
             if is_stream(name):
-                return Pipe(name)
-            Path(name).open("rb").close()
+                media = Pipe(name)
+            elif is_pattern(name):
+                media = Sequence(name, rate, notes)
+            elif disc_title := open_disc(name, title, notes):
+                media = disc_title
+            else:
+                media = open_vob(name, notes) if name.lower().endswith(".vob") else Input(name)
         except OSError as error:
-            raise VidupError(f"cannot read {name}: {reason(error)}") from error
-        return Input(name)
+            raise_failure(name, error)
+        if title is not None and not isinstance(media, DiscTitle):
+            raise UsageError(f"only a disc has titles, and {media.name} is not a disc's folder or image")
+        if rate is not None and not isinstance(media, Sequence):
+            raise UsageError(
+                f"only a sequence such as f%04d.png takes an input rate, and {media.name} is none"
+            )
+        return media
 
     def open(self, all_tracks: bool = False) -> InputContainer:
-        container = self._open(f"file:{self.path}", _DEMUXER_OPTIONS)
+        container = self._open(f"file:{self.path}", DEMUXER_OPTIONS)
         if all_tracks and container.format.name == "mpeg":
             container.close()
-            return self._open(f"file:{self.path}", _DEMUXER_OPTIONS | _LONG_LOOK)
+            return self._open(f"file:{self.path}", DEMUXER_OPTIONS | LONG_LOOK)
         return container
 
-    def _open(self, file: object, options: dict[str, str]) -> InputContainer:
+    def _open(self, file: object, options: dict[str, str], demuxer: str | None = None) -> InputContainer:
         try:
             limit = {"max_pixels": MAX_PIXELS}
-            container = av.open(file, "r", options=limit, container_options=options, **LENIENT_TAGS)
+            container = av.open(file, "r", demuxer, options=limit, container_options=options, **LENIENT_TAGS)
         except av.FFmpegError as error:
             self.check()
             raise VidupError(
@@ -86,7 +112,18 @@ class Input:
 
     def chapters(self, container: InputContainer) -> list[Chapter]:
         """On the clock of `container`, which `open` gave."""
-        return [dict(chapter) for chapter in container.chapters()]
+        if not (editions := self.editions(container)).has_links:
+            return [dict(chapter) for chapter in container.chapters()]
+        # FFmpeg would mix in those of the linked files, whose times mean nothing here.
+        own = {each.start: each for each in editions.ordered if not each.is_linked}
+        return [
+            new_chapter(number, start, max(start, own[start].end), NANOSECONDS, own[start].title)
+            for number, start in enumerate(sorted(own), 1)
+        ]
+
+    def editions(self, container: InputContainer) -> Editions:
+        is_matroska = container.format.name.startswith("matroska")
+        return Editions.of(self.path) if is_matroska and not self.is_pipe else Editions()
 
     def digest(self) -> str:
         """Of all the content, by which a resumed job knows its input."""
@@ -113,14 +150,35 @@ class Input:
         """End every read that waits for data."""
 
 
-def files_of(name: str) -> list[str]:
-    """Every file that an input of this name may read, so that no output takes the place of one."""
-    return [name]
-
-
 def open_input(name: str | os.PathLike[str], options: Options, notes: Notes) -> Input:
     """The input of a conversion."""
-    return Input.named(name)
+    return Input.named(name, notes, options.title, options.input_rate)
+
+
+def files_of(name: str) -> list[str]:
+    """Every file that an input of this name may read, so that no output takes the place of one."""
+    from vidup.media.read import sequence
+
+    path, more = Path(name), []
+    with suppress(OSError):  # then it cannot be read either
+        if sequence.is_pattern(name):
+            more = list(sequence.pictures_of(name).values())
+        elif path.is_dir():
+            more = paths_in(video_folder(path) or path)
+        elif is_disc_file(path.name):
+            more = paths_in(path.parent)
+    return [name, *map(str, more)]
+
+
+def new_chapter(number: int, start: int, end: int, ticks_a_second: int, title: str) -> Chapter:
+    tick = Fraction(1, ticks_a_second)
+    return {"id": number, "start": start, "end": end, "time_base": tick, "metadata": {"title": title}}
+
+
+def raise_failure(name: str, failure: BaseException) -> NoReturn:
+    if isinstance(failure, OSError):
+        raise VidupError(f"cannot read {name}: {reason(failure)}") from failure
+    raise failure
 
 
 class Pipe(Input):
@@ -145,7 +203,7 @@ class Pipe(Input):
         reader = _Reader(self, f"pipe {len(self._readers)}")
         with self._keeping:
             self._readers[reader.name] = reader
-        return self._open(reader, _DEMUXER_OPTIONS | {"protocol_whitelist": "none"})
+        return self._open(reader, DEMUXER_OPTIONS | {"protocol_whitelist": "none"})
 
     def expect_readers(self, count: int) -> None:
         self._readers, self._expected = {}, count
@@ -154,10 +212,8 @@ class Pipe(Input):
         self._readers[container.name].position = sys.maxsize
 
     def check(self) -> None:
-        if isinstance(self._failure, OSError):
-            raise VidupError(f"cannot read {self.name}: {reason(self._failure)}") from self._failure
         if self._failure:
-            raise self._failure
+            raise_failure(self.name, self._failure)
 
     def abandon(self) -> None:
         self._abandoned = True

@@ -12,6 +12,7 @@ from vidup.media.ffmpeg import fraction
 from vidup.media.read.packets import JOINED_FORMATS, Packets, packet_time
 
 _STEADY_FRAMES = 24
+_VOB_NUMBER = slice(1005, 1007)  # in a DVD's navigation packet, as FFmpeg delivers it
 _DAMAGE = {
     "undecodable": "{} could not be decoded",
     "concealed": "{} decoded with errors",
@@ -52,6 +53,7 @@ class Gaps:
         self._next_byte: int | None = None
         self._jumped = False
         self._steady_frames = 0
+        self._vob = b""
         self._video_time: Fraction | None = None
         self._end = Fraction(0)
 
@@ -87,6 +89,10 @@ class Gaps:
     def _lost_in_transport(self, packet: av.Packet) -> int:
         """A hole after steady frames is a loss on a disc, and in a broadcast that also has bad packets."""
         self._jumped |= packet.is_corrupt or self._format == "mpeg"
+        if self._format == "mpeg" and packet.stream.type == "data":
+            # Where a disc goes on to another recording, the last picture stays until the sound has ended.
+            vob = bytes(packet)[_VOB_NUMBER]
+            self._vob, self._steady_frames = vob, self._steady_frames if vob == self._vob else 0
         if packet.stream_index != self._video.index or packet.dts is None:
             return 0
         if (shift := self._packets.shift_of(packet.stream_index)) != self._shift:  # a join, not a hole

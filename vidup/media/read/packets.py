@@ -13,8 +13,11 @@ from vidup.media.ffmpeg import fraction, reason
 
 # In these, timestamps start over or leap where recordings were joined, as between the cells of a DVD.
 JOINED_FORMATS = ("mpeg", "mpegts")
-_LEAP = 10.0
-_STEP_BACK = 0.25
+# The name of a file object in such a format whose timestamps have been mended already. A leap in it
+# is a real hole, and a step back is sound that overlaps.
+CONTINUOUS = "continuous"
+_LEAP = 10.0  # seconds forward that count as a break
+_STEP_BACK = 0.25  # and backward
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,9 @@ class Packets:
     def __init__(self, container: InputContainer, video: int, start: SeekPoint | None = None) -> None:
         self._container = container
         self._leap = _LEAP if container.format.name in JOINED_FORMATS else float("inf")
-        self._splices = container.format.name in (*JOINED_FORMATS, "flv", "ogg")
+        self._splices = (
+            container.format.name in (*JOINED_FORMATS, "flv", "ogg") and container.name != CONTINUOUS
+        )
         self.shift = start.shift if start else 0.0
         self._shifts: dict[int, float] = {}
         self._ends: dict[int, float] = {}

@@ -1,6 +1,7 @@
 """What an input holds, from its headers and its first frames."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import dropwhile, islice
@@ -28,12 +29,12 @@ from vidup.picture.cropping import Box
 from vidup.picture.sizing import MAX_SIDE, Raster, too_large
 
 _FIRST_FRAMES = 25  # an even count of intervals, since soft telecine alternates two lengths
+_DV_SAMPLES = 15  # places at which a tape's shape is looked up
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg renders text files as video
 _INDEXED_FORMATS = ("mov", "matroska", "avi", "dv", "mxf", "nut", "yuv4mpegpipe")
 _NOT_CARRIED = {
     "DYNAMIC_HDR_PLUS": "HDR10+ dynamic metadata",
     "DOVI_RPU_BUFFER": "Dolby Vision dynamic metadata",
-    "A53_CC": "the closed captions inside the video",
     "STEREO3D": "the stereo 3D layout",
     "SPHERICAL": "the 360° projection",
 }
@@ -90,9 +91,10 @@ def probe(media: Input) -> Source:
         crop = crop_of(container, stream.index, size)
         full_range = _is_full_range(image, stream, pixel_format)
         origin = origin_of(container, stamps, media.ignored)
-        pixel_aspect = first[0].pixel_aspect
-        if kind in JOINED_FORMATS and not media.is_pipe:
-            pixel_aspect = _usual_aspect(media, stream.index, first[0])
+        duration = media.duration or duration_of(container, kind, origin)
+        lost += media.editions(container).not_carried(float(origin + (duration or 0)))
+        has_index = kind in _INDEXED_FORMATS and not media.is_pipe and len(set(stamps)) == len(first)
+        pixel_aspect = _usual_aspect(media, container, stream, first[0], origin, duration)
         return Source(
             input=media,
             container=kind,
@@ -112,9 +114,9 @@ def probe(media: Input) -> Source:
             time_base=fraction(stream.time_base),
             origin=origin,
             first_time=min(stamps, default=origin) - origin,
-            duration=duration_of(container, kind, origin),
+            duration=duration,
             single_picture=len(first) == 1,
-            indexed=kind in _INDEXED_FORMATS and not media.is_pipe and len(set(stamps)) == len(first),
+            indexed=has_index or media.seeks_by_time,
             not_carried=tuple(lost),
         )
 
@@ -186,15 +188,35 @@ def _colour(image: av.VideoFrame, stream: av.VideoStream, pixel_format: PixelFor
     return Colour.inferred(Size(image.width, image.height), tag("colorspace"), primaries, transfer)
 
 
-def _usual_aspect(media: Input, video: int, first: Picture) -> Fraction:
+def _usual_aspect(
+    media: Input,
+    container: InputContainer,
+    stream: av.VideoStream,
+    first: Picture,
+    origin: Fraction,
+    duration: Fraction | None,
+) -> Fraction:
     """A recording may open with a moment of another shape, such as a 4:3 logo before a 16:9 film."""
-    later = [picture for share in (0.25, 0.5, 0.75) for picture in pictures_at(media, video, share, 1)]
-    same_size = (
-        each
-        for each in later
-        if (each.image.width, each.image.height) == (first.image.width, first.image.height)
+    size = first.image.width, first.image.height
+    if media.display_aspect:
+        return media.display_aspect * size[1] / size[0]
+    later: list[Picture] = []
+    if container.format.name in JOINED_FORMATS and not media.is_pipe:
+        later = [each for share in (0.5, 0.25, 0.75) for each in pictures_at(media, stream.index, share, 1)]
+    elif stream.codec_context.name == "dvvideo" and duration and not media.is_pipe:
+        times = (origin + duration * (2 * place + 1) / (2 * _DV_SAMPLES) for place in range(_DV_SAMPLES))
+        later = [picture for time in times for picture in _picture_at_time(media, stream.index, time)]
+    # In a tie, `mode` takes the earliest in the list.
+    return mode(
+        each.pixel_aspect for each in (*later, first) if (each.image.width, each.image.height) == size
     )
-    return mode([first.pixel_aspect, *(picture.pixel_aspect for picture in same_size)])
+
+
+def _picture_at_time(media: Input, video: int, time: Fraction) -> list[Picture]:
+    """Empty where the seek fails."""
+    with media.open() as container, suppress(av.FFmpegError):
+        return list(islice(decode(container, video, Packets(container, video, SeekPoint(time))), 1))
+    return []
 
 
 def pictures_at(media: Input, video: int, share: float, count: int) -> list[Picture]:

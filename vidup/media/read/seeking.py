@@ -8,6 +8,7 @@ from vidup.media.read.packets import JOINED_FORMATS, Packets, SeekPoint, packet_
 from vidup.media.read.probe import Source
 
 _POINT_SPACING = 1  # seconds
+_LONGEST_GOP = Fraction(3, 5)  # on a DVD
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,8 @@ class Survey:
     @classmethod
     def needed_for(cls, source: Source, time: Fraction | None) -> "Survey":
         """Enough of a survey to seek to `time`; most formats need none."""
-        helps = (
-            source.container in JOINED_FORMATS and not source.input.is_pipe and time is not None and time > 0
-        )
-        return cls.of(source, time) if helps else cls()
+        by_bytes = source.container in JOINED_FORMATS and not (source.indexed or source.input.is_pipe)
+        return cls.of(source, time) if by_bytes and time is not None and time > 0 else cls()
 
     def near(self, source: Source, time: Fraction) -> "Survey":
         """Only what a reader that starts at `time` will try."""
@@ -60,6 +59,8 @@ def starts_before(
     source: Source, survey: Survey, time: Fraction, margin: Fraction
 ) -> Iterator[SeekPoint | None]:
     """Places to try, from `margin` before `time` to ever earlier ones. The last is None, the beginning."""
+    if source.indexed and source.container in JOINED_FORMATS:
+        margin += _LONGEST_GOP  # here a seek lands on any frame, and decoding waits for the next keyframe
     while time - margin > 0:
         wanted = source.origin + time - margin
         if source.indexed:

@@ -1,0 +1,1 @@
+"""DVD-Video: from a folder or an image to one title as a single stream."""

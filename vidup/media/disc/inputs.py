@@ -1,0 +1,138 @@
+"""A disc's title as an input, and a single VOB with what its IFO adds."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+from av.container import InputContainer
+from av.stream import Stream
+
+from vidup.base.notes import Notes, clock_time
+from vidup.errors import VidupError
+from vidup.media.disc import files
+from vidup.media.disc.extents import SECTOR, Extents
+from vidup.media.disc.ifo import Contents
+from vidup.media.disc.labels import in_disc_order, label
+from vidup.media.disc.playback import Piece, Playback
+from vidup.media.disc.sectors import TICKS, announcement, looks_scrambled
+from vidup.media.disc.stream import TitleStream, scrambled
+from vidup.media.disc.titles import Disc, Title, disc_at
+from vidup.media.read.inputs import LONG_LOOK, Chapter, Input, new_chapter, raise_failure
+
+_DIGEST_BLOCK = 1 << 20
+_END = 1 << 16  # bytes of each end in a fingerprint
+
+
+class Vob(Input):
+    """A VOB file, whose tracks an IFO may describe."""
+
+    def __init__(self, name: str, contents: Contents | None) -> None:
+        super().__init__(name)
+        self._contents = contents
+
+    def open(self, all_tracks: bool = False) -> InputContainer:
+        container = self._unlabelled(all_tracks)
+        if self._contents and all_tracks:
+            label(container, self._contents)
+        return container
+
+    def tracks(self, container: InputContainer) -> list[Stream]:
+        return in_disc_order(container, self._contents) if self._contents else super().tracks(container)
+
+    def _unlabelled(self, all_tracks: bool) -> InputContainer:
+        return super().open(all_tracks)
+
+
+class DiscTitle(Vob):
+    def __init__(self, name: str, contents: Contents | None, playback: Playback) -> None:
+        super().__init__(name, contents)
+        self._playback = playback
+        self._failures: list[BaseException] = []
+        self.seeks_by_time = playback.continuous
+        self._subtitle_ids: list[int] = []
+        if contents:
+            self.display_aspect, self.duration = contents.display_aspect, playback.seconds or None
+            self._subtitle_ids = sorted({track.id for track in contents.subtitles} | contents.spare_subtitles)
+
+    def chapters(self, container: InputContainer) -> list[Chapter]:
+        pieces = self._playback.pieces
+        cells = [cell for cell in self._contents.chapters if cell < len(pieces)] if self._contents else []
+        if len(cells) < 2:
+            return []
+        # Sound may start a moment before the first picture, and is part of the first chapter.
+        times = [0, *(pieces[cell].start for cell in cells[1:]), pieces[-1].end]
+        return [
+            new_chapter(number, times[number - 1], times[number], TICKS, f"Chapter {number}")
+            for number in range(1, len(times))
+        ]
+
+    def digest(self) -> str:
+        data, digest = self._playback.data, hashlib.sha256()
+        for start in range(0, data.size, _DIGEST_BLOCK):
+            digest.update(data.read(start, _DIGEST_BLOCK))
+        return digest.hexdigest()
+
+    def fingerprint(self) -> str:
+        data = self._playback.data
+        ends = data.read(0, _END) + data.read(max(0, data.size - _END), _END)
+        return f"{data.size}:{hashlib.sha256(ends).hexdigest()}"
+
+    def check(self) -> None:
+        if self._failures:
+            raise_failure(self.name, self._failures[0])
+
+    def _unlabelled(self, all_tracks: bool) -> InputContainer:
+        stream = TitleStream(self.name, announcement(self._subtitle_ids), self._playback, self._failures)
+        return self._open(stream, LONG_LOOK if all_tracks else {}, "mpeg")
+
+
+def open_disc(name: str, number: int | None, notes: Notes) -> DiscTitle | None:
+    """This title of the disc, or else its longest. None if `name` is not a disc."""
+    if (disc := disc_at(name)) is None:
+        return None
+    title = disc.longest(files.title_set_of(Path(name).name)) if number is None else disc.numbered(number)
+    if title.problem:
+        raise VidupError(f"cannot read title {title.number} of {name}: {title.problem}")
+    vobs = disc.vobs(title.title_set)
+    playback = Playback.of(title.contents.cells, vobs) if title.contents else Playback((Piece(vobs),))
+    if not playback.data.size:
+        raise VidupError(f"cannot read title {title.number} of {name}: its VOB files do not hold it")
+    if looks_scrambled(playback.data):
+        raise scrambled(name)
+    disc.announce(title, notes)
+    if title.contents and any((cell.last + 1) * SECTOR > vobs.size for cell in title.contents.cells):
+        length = clock_time(float(title.contents.seconds))
+        notes.warn(f"the source is damaged: its VOB files end before the title's {length} are over")
+    return DiscTitle(name, title.contents, playback)
+
+
+def open_vob(name: str, notes: Notes) -> Vob:
+    path = Path(name)
+    if looks_scrambled(Extents.of_file(path)):
+        raise scrambled(name)
+    if files.part_of(path.name):
+        with suppress(OSError):  # the file is still of use in a folder that cannot be listed
+            disc = Disc(str(path.parent), files.files_in_folder(path.parent))
+            return Vob(name, _contents_beside(path.name, disc, notes))
+    return Vob(name, None)
+
+
+def _contents_beside(vob: str, disc: Disc, notes: Notes) -> Contents | None:
+    """Of the title that plays the most of this file."""
+    title_set, part = files.title_set_of(vob) or 0, files.part_of(vob) or 0
+    parts = disc.parts(title_set)
+    if len(parts) > 1:
+        notes.say(f"{vob} is one of {len(parts)} parts; give their folder to convert the whole title")
+    first = sum(data.size for number, data in parts.items() if number < part) // SECTOR
+    stop = first + parts[part].size // SECTOR
+
+    def sectors_played(title: Title) -> int:
+        cells = title.contents.cells if title.contents else ()
+        return sum(max(0, min(cell.last + 1, stop) - max(cell.first, first)) for cell in cells)
+
+    title = max(
+        (each for each in disc.titles if each.title_set == title_set), key=sectors_played, default=None
+    )
+    if title and title.problem:
+        notes.warn(f"the languages and subtitle colours are left out: {title.problem}")
+    return title.contents if title else None

@@ -1,0 +1,78 @@
+"""Inside a VOB, where each sector is one pack of an MPEG-2 program stream."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from vidup.media.disc.extents import SECTOR, Extents
+
+TICKS = 90_000  # in a second
+
+_START = b"\0\0\1"
+_PACK = _START + b"\xba"
+_NAVIGATION = _START + b"\xbf"
+_PRIVATE, _PADDING = 0xBD, 0xBE
+_SAMPLED_PLACES, _SAMPLED_SECTORS = 16, 32
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What the navigation pack says that opens each VOB unit, about half a second of video."""
+
+    start: int  # when its first picture shows, in ticks
+    end: int
+    vob: int  # which recording it is of; timestamps start over in each
+    sectors: int  # up to the next unit, or where units are interleaved, to the end of this run of them
+
+    @classmethod
+    def at(cls, vobs: Extents, sector: int) -> "Unit | None":
+        pack = vobs.read(sector * SECTOR, SECTOR)
+        if len(pack) < SECTOR or not (pack[0x26:0x2A] == pack[0x400:0x404] == _NAVIGATION):
+            return None
+        start, end, unit_end, run_end = (
+            int.from_bytes(pack[at : at + 4]) for at in (0x39, 0x3D, 0x40F, 0x429)
+        )
+        return cls(start, end, int.from_bytes(pack[0x41F:0x421]), max(unit_end, run_end) + 1)
+
+
+def is_scrambled(block: bytes | bytearray) -> bool:
+    return any(block[at + 6] & 0x30 for at in _packets(block))
+
+
+def looks_scrambled(vobs: Extents) -> bool:
+    """From samples across the whole."""
+    starts = {vobs.size // SECTOR * place // _SAMPLED_PLACES for place in range(_SAMPLED_PLACES)}
+    return any(is_scrambled(vobs.read(start * SECTOR, _SAMPLED_SECTORS * SECTOR)) for start in sorted(starts))
+
+
+def shift_times(block: bytearray, ticks: int) -> None:
+    """Add to every timestamp in these sectors."""
+    for at in _packets(block):
+        count = {2: 1, 3: 2}.get(block[at + 7] >> 6, 0)
+        for place in range(at + 9, at + 9 + 5 * min(count, block[at + 8] // 5), 5):
+            # The 33 bits are stored in runs of 3, 15 and 15, each followed by a marker bit.
+            old = int.from_bytes(block[place : place + 5])
+            time = ((old >> 33 & 7) << 30 | (old >> 17 & 0x7FFF) << 15 | old >> 1 & 0x7FFF) + ticks
+            runs = (time >> 30 & 7) << 33 | (time >> 15 & 0x7FFF) << 17 | (time & 0x7FFF) << 1
+            block[place : place + 5] = (old & 0xF1_0001_0001 | runs).to_bytes(5)
+
+
+def announcement(subtitle_ids: Iterable[int]) -> bytes:
+    """A sector with an empty packet of each stream. FFmpeg knows only of streams that it meets early on."""
+    pack = _PACK + bytes.fromhex("440004000401 0189c3 f8")  # time zero, at a DVD's bit rate
+    for stream in subtitle_ids:
+        pack += _START + bytes([_PRIVATE, 0, 4, 0x81, 0, 0, stream])
+    rest = SECTOR - len(pack) - 6
+    return pack + _START + bytes([_PADDING]) + rest.to_bytes(2) + b"\xff" * rest
+
+
+def _packets(block: bytes | bytearray) -> Iterator[int]:
+    """Where each packet of picture, sound or subtitles starts, if its header is whole."""
+    for pack in range(0, len(block) - SECTOR + 1, SECTOR):
+        if not block.startswith(_PACK, pack) or block[pack + 4] >> 6 != 1:
+            continue
+        at, end = pack + 14 + (block[pack + 13] & 7), pack + SECTOR
+        while at + 9 <= end and block.startswith(_START, at):
+            has_content = block[at + 3] == _PRIVATE or 0xC0 <= block[at + 3] <= 0xEF
+            if has_content and block[at + 6] >> 6 == 2 and at + 9 + block[at + 8] <= end:
+                yield at
+            at += 6 + (block[at + 4] << 8 | block[at + 5])

@@ -1,0 +1,182 @@
+"""A disc's titles, and the choice of one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TypeVar
+
+from vidup.base.notes import Notes, clock_time
+from vidup.errors import VidupError
+from vidup.media.disc import ifo
+from vidup.media.disc.extents import Extents
+from vidup.media.disc.files import (
+    Files,
+    files_in_folder,
+    files_in_image,
+    is_disc_file,
+    is_image,
+    part_of,
+    title_set_of,
+    video_folder,
+)
+
+Parsed = TypeVar("Parsed")
+
+
+@dataclass(frozen=True)
+class Title:
+    number: int
+    title_set: int
+    contents: ifo.Contents | None = None  # None for a set of VOBs that has no IFO
+    problem: str | None = None  # why its IFO cannot be used
+
+    @property
+    def seconds(self) -> Fraction | None:
+        return self.contents.seconds if self.contents else None
+
+
+class Disc:
+    def __init__(self, name: str, files: Files) -> None:
+        self.name, self._files = name, files
+        self._loaded: dict[str, bytes] = {}
+        self._backups_used: list[str] = []
+        self._numbering_problem: str | None = None
+        self.titles = self._listed_titles() or self._found_titles()
+
+    def vobs(self, title_set: int) -> Extents:
+        """The parts of a set as one run of sectors, which is how cells address them."""
+        parts = self.parts(title_set)
+        if missing := set(range(1, max(parts, default=1) + 1)) - parts.keys():
+            raise VidupError(f"{self.name} lacks VTS_{title_set:02}_{min(missing)}.VOB")
+        return Extents.joined(parts.values())
+
+    def longest(self, title_set: int | None = None) -> Title:
+        """Of the disc, or of one set."""
+        titles = [title for title in self.titles if title_set in (None, title.title_set)]
+        if not titles:
+            raise VidupError(f"{self.name} has no titles")
+        best = max(titles, key=lambda title: title.seconds or 0)
+        # A title of unknown length may be the film, if its set takes more room.
+        rivals = [title for title in titles if title.contents is None]
+        return max([best, *rivals], key=lambda title: self._size(title.title_set))
+
+    def numbered(self, number: int) -> Title:
+        for title in self.titles:
+            if title.number == number:
+                return title
+        raise VidupError(f"{self.name} has no title {number}; it has {self._listing(self.titles) or 'none'}")
+
+    def announce(self, chosen: Title, notes: Notes) -> None:
+        others = self._listing([title for title in self.titles if title is not chosen])
+        notes.say(
+            f"title {self._listing([chosen])}" + (f"; --title picks another: {others}" if others else "")
+        )
+        for stem in self._backups_used:
+            notes.say(f"{stem}.IFO is damaged or missing; using its backup, {stem}.BUP")
+        if self._numbering_problem:
+            notes.warn(f"{self._numbering_problem}; the titles may have other numbers than on the disc")
+        unreadable = [title for title in self.titles if title.problem and self._size(title.title_set)]
+        if unreadable:
+            notes.warn(f"title {unreadable[0].number} cannot be read: {unreadable[0].problem}")
+        if chosen.contents is None:
+            notes.say("these VOBs have no IFO, so there are no chapters, languages or subtitle colours")
+        elif chosen.contents.has_angles:
+            notes.say("the title has several camera angles; taking the first")
+
+    def _listing(self, titles: list[Title]) -> str:
+        def length(title: Title) -> str:
+            if title.seconds is not None:
+                return clock_time(float(title.seconds))
+            return "unreadable" if title.problem else f"{self._size(title.title_set) / 1e6:.1f} MB"
+
+        return ", ".join(f"{title.number} ({length(title)})" for title in titles)
+
+    def _listed_titles(self) -> list[Title]:
+        if not self._has_ifo("VIDEO_TS"):
+            return []
+        try:
+            listed = self._parsed("VIDEO_TS", ifo.disc_titles)
+        except ifo.Damaged as damage:
+            self._numbering_problem = str(damage)
+            return []
+        return [self._title(number, *place) for number, place in enumerate(listed, 1)]
+
+    def _found_titles(self) -> list[Title]:
+        """Without the disc's own list, the titles of each set in turn."""
+        titles: list[Title] = []
+        for title_set in sorted({title_set_of(name) or 0 for name in self._files if part_of(name)}):
+            number = max(title_set, titles[-1].number + 1 if titles else 1)
+            if not self._has_ifo(_stem(title_set)):
+                titles.append(Title(number, title_set))
+                continue
+            try:
+                count = self._parsed(_stem(title_set), ifo.title_count)
+            except ifo.Damaged:
+                count = 1
+            count = min(count, max(1, ifo.MOST_TITLES - len(titles)))
+            titles += [self._title(number + index, title_set, index + 1) for index in range(count)]
+        return titles
+
+    def _title(self, number: int, title_set: int, within: int) -> Title:
+        try:
+            contents = self._parsed(_stem(title_set), lambda data: ifo.title_contents(data, within))
+        except ifo.Damaged as damage:
+            return Title(number, title_set, problem=str(damage))
+        return Title(number, title_set, contents)
+
+    def _has_ifo(self, stem: str) -> bool:
+        return f"{stem}.IFO" in self._files or f"{stem}.BUP" in self._files
+
+    def _parsed(self, stem: str, parse: Callable[[bytes], Parsed]) -> Parsed:
+        """From the IFO, or failing that from its backup."""
+        problems = []
+        for name in (f"{stem}.IFO", f"{stem}.BUP"):
+            try:
+                parsed = parse(self._load(name))
+            except KeyError:
+                problems.append(f"{name} is missing")
+            except OSError as error:
+                problems.append(f"{name} cannot be read ({error.strerror or error})")
+            except ifo.Damaged as damage:
+                problems.append(f"{name} is damaged ({damage})")
+            else:
+                if problems and stem not in self._backups_used:
+                    self._backups_used.append(stem)
+                return parsed
+        raise ifo.Damaged(", and ".join(problems))
+
+    def _load(self, name: str) -> bytes:
+        if name not in self._loaded:
+            # Only the latest set's pair is kept: the titles of a set come one after another.
+            self._loaded = {key: data for key, data in self._loaded.items() if key[:-3] == name[:-3]}
+            self._loaded[name] = self._files[name].read(0, ifo.MAX_SIZE)
+        return self._loaded[name]
+
+    def parts(self, title_set: int) -> dict[int, Extents]:
+        own = (name for name in sorted(self._files) if title_set_of(name) == title_set)
+        return {part: self._files[name] for name in own if (part := part_of(name))}
+
+    def _size(self, title_set: int) -> int:
+        return sum(part.size for part in self.parts(title_set).values())
+
+
+def _stem(title_set: int) -> str:
+    return f"VTS_{title_set:02}_0"
+
+
+def disc_at(name: str) -> Disc | None:
+    """The disc that this folder, IFO or image stands for. None for any other file."""
+    path = Path(name)
+    if path.is_dir():
+        if (folder := video_folder(path)) is None:
+            raise IsADirectoryError("Is a directory, and holds no DVD; vidup batch converts folders")
+        return Disc(name, files_in_folder(folder))
+    path.open("rb").close()
+    if is_disc_file(path.name) and path.suffix.upper() != ".VOB":
+        return Disc(name, files_in_folder(path.parent))
+    if not is_image(path):
+        return None
+    if not (files := files_in_image(path)):
+        raise VidupError(f"{name} is not an image of a video DVD: it has no VIDEO_TS")
+    return Disc(name, files)

@@ -23,7 +23,7 @@ def upscale(
     size: tuple[int, int] | str | None = None,
     *,
     scale: float | Fraction | str | tuple[float, float] | None = None,
-    method: str = DEFAULT_METHOD,
+    method: registry.MethodChoice = DEFAULT_METHOD,
     peak: float | None = None,
     hints: Hints | None = None,
     **options: Any,
@@ -34,7 +34,7 @@ def upscale(
     uint16 or float, and the result has the same type. `peak` is the value of white: by default 255,
     65535, and for floats 1, or 255 if any value is above 2. The result is clipped to 0..`peak`,
     or for floats to the input's range if that is wider. `hints` replace the estimate of noise and
-    compression. Any other keyword is an option of the method.
+    compression. `method` is a name or a method object. Any other keyword is an option of the method.
     """
     picture = np.asarray(array)
     white = _checked_peak(picture, peak)

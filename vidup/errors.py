@@ -19,12 +19,22 @@ class AlreadyLarger(VidupError):
 def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     choices = sorted(known)
-    if nearest := get_close_matches(name, choices, n=1):
-        return UsageError(f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?")
+    if near := nearest(name, choices):
+        return UsageError(f"unknown {kind} {name!r}; did you mean {near!r}?")
     if not choices:
         return UsageError(f"unknown {kind} {name!r}; there are none")
     listing = f"; choose from {', '.join(choices)}" if len(choices) <= 20 else ""
     return UsageError(f"unknown {kind} {name!r}{listing}")
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The name that this one is a slip for, if any. Dashes and a `lib` in front make no likeness."""
+
+    def bare(text: str) -> str:
+        return text.lower().lstrip("-").removeprefix("lib").replace("_", "-")
+
+    by_bare = {bare(each): each for each in known}
+    return next((by_bare[each] for each in get_close_matches(bare(name), by_bare, n=1, cutoff=0.75)), None)
 
 
 def one_line(error: BaseException) -> str:

@@ -6,11 +6,15 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
+from vidup.base.clock import Span
 from vidup.errors import UsageError, unknown
 from vidup.picture.cropping import Box, read_crop
 from vidup.picture.sizing import Request, read_aspect, read_request
+
+if TYPE_CHECKING:
+    from vidup.plugin import Method
 
 DEFAULT_METHOD = "neural"
 DEINTERLACE_MODES = ("auto", "off", "frame", "field", "ivtc")
@@ -21,6 +25,8 @@ MAX_WORKERS = 256
 MAX_SIGMA = 50
 MAX_SHARPNESS = 2
 MAX_TITLE = 99
+_SECONDS_IN: dict[str, int | Fraction] = {"h": 3600, "min": 60, "ms": Fraction(1, 1000), "m": 60, "s": 1}
+_TIME_WITH_UNIT = rf"(\d{{1,9}}(?:\.\d{{1,9}})?)({'|'.join(_SECONDS_IN)})"
 
 # Which tracks of one kind to keep: languages, and numbers counted from 1. None keeps all.
 TrackChoice = tuple[str | int, ...] | None
@@ -30,6 +36,7 @@ Word = TypeVar("Word", bound=str)
 @dataclass(frozen=True)
 class Options:
     method: str
+    given_method: "Method | None"  # an object that the caller made, which need not be installed
     settings: dict[str, Any]
     request: Request
     codec: str | None
@@ -56,11 +63,16 @@ class Options:
     bitrate: int | None  # bits a second
     device: Literal["tv"] | None
 
+    @property
+    def cut(self) -> Span:
+        """The part of the source to convert, in seconds from its origin."""
+        return Span(self.start or None, None if self.duration is None else self.start + self.duration)
+
     @classmethod
     def read(
         cls,
         *,
-        method: str = DEFAULT_METHOD,
+        method: "str | Method" = DEFAULT_METHOD,
         settings: Mapping[str, Any] | None = None,
         scale: Any = None,
         size: Any = None,
@@ -103,7 +115,8 @@ class Options:
             sigma = read_number("denoise", denoise, 0, MAX_SIGMA, "off, auto or a number")
         start = Fraction(0) if start is None else read_time("start", start)
         return cls(
-            method=method,
+            method=method if isinstance(method, str) else method.name,
+            given_method=None if isinstance(method, str) else method,
             settings={**(settings or {}), **more_settings},
             request=read_request(scale, size),
             codec=codec and codec.lower(),
@@ -127,7 +140,7 @@ class Options:
             input_rate=None if input_rate is None else _read_frame_rate(input_rate),
             audio=_read_tracks("audio", audio),
             subtitles=_read_tracks("subtitles", subtitles),
-            bitrate=None if bitrate is None else _read_bitrate(bitrate),
+            bitrate=None if bitrate in (None, 0, "0") else _read_bitrate(bitrate),
             device=for_device,
         )
 
@@ -142,7 +155,7 @@ def read_word(kind: str, given: Any, known: Iterable[Word]) -> Word:
 
 def read_number(name: str, given: Any, low: float, high: float, kind: str = "a number") -> float:
     try:
-        number = float(given)
+        number = float(given.replace(",", ".") if isinstance(given, str) else given)
     except (TypeError, ValueError):
         number = math.nan
     if not low <= number <= high:
@@ -157,10 +170,13 @@ def read_count(name: str, given: Any, most: int) -> int:
 
 
 def read_time(name: str, given: Any) -> Fraction:
-    """Seconds, from a number or from `[[HH:]MM:]SS[.fraction]`."""
+    """Seconds, from a number or from `[[HH:]MM:]SS[.fraction]`, or with units as in `1m30s`."""
     if isinstance(given, Fraction) and given >= 0:
         return given
     text = f"{given:.6f}" if isinstance(given, float) else str(given)
+    if re.fullmatch(f"({_TIME_WITH_UNIT})+", text.lower()):
+        parts = re.findall(_TIME_WITH_UNIT, text.lower())
+        return sum((Fraction(number) * _SECONDS_IN[unit] for number, unit in parts), Fraction(0))
     if not re.fullmatch(r"(\d{1,6}:){0,2}(\d{1,9}\.?\d*|\.\d+)", text):
         raise UsageError(f"{name} must be seconds or [HH:]MM:SS, not {given!r}")
     return sum(

@@ -1,13 +1,16 @@
 """Finds methods, built-in and third-party alike, through the entry-point group `vidup.filters`."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from vidup.base.notes import log
-from vidup.errors import VidupError, unknown
+from vidup.errors import UsageError, VidupError, unknown
 from vidup.plugin import Method
+
+MethodChoice = str | Method | type[Method]
 
 
 @cache
@@ -17,8 +20,15 @@ def _entry_points() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in found}
 
 
+def installed_name(name: str) -> str:
+    """The name of an installed method, from that name in any letter case."""
+    alike = (each for each in _entry_points() if each.lower() == name.lower())
+    return name if name in _entry_points() else next(alike, name)
+
+
 def load(name: str) -> type[Method]:
     """Import one method, and no other."""
+    name = installed_name(name)
     if name not in _entry_points():
         raise unknown("method", name, _entry_points())
     try:
@@ -33,8 +43,19 @@ def load(name: str) -> type[Method]:
     return method
 
 
-def create(name: str, settings: Mapping[str, Any] | None = None) -> Method:
-    return load(name).configured(settings or {})
+def create(method: MethodChoice, settings: Mapping[str, Any] | None = None) -> Method:
+    """`settings` override the options that a method object has."""
+    own = asdict(method) if isinstance(method, Method) else {}
+    return class_of(method).configured({**own, **(settings or {})})
+
+
+def class_of(method: MethodChoice) -> type[Method]:
+    if isinstance(method, str):
+        return load(method)
+    found = method if isinstance(method, type) else type(method)
+    if not (issubclass(found, Method) and getattr(found, "name", None)):
+        raise UsageError(f"method must be a name, or a vidup.plugin.Method that has one, not {method!r}")
+    return found
 
 
 def is_built_in(method: Method) -> bool:

@@ -72,6 +72,27 @@ def test_ways_to_write_a_scale(scale, size):
     assert target_raster(Raster(Size(100, 60)), read_request(scale)).size == size
 
 
+@pytest.mark.parametrize("scale", ["1.5x", "x1.5", "150%", "1,5", "1,5X", "1.5×1.5"])
+def test_what_people_type_for_a_scale(scale):
+    assert read_request(scale) == read_request("3/2")
+
+
+@pytest.mark.parametrize(
+    ("typed", "size"),
+    [
+        ("1280x-1", (1280, 720)),
+        ("-2x720", (1280, 720)),
+        ("-1:900", (1600, 900)),
+        ("1440:1080", (1440, 1080)),
+        ("4K", (3840, 2160)),
+        ("hd", (1920, 1080)),
+    ],
+)
+def test_what_people_type_for_a_size(typed, size):
+    wide_dvd = Raster(Size(720, 480), Fraction(32, 27))
+    assert target_raster(wide_dvd, read_request(size=typed), (2, 2)).size == size
+
+
 @pytest.mark.parametrize(
     "scale", ["0", "-2", "0.5", "9", "1/0", "nan", "inf", "big", "", "2x2x2", "1e999999999", True]
 )
@@ -82,7 +103,14 @@ def test_senseless_scales(scale):
 
 @pytest.mark.parametrize(
     ("size", "why"),
-    [("50x100", "shrink"), ("900x100", "largest ratio"), ("0x5", "size must be"), ("9000x9", "limit")],
+    [
+        ("50x100", "shrink"),
+        ("900x100", "largest ratio"),
+        ("0x5", "size must be"),
+        ("9000x9", "limit"),
+        ("-1x-1", "size must be"),
+        ("-1x8000", "limit"),
+    ],
 )
 def test_senseless_sizes(size, why):
     with pytest.raises(VidupError, match=why):

@@ -1,8 +1,11 @@
 """The keywords of `vidup.convert`, and what the plan makes of them."""
 
+import subprocess
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import vidup
@@ -82,6 +85,7 @@ def test_when_the_plan_restores(source, keywords, restores, note):
         ({"input_rate": "29.97"}, "input_rate", Fraction(30000, 1001)),
         ({"input_rate": 12.5}, "input_rate", Fraction(25, 2)),
         ({"start": "1:00", "end": "1:30"}, "duration", 30),
+        ({"start": "1m30s", "end": "90500ms"}, "duration", Fraction(1, 2)),
         ({"aspect": "2.35:1"}, "aspect", Fraction(47, 20)),
         ({"aspect": 4 / 3}, "aspect", Fraction(4, 3)),
         ({"crop": "crop=704:360:8:60"}, "crop", (704, 360, 8, 60)),
@@ -93,3 +97,17 @@ def test_when_the_plan_restores(source, keywords, restores, note):
 )
 def test_values_are_read(keywords, field, value):
     assert getattr(Options.read(**keywords), field) == value
+
+
+@pytest.mark.parametrize("method", [Clashing, Clashing(sharpness=7, crop=1)], ids=["class", "object"])
+def test_a_method_object_needs_no_installing(source, method):
+    result = vidup.convert(source, source.with_name("out.y4m"), method, crop=2)
+    assert (result.method, result.frames) == ("clashing", 2)
+    assert (result.settings["sharpness"], result.settings["crop"]) == (method.sharpness, 2)
+    assert vidup.upscale(np.zeros((4, 4), np.uint8), scale=2, method=method).shape == (8, 8)
+    with pytest.raises(vidup.UsageError, match="method must be a name, or"):
+        vidup.convert(source, source.with_name("other.y4m"), len)
+
+
+def test_the_plugin_module_is_there_after_importing_vidup():
+    subprocess.run([sys.executable, "-c", "import vidup; vidup.plugin.Hints"], check=True)

@@ -32,7 +32,7 @@ _LATER_KEYWORDS = {
 def convert(
     input: Name,
     output: Name,
-    method: str = DEFAULT_METHOD,
+    method: registry.MethodChoice = DEFAULT_METHOD,
     *,
     overwrite: bool = False,
     resume: bool = False,
@@ -53,7 +53,7 @@ def convert(
     job = Job(
         os.fspath(input),
         os.fspath(output),
-        Options.read(method=method, **_method_first(method, options)),
+        _read_keywords(method, options),
         overwrite,
         resume or cluster is not None,
         None if report is None else os.fspath(report),
@@ -61,12 +61,13 @@ def convert(
     return run_job(job, cluster, progress or (lambda _: None))
 
 
-def _method_first(method: str, keywords: dict[str, Any]) -> dict[str, Any]:
-    """The keywords, with those that belong to the method moved into `settings`."""
-    own = _LATER_KEYWORDS & {option.name for option in registry.load(method).options()}
+def _read_keywords(method: registry.MethodChoice, keywords: dict[str, Any]) -> Options:
+    own = _LATER_KEYWORDS & {option.name for option in registry.class_of(method).options()}
     settings = {name: value for name, value in keywords.items() if name in own}
     rest = {name: value for name, value in keywords.items() if name not in own}
-    return rest | {"settings": {**(keywords.get("settings") or {}), **settings}}
+    rest["settings"] = {**(keywords.get("settings") or {}), **settings}
+    chosen = registry.installed_name(method) if isinstance(method, str) else registry.create(method)
+    return Options.read(method=chosen, **rest)
 
 
 def run_job(job: "Job", cluster: str | None, on_progress: OnProgress) -> Result:

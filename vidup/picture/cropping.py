@@ -1,10 +1,17 @@
 """The part of a picture to keep."""
 
 import re
-from typing import Any, Literal, NamedTuple
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from vidup.errors import UsageError
-from vidup.geometry import Size
+from vidup.geometry import Siting, Size
+
+if TYPE_CHECKING:  # reading the options must not wait for numpy
+    from numpy.typing import NDArray
+
+    from vidup.picture.frames import Frame
 
 
 class Box(NamedTuple):
@@ -19,8 +26,42 @@ class Box(NamedTuple):
     def size(self) -> Size:
         return Size(self.width, self.height)
 
+    def of(self, plane: "NDArray") -> "NDArray":
+        return plane[self.top : self.top + self.height, self.left : self.left + self.width]
+
+    def moved(self, across: int, down: int) -> "Box":
+        return self._replace(left=self.left + across, top=self.top + down)
+
+    def scaled(self, before: Size, after: Size) -> "Box":
+        """The same part of a picture that has another size."""
+        across, down = Fraction(after.width, before.width), Fraction(after.height, before.height)
+        width, height = max(round(self.width * across), 1), max(round(self.height * down), 1)
+        left, top = round(self.left * across), round(self.top * down)
+        return Box(width, height, min(left, after.width - width), min(top, after.height - height))
+
     def __str__(self) -> str:
         return ":".join(map(str, self))
+
+
+def crop_frame(frame: "Frame", box: Box) -> "Frame":
+    """Any box will do: chroma keeps its place against luma, and the rows of a field stay known."""
+    if box.size == frame.size:
+        return frame
+    columns, across = _chroma_part(frame.siting[0], box.left, box.width, frame.size.width)
+    rows, down = _chroma_part(frame.siting[1], box.top, box.height, frame.size.height)
+    planes = tuple(
+        plane[rows, columns] if place in (1, 2) else box.of(plane) for place, plane in enumerate(frame.planes)
+    )
+    real_rows = None if frame.real_rows is None else (frame.real_rows - box.top) % 2
+    return replace(frame, planes=planes, siting=(across, down), real_rows=real_rows)
+
+
+def _chroma_part(siting: Siting, start: int, length: int, whole: int) -> tuple[slice, Siting]:
+    """Along one axis, the chroma samples for `length` luma samples from `start`, and where they then sit."""
+    nearest = (start + (siting.spacing - 1) // 2) // siting.spacing
+    first = min(nearest, siting.count(whole) - siting.count(length))
+    offset = siting.offset + first * siting.spacing - start
+    return slice(first, first + siting.count(length)), Siting(siting.spacing, offset)
 
 
 def read_crop(crop: Any) -> Literal["none", "auto"] | Box:

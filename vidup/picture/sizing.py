@@ -19,6 +19,15 @@ FRAMES = {
     "2160p": Size(3840, 2160),
     "4320p": Size(7680, 4320),
 }
+_OTHER_NAMES = {
+    **dict.fromkeys(("hd720", "720"), "720p"),
+    **dict.fromkeys(("hd", "fhd", "fullhd", "hd1080", "1080"), "1080p"),
+    **dict.fromkeys(("qhd", "1440"), "1440p"),
+    **dict.fromkeys(("4k", "uhd", "uhd2160", "2160"), "2160p"),
+    **dict.fromkeys(("8k", "uhd4320", "4320"), "4320p"),
+}
+_FREE_SIDE = ("-1", "-2")  # as in FFmpeg: this side follows from the other
+_NO_LIMIT = 10**6
 
 
 @dataclass(frozen=True)
@@ -63,37 +72,51 @@ def read_request(scale: Any = None, size: Any = None) -> Request:
     return _read_scale(DEFAULT_SCALE if scale is None else scale) if size is None else _read_size(size)
 
 
-def _parts(value: Any) -> list[str]:
-    return [str(part) for part in value] if isinstance(value, tuple | list) else str(value).lower().split("x")
+def _parts(value: Any, separators: str) -> list[str]:
+    if isinstance(value, tuple | list):
+        return [str(part) for part in value]
+    return [part.strip() for part in re.split(f"[{separators}]", str(value).lower())]
 
 
 def _read_scale(scale: Any) -> Scale:
-    parts = _parts(scale)
-    if len(parts) > 2 or not all(re.fullmatch(r"\d+/0*[1-9]\d*|\d+\.?\d*", part) for part in parts or [""]):
+    parts = _parts(scale, "x×")
+    if len(parts) == 2 and "" in parts:  # 2x or x2
+        parts.remove("")
+    parts = [re.sub(r"^(\d+),(\d+%?)$", r"\1.\2", part) for part in parts]
+    if len(parts) > 2 or not all(re.fullmatch(r"\d+/0*[1-9]\d*|\d+\.?\d*%?", part) for part in parts or [""]):
+        is_size = str(scale).lower() in {*FRAMES, *_OTHER_NAMES} or ":" in str(scale)
         raise UsageError(
             f"scale must be a ratio from 1 to {MAX_RATIO} such as 1.5, 3/2 or 2x1.5, not {scale!r}"
+            + (f"; try --size {scale}" if is_size else "")
         )
-    ratios = [Fraction(part) for part in parts]
+    ratios = [Fraction(part[:-1]) / 100 if part.endswith("%") else Fraction(part) for part in parts]
     if not all(1 <= ratio <= MAX_RATIO for ratio in ratios):
-        raise UsageError(f"scale must be from 1 to {MAX_RATIO}, not {scale}")
+        is_size = min(ratios) >= 100 and (len(ratios) == 2 or str(scale) in _OTHER_NAMES)
+        advice = "; vidup only enlarges" if 0 < min(ratios) < 1 else f"; try --size {scale}" * is_size
+        raise UsageError(f"scale must be from 1 to {MAX_RATIO}, not {scale}{advice}")
     return Scale(ratios[0], ratios[-1])
 
 
 def _read_size(size: Any) -> Exact | Fit:
-    parts = _parts(size)
-    if len(parts) == 1 and parts[0] in FRAMES:
-        return Fit(FRAMES[parts[0]])
-    if len(parts) != 2 or not all(re.fullmatch(r"0*[1-9]\d{0,8}", part) for part in parts):
-        raise UsageError(f"size must be WIDTHxHEIGHT or one of {', '.join(FRAMES)}, not {size!r}")
-    exact = Size(int(parts[0]), int(parts[1]))
-    if max(exact) > MAX_SIDE:
-        raise UsageError(too_large("the size", exact))
-    return Exact(exact)
+    parts = _parts(size, "x×:*")
+    if len(parts) == 1 and (name := _OTHER_NAMES.get(parts[0], parts[0])) in FRAMES:
+        return Fit(FRAMES[name])
+    given = [part for part in parts if part not in _FREE_SIDE]
+    if len(parts) != 2 or not given or not all(re.fullmatch(r"0*[1-9]\d{0,8}", part) for part in given):
+        is_ratio = re.fullmatch(r"x?[1-8]([.,]\d+)?x?|\d+%", str(size).lower())
+        raise UsageError(
+            f"size must be WIDTHxHEIGHT or one of {', '.join(FRAMES)}, not {size!r}"
+            + (f"; try --scale {size}" if is_ratio else "")
+        )
+    if max(map(int, given)) > MAX_SIDE:
+        raise UsageError(too_large("the size", "x".join(parts)))
+    frame = Size(*(_NO_LIMIT if part in _FREE_SIDE else int(part) for part in parts))
+    return Exact(frame) if len(given) == 2 else Fit(frame)
 
 
 def read_aspect(aspect: Any) -> Fraction:
     """A display shape, from `16:9`, `16/9`, `2.35`, `2.35:1` or a pair."""
-    parts = _parts(aspect) if isinstance(aspect, tuple | list) else re.split("[:/x]", str(aspect).lower())
+    parts = _parts(aspect, ":/x")
     if len(parts) in (1, 2) and all(re.fullmatch(r"\d{1,9}([.,]\d{1,18})?", part) for part in parts):
         width, height = (Fraction(part.replace(",", ".")) for part in [*parts, "1"][:2])
         if height and Fraction(1, 8) <= width / height <= 8:
@@ -101,7 +124,7 @@ def read_aspect(aspect: Any) -> Fraction:
     raise UsageError(f"aspect must be a shape from 1:8 to 8:1, such as 4:3, 16:9 or 2.35, not {aspect!r}")
 
 
-def too_large(what: str, size: Size) -> str:
+def too_large(what: str, size: Size | str) -> str:
     return f"{what} {size} is beyond the limit of {MAX_SIDE} pixels on each side"
 
 
@@ -124,7 +147,7 @@ def target_raster(
                 max(height, width / source.display_aspect),
             )
         size = Size(_nearest(width, multiple[0]), _nearest(height, multiple[1]))
-    _check_ratio(source.size, size)
+    _check_ratio(source.size, size, request)
     pixel_aspect = source.display_aspect * size.height / size.width
     return Raster(size, Fraction(1) if square else pixel_aspect.limit_denominator(4000))
 
@@ -141,10 +164,11 @@ def _nearest(length: Fraction, multiple: int) -> int:
     return nearest + multiple if nearest < floor(length) else max(nearest, multiple)
 
 
-def _check_ratio(source: Size, target: Size) -> None:
+def _check_ratio(source: Size, target: Size, request: Request) -> None:
     if max(target) > MAX_SIDE:
         raise VidupError(too_large("the output size", target))
     if target.width < source.width or target.height < source.height:
         raise AlreadyLarger(f"{source} to {target} would shrink the picture; vidup only enlarges")
-    if target.width > source.width * MAX_RATIO or target.height > source.height * MAX_RATIO:
+    beyond = target.width > source.width * MAX_RATIO or target.height > source.height * MAX_RATIO
+    if beyond and not isinstance(request, Fit):  # one frame is to suit every file of a mixed folder
         raise VidupError(f"{source} to {target} is more than the largest ratio, {MAX_RATIO}")

@@ -19,7 +19,8 @@ from vidup.options import DEFAULT_METHOD, Options
 from vidup.picture import colour
 from vidup.picture.cropping import Box
 from vidup.picture.frames import Frame
-from vidup.picture.sizing import Raster
+from vidup.picture.sizing import MAX_RATIO, Raster
+from vidup.pipeline.framing import Framing, choose_framing
 from vidup.pipeline.output_plan import plan_encoding, warn_of_losses
 from vidup.plugin import Method
 
@@ -34,22 +35,26 @@ class Plan:
     encoding: VideoSettings
     tracks: tuple[Track, ...]
     restore: bool
-    crop: Box  # the part of `source.raster` that gets enlarged
+    framing: Framing
 
     @property
     def cut(self) -> Span:
         """The part of the source to convert, in seconds from its origin."""
-        start, duration = self.options.start, self.options.duration
-        return Span(start or None, None if duration is None else start + duration)
+        return self.options.cut
+
+    @property
+    def crop(self) -> Box:
+        """The part of `source.raster` that gets enlarged."""
+        return self.framing.kept
 
     @property
     def picture(self) -> Raster:
         """What gets enlarged."""
-        return self.source.raster
+        return self.framing.picture
 
     def cropped(self, frame: Frame) -> Frame:
         """The part of a source frame that gets enlarged."""
-        return frame
+        return self.framing.of_frame(frame)
 
     @property
     def duration(self) -> Fraction | None:
@@ -62,27 +67,40 @@ class Plan:
         return min((length for length in (rest, self.options.duration) if length is not None), default=None)
 
 
-def make_plan(input_name: str | os.PathLike[str], output_name: str, options: Options, notes: Notes) -> Plan:
+def make_plan(
+    input_name: str | os.PathLike[str],
+    output_name: str,
+    options: Options,
+    notes: Notes,
+    hurried: bool = False,
+) -> Plan:
+    """A `hurried` plan is only to be looked at: its `--crop auto` goes by samples of the video."""
     container = container_for(output_name)
-    method = registry.create(options.method, options.settings)
+    method = registry.create(options.given_method or options.method, options.settings)
     restore = _restores(method, options, notes)
     if restore and options.denoise:
         notes.say("restoration removes noise itself, so --denoise is not used")
         options = replace(options, denoise=False, denoise_sigma=None)
     source = probe(open_input(input_name, options, notes))
     if container.kind == "still" and not source.single_picture:
-        raise VidupError(f"{source.input.name} is a video, and {container.label} holds one picture")
+        raise VidupError(
+            f"{source.input.name} is a video, and {container.label} holds one picture;"
+            " for a picture of each frame, use a name like f%04d.png"
+        )
     unpacker = _unpacker(source, container, options)
-    encoding = plan_encoding(unpacker, source.raster, container, options, notes)
+    framing = choose_framing(source, options, notes, hurried)
+    encoding = plan_encoding(unpacker, framing.picture, container, options, notes)
     encoding.check()
+    if any(size > MAX_RATIO * had for size, had in zip(encoding.raster.size, framing.kept.size, strict=True)):
+        notes.say(
+            f"{options.method} enlarges {MAX_RATIO} times, which is its most, and Lanczos does the rest"
+        )
     deinterlacing = choose_deinterlacing(source, options.deinterlace, notes)
     rate = source.rate * deinterlacing.rate_factor
     encoding = replace(encoding, rate=rate, time_base=time_base_for(encoding.encoder, source.time_base, rate))
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, options, notes)
-    return Plan(
-        options, method, source, deinterlacing, unpacker, encoding, tracks, restore, Box(*source.raster.size)
-    )
+    return Plan(options, method, source, deinterlacing, unpacker, encoding, tracks, restore, framing)
 
 
 def _restores(method: Method, options: Options, notes: Notes) -> bool:
@@ -98,7 +116,7 @@ def _restores(method: Method, options: Options, notes: Notes) -> bool:
 
 def _unpacker(source: Source, container: Container, options: Options) -> Unpacker:
     to_bt709 = options.colorspace == "bt709" and source.colour != REC709
-    if to_bt709 and source.colour.is_hdr:
+    if to_bt709 and source.colour.is_hdr and not options.device:  # a device's refusal gives its own reason
         raise VidupError(
             f"{source.input.name} is HDR, and vidup does not tone-map; leave out --colorspace bt709"
         )

@@ -1,0 +1,182 @@
+"""Finding black bars, and the ragged edge of a tape capture, around the picture that any frame shows.
+
+Each side is looked at in the same way, as lines counted inward from that side. Pictures come as luma in
+levels of 255 above black.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.geometry import Size
+from vidup.picture.cropping import Box
+
+_CELL = 16  # samples along a line that are averaged, to see through noise
+_DEEPEST = 0.42  # of the picture. A portrait video in a 16:9 frame has bars of 0.34.
+_DARK = 24  # the brightest bar. NTSC's black is 16 levels up when it is captured without care.
+_DRIFT = 4  # levels by which a bar may be brighter in one frame than it usually is
+_MOST_NOISE = 4  # levels between the cells of neighbouring lines; more is picture
+_SPILL = 16  # lines of a bar into which a codec may spill the picture: one macroblock
+_BRIGHTEST_SPILL = 40  # more is lettering
+_RAMPS = (2, 2, 10, 10)  # lines over which an edge may fade in or wobble: top, bottom, left, right
+_LOOK_BEYOND = _SPILL + max(_RAMPS) + 4
+_MARGIN = 4  # lines kept beside a subtitle or logo that lies in a bar
+_SMALLEST = 48  # a smaller picture has no room for this search
+
+_MOST_TORN = 0.035  # of the height. VHS switches heads some 6 to 8 lines before the end of each field.
+_STRETCHES = 8  # into which a row is divided
+_SHIFTS = [sign * shift for shift in (2, 3, 4, 6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 40) for sign in (1, -1)]
+
+
+class BarFinder:
+    """Takes any number of pictures of one size, in constant memory."""
+
+    def __init__(self, size: Size, torn: tuple[int, int] = (0, 0)) -> None:
+        """`torn` rows at the top and the bottom are cut whatever they hold."""
+        self._size, self._torn = size, torn
+        height = size.height - sum(torn)
+        shapes = [(height, size.width)] * 2 + [(size.width, height)] * 2
+        self._sides = [_Side(*shape) for shape in shapes] if min(size) >= _SMALLEST else []
+
+    def could_cut(self, share: float = 0) -> bool:
+        """Whether bars may yet take more than this share of the width or height. If not, add no more."""
+        most = [side.most_lines for side in self._sides]
+        return sum(most[:2]) > share * self._size.height or sum(most[2:]) > share * self._size.width
+
+    def add(self, picture: NDArray) -> None:
+        rows = picture[self._torn[0] : len(picture) - self._torn[1]]
+        for side, lines in zip(self._sides, (rows, rows[::-1], rows.T, rows.T[::-1]), strict=False):
+            if side.may_have_bar:
+                side.add(lines)
+
+    def box(self) -> Box:
+        """What to keep. Each side loses an even number of lines."""
+        bars = [side.bar(ramp) for side, ramp in zip(self._sides, _RAMPS, strict=False)] or [None] * 4
+        cuts = []
+        for place, bar in enumerate(bars):
+            # Without a straight edge it is only a dark part of the picture, unless a bar lies opposite.
+            if bar is None and bars[place ^ 1]:
+                bar = max(self._sides[place].empty_lines - _MARGIN, 0)
+            cuts.append((bar or 0) // 2 * 2)
+        top, bottom, left, right = cuts[0] + self._torn[0], cuts[1] + self._torn[1], cuts[2], cuts[3]
+        return Box(self._size.width - left - right, self._size.height - top - bottom, left, top)
+
+
+class _Side:
+    def __init__(self, lines: int, length: int) -> None:
+        self._deepest = self._empty = int(lines * _DEEPEST)
+        self._levels: Counter[int] = Counter()  # of the bar, in the frames that show where it ends
+        self._highest_level = 0.0
+        # The most that each cell, and each line's mean, has ever been above the bar.
+        self._cells = np.zeros((min(self._deepest + _LOOK_BEYOND, lines), length // _CELL), np.float32)
+        self._means = np.zeros(len(self._cells), np.float32)
+
+    @property
+    def may_have_bar(self) -> bool:
+        return self._highest_level <= _DARK
+
+    @property
+    def most_lines(self) -> int:
+        """About the deepest that the bar can still turn out. A thin one may lie wholly in the spill."""
+        return (self._empty + _SPILL // 2) if self.may_have_bar else 0
+
+    @property
+    def empty_lines(self) -> int:
+        """How many lines no frame has shown anything in."""
+        if not (self.may_have_bar and self._levels) or self._empty == self._deepest:
+            return 0
+        usual = np.median(list(self._levels.elements()))
+        return self._empty if self._highest_level <= usual + _DRIFT else 0
+
+    def add(self, lines: NDArray) -> None:
+        strip = lines[: min(self._empty + _LOOK_BEYOND, len(self._cells)), : self._cells.shape[1] * _CELL]
+        cells = strip.reshape(len(strip), -1, _CELL).mean(axis=2)
+        level = max(float(np.median(cells[:2])), 0)
+        self._highest_level = max(self._highest_level, level)
+        cells -= level
+        means = cells.mean(axis=1)
+        np.maximum(self._cells[: len(cells)], cells, out=self._cells[: len(cells)])
+        np.maximum(self._means[: len(means)], means, out=self._means[: len(means)])
+
+        noise = min(float(np.median(np.abs(cells[1:5] - cells[:4]), axis=1).min()), _MOST_NOISE)
+        spots = _confirmed(cells).max(axis=1) > 5 + 5 * noise
+        glows = _confirmed(means) > 2 + noise
+        if (lit := np.flatnonzero(spots | glows)).size:
+            self._empty = min(self._empty, int(lit[0]))
+            self._levels[round(level)] += 1
+
+    def bar(self, ramp: int) -> int | None:
+        """The lines before a straight edge, if there is one."""
+        if not (empty := self.empty_lines) and (self._empty or not self.may_have_bar):
+            return None
+        means, peaks = self._means, self._cells.max(axis=1)
+        inside = means[empty : empty + _SPILL + 2].max()
+        edge = empty
+        while edge < empty + _SPILL and means[edge] < inside / 5 and peaks[edge] < _BRIGHTEST_SPILL:
+            edge += 1
+        last = min(edge + ramp, len(means) - 3)
+        while edge < last and means[edge] < 0.8 * means[edge + 2]:
+            edge += 1
+        if edge < len(means) and means[edge] >= 0.6 * inside and (self._cells[edge] > 8).mean() >= 0.5:
+            return edge
+        # The picture's first lines may just be darker than those further in.
+        return empty if (self._cells[empty + 1] > 8).mean() >= 0.5 else None
+
+
+def _confirmed(lines: NDArray) -> NDArray:
+    """No more than the next line of either field has, because a dropout on a tape lights up a single line."""
+    return np.minimum(lines[:-2], np.maximum(lines[1:-1], lines[2:]))
+
+
+def torn_rows(pictures: Sequence[NDArray]) -> tuple[int, int]:
+    """How many rows at the top and at the bottom are no picture in nearly all of these frames.
+
+    A tape's last rows are pushed sideways or are noise, and its first may hold dashes of data.
+    """
+    if len(pictures) < 3 or min(pictures[0].shape) < _SMALLEST:
+        return 0, 0
+    return _torn(pictures), _torn([picture[::-1] for picture in pictures])
+
+
+def _torn(pictures: Sequence[NDArray]) -> int:
+    most = max(int(len(pictures[0]) * _MOST_TORN), 4)
+    seen = [_breaks(picture[: 3 * most + 2].astype(np.float32), most) for picture in pictures]
+    judged = [each for each in seen if each is not None]
+    if len(judged) < 3:
+        return 0
+    pushed, noisy = np.mean(judged, axis=0)
+    innermost_pushed = max(np.flatnonzero(pushed >= 0.6) + 1, default=0)
+    noisy_from_the_edge = np.argmin([*(noisy >= 0.8), False])
+    return (int(max(innermost_pushed, noisy_from_the_edge)) + 1) // 2 * 2
+
+
+def _breaks(rows: NDArray, most: int) -> tuple[NDArray, NDArray] | None:
+    """Which of the first `most` rows are pushed sideways, and which are noise. None for a blank picture.
+
+    A row is compared with the next of its field.
+    """
+    if rows.std(axis=1).max() < 4:
+        return None
+    outer, inner = rows[:-2], rows[2:]
+    stretches = np.array_split(np.abs(outer - inner), _STRETCHES, axis=1)
+    differences = np.stack([stretch.mean(axis=1) for stretch in stretches], axis=1)
+    # All along the row, which a slanting edge in the picture does not do.
+    unusual = differences[:most] > 1.5 * np.median(differences[most:], axis=0) + 0.5
+    stands_out = unusual.mean(axis=1) >= 0.6
+    if not stands_out.any():
+        return stands_out, stands_out
+    outer, inner = outer[:most], inner[:most]
+    middle = slice(rows.shape[1] // 12, -rows.shape[1] // 12)  # without the blanking at the ends
+    shifted = [
+        np.abs(np.roll(outer, shift, axis=1) - inner)[:, middle].mean(axis=1) for shift in (0, *_SHIFTS)
+    ]
+    # A tear starts at one row, while slanting stripes go on inward.
+    further_in = np.max([differences[step : most + step] for step in (2, 3, 4, 5)], axis=0)
+    sudden = (differences[:most] > 1.5 * further_in).mean(axis=1) >= 0.6
+    pushed = sudden & (np.min(shifted, axis=0) < 0.65 * shifted[0])
+    # Rows that have nothing in common differ by more than either varies.
+    spread = np.abs(outer - outer.mean(axis=1, keepdims=True)).mean(axis=1)
+    unrelated = np.abs((outer - inner) - (outer - inner).mean(axis=1, keepdims=True)).mean(axis=1)
+    return stands_out & pushed, stands_out & (spread > 8) & (unrelated > 0.9 * spread)

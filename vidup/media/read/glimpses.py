@@ -1,0 +1,101 @@
+"""Looking through a whole file quickly, where times and continuity do not matter."""
+
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from fractions import Fraction
+from itertools import dropwhile, islice
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.base.clock import Span
+from vidup.media.pixels import repacked
+from vidup.media.read.decode import Picture, decode
+from vidup.media.read.packets import JOINED_FORMATS, Packets, SeekPoint
+from vidup.media.read.probe import Source, pictures_at
+from vidup.media.read.reader import VideoReader
+from vidup.media.read.unpack import Unpacker
+
+_ALL_DECODED = 3000  # pictures: two minutes
+_KEYFRAME_SPACING = 10  # pictures
+_LONG_GROUP = 20  # pictures between keyframes; a DVD has at most 18
+
+
+def glimpses(source: Source, count: int) -> Generator[Picture, None, None]:
+    """A picture from each of about `count` places. The first few already lie far apart."""
+    seen: set[Fraction | None] = set()
+    for number in range(1, count + 1):
+        bits = f"{number:b}"
+        share = int(bits[::-1], 2) / 2 ** len(bits)  # 1/2, 1/4, 3/4, 1/8 ...
+        for picture in _picture_at(source, share):
+            if picture.stamp not in seen:
+                seen.add(picture.stamp)
+                yield picture
+    if len(seen) < count / 2:  # few keyframes, or a file that cannot seek
+        with closing(_from_the_start(source)) as pictures:
+            yield from islice(pictures, 0, 12 * count, 6)
+
+
+def every_scene(source: Source, span: Span) -> Generator[Picture, None, None]:
+    """Every picture of a cut or of a short file. Of a long file, at least one in twenty."""
+    return _from_the_start(source) if span == Span() else VideoReader(source).pictures(span, 0)
+
+
+def lumas_above_black(source: Source, pictures: Iterable[Picture]) -> Iterator[NDArray[np.float32]]:
+    """Upright, at the source's first size, in levels of 255. Damaged pictures are left out."""
+    unpacker, size = Unpacker(source, source.colour.matrix), source.raster.size
+    black = unpacker.levels.zero("luma")
+    for picture in pictures:
+        if picture.image.is_corrupt:
+            continue
+        picture.image = repacked(picture.image, source.format.name, source.full_range)
+        for frame in unpacker.frames([picture]):
+            luma = frame.luma
+            if frame.size != size:
+                rows, columns = (np.arange(n) * m // n for m, n in zip(luma.shape, size.shape, strict=True))
+                luma = luma[rows[:, None], columns]
+            yield (luma.astype(np.float32) - black) * np.float32(frame.gain)
+
+
+def _picture_at(source: Source, share: float) -> list[Picture]:
+    try:
+        if source.container in JOINED_FORMATS:
+            return pictures_at(source.input, source.video, share, 1)
+        if not source.duration:
+            return []
+        with source.input.open() as container:
+            point = SeekPoint(source.origin + Fraction(share) * source.duration)
+            packets = _from_a_keyframe(Packets(container, source.video, point), source.video)
+            return list(islice(decode(container, source.video, packets), 1))
+    except av.FFmpegError:  # the seek failed
+        return []
+
+
+def _from_the_start(source: Source) -> Generator[Picture, None, None]:
+    with source.input.open() as container:
+        packets = _from_a_keyframe(Packets(container, source.video), source.video)
+        yield from decode(container, source.video, _thinned(packets))
+
+
+def _from_a_keyframe(packets: Packets, video: int) -> Iterator[av.Packet]:
+    return dropwhile(
+        lambda packet: not packet.is_keyframe, (each for each in packets if each.stream_index == video)
+    )
+
+
+def _thinned(packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
+    """After the first minutes, only the keyframes, and the whole of each long group of pictures."""
+    yield from islice(packets, _ALL_DECODED)
+    held: list[av.Packet] = []
+    in_group = since_keyframe = 0
+    for packet in packets:
+        since_keyframe += 1
+        in_group += 1
+        if packet.is_keyframe:
+            held, in_group = [], 0
+        held.append(packet)
+        is_due = packet.is_keyframe and since_keyframe >= _KEYFRAME_SPACING
+        if is_due or in_group >= _LONG_GROUP:
+            yield from held
+            held, since_keyframe = [], 0

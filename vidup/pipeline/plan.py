@@ -96,7 +96,7 @@ def make_plan(
             f"{options.method} enlarges {MAX_RATIO} times, which is its most, and Lanczos does the rest"
         )
     deinterlacing = choose_deinterlacing(source, options.deinterlace, notes)
-    rate = source.rate * deinterlacing.rate_factor
+    rate = deinterlacing.output_rate(source.rate, is_fixed=container.kind == "y4m")
     encoding = replace(encoding, rate=rate, time_base=time_base_for(encoding.encoder, source.time_base, rate))
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, options, notes)

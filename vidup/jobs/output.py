@@ -1,35 +1,81 @@
 """The output of a job, whether its packets come from one pass or from chunks."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
-from vidup.base.notes import Notes, clock_time
-from vidup.base.outputs import PIPE, completed
+from vidup.base.notes import Notes, clock_time, counted
+from vidup.base.outputs import PIPE, beside, check_writable, completed, writing
 from vidup.errors import VidupError
 from vidup.jobs.tally import Tally
 from vidup.media.read.reader import VideoReader
+from vidup.media.write.containers import container_for
+from vidup.media.write.gif import GifWriter
 from vidup.media.write.mux import Muxer
-from vidup.media.write.still import StillWriter
+from vidup.media.write.numbering import Numbering
+from vidup.media.write.still import SequenceWriter, StillWriter
 from vidup.media.write.y4m import Y4MWriter
 from vidup.pipeline.plan import Plan
 
-Writer = Muxer | Y4MWriter | StillWriter
+Writer = Muxer | Y4MWriter | StillWriter | SequenceWriter | GifWriter
+
+
+def check_output(name: str, overwrite: bool, inputs: Iterable[str]) -> None:
+    """Refuse an output before any work is done. A numbered name stands for all its pictures."""
+    inputs = list(inputs)
+    check_writable(name, overwrite, inputs)
+    if (names := Numbering.of(name)) and container_for(name).kind == "sequence":
+        with writing(name):
+            taken = names.existing()
+        for number in taken:
+            check_writable(names.folder / names.name(number), overwrite, inputs)
 
 
 @contextmanager
 def opened_output(plan: Plan, name: str, notes: Notes) -> Iterator[Writer]:
     """A writer of video packets. The file appears under `name` if the block succeeds."""
+    kind = plan.encoding.container.kind
+    writer: Writer
+    if kind == "sequence":
+        with _opened_sequence(plan, name, notes) as writer:
+            yield writer
+        return
     with completed(name) as path:
-        writer: Writer
-        if plan.encoding.container.kind == "still":
+        if kind == "still":
             writer = StillWriter(path, plan.encoding)
-        elif plan.encoding.container.kind == "y4m":
+        elif kind == "gif":
+            writer = GifWriter(path, plan.encoding)
+        elif kind == "y4m":
             writer = Y4MWriter(PIPE if name == PIPE else path, plan.encoding, notes)
         else:
             writer = Muxer(path, plan.source, plan.encoding, plan.tracks, plan.cut, notes)
         with closing(writer):
             yield writer
             writer.finish()
+
+
+@contextmanager
+def _opened_sequence(plan: Plan, name: str, notes: Notes) -> Iterator[SequenceWriter]:
+    """The pictures gather in a folder of their own, and take their places once all are made."""
+    names, partial = Numbering.of(name), beside(name, "partial")
+    if names is None:
+        raise VidupError(f"{name} has appeared meanwhile; choose another name")
+    with writing(name):
+        shutil.rmtree(partial, ignore_errors=True)
+        partial.mkdir()
+        try:
+            yield (writer := SequenceWriter(partial, names, plan.encoding))
+        except BaseException:
+            shutil.rmtree(partial, ignore_errors=True)
+            raise
+    try:
+        for picture in map(names.name, range(1, writer.count + 1)):
+            (partial / picture).replace(names.folder / picture)
+        partial.rmdir()
+    except OSError as error:
+        raise VidupError(f"cannot write {name}: {error.strerror}; the rest are kept in {partial}") from error
+    if older := [number for number in names.existing() if number > writer.count]:
+        notes.warn(f"{counted(len(older), 'older picture')} left in place, from {names.name(older[0])} on")
 
 
 def require_frames(plan: Plan, tally: Tally) -> None:

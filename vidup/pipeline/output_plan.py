@@ -1,6 +1,8 @@
 """The part of the plan that concerns the output: its encoder, size and pixel format, and what it loses."""
 
 from dataclasses import replace
+from fractions import Fraction
+from math import ceil
 
 from vidup.base.notes import Notes
 from vidup.errors import UsageError
@@ -8,12 +10,15 @@ from vidup.media import hdr
 from vidup.media.pixels import PixelFormat
 from vidup.media.read.probe import Source
 from vidup.media.read.unpack import REC709, Unpacker
+from vidup.media.write.codecs import tv
+from vidup.media.write.codecs.quality import COARSE, encoder_options, is_lossless
 from vidup.media.write.containers import Container
-from vidup.media.write.formats import choose_encoder, choose_format
-from vidup.media.write.settings import VideoSettings, encoder_options, time_base_for
+from vidup.media.write.formats import choose_encoder, choose_format, find_encoder
+from vidup.media.write.settings import VideoSettings, time_base_for
 from vidup.options import Options
 from vidup.picture.sizing import Exact, Raster, target_raster
 
+_HIGHEST_GIF_RATE = Fraction(50)
 _TAKE_ANY_SIZE = ("rawvideo", "ffv1", "mjpeg", "libvpx-vp9")
 _KEEP_SITING = ("rawvideo", "ffv1")
 _LIMITED_RANGE_ONLY = ("mpeg1video", "mpeg2video", "mpeg4", "prores", "prores_ks", "prores_aw", "dnxhd")
@@ -24,8 +29,12 @@ def plan_encoding(
 ) -> VideoSettings:
     """`picture` is what gets enlarged."""
     source = unpacker.source
-    encoder = choose_encoder(options.codec, container, 8 if options.pix_fmt else source.format.depth, notes)
-    pixels = choose_format(options.pix_fmt, source.format, encoder, container)
+    if container.kind == "sequence" and source.single_picture:  # its name is then just a name
+        container = replace(container, kind="still")
+    for_tv = options.device is not None and not container.is_pictures
+    wanted = PixelFormat.named("yuv420p") if for_tv else source.format
+    encoder = choose_encoder(options.codec, container, 8 if options.pix_fmt else wanted.depth, notes)
+    pixels = choose_format(options.pix_fmt, wanted, encoder, container, is_lossless(encoder, options))
     raster = _raster(picture, options, pixels, container, encoder.name, encoder.canonical_name, notes)
     if (
         encoder.name in _KEEP_SITING
@@ -35,14 +44,14 @@ def plan_encoding(
         location = source.chroma_location if source.chroma_location in ("center", "topleft") else "left"
     else:
         location = "center" if encoder.name in ("mjpeg", "mpeg1video") else "left"
-    keeps_profile = encoder.name in ("png", "mjpeg") and container.kind == "still" and not unpacker.to_bt709
+    keeps_profile = encoder.name in ("png", "mjpeg") and container.is_pictures and not unpacker.to_bt709
     return VideoSettings(
         container=container,
         encoder=encoder.name,
-        options=encoder_options(encoder, options, source.hdr),
+        options=encoder_options(encoder, pixels, options, source.hdr),
         raster=raster,
         format=pixels,
-        full_range=_is_full_range(source, pixels, encoder.name, container),
+        full_range=_is_full_range(source, pixels, encoder.name, container, for_tv),
         chroma_location=location,
         colour=REC709 if unpacker.to_bt709 else replace(source.colour, matrix=unpacker.matrix),
         rate=source.rate,
@@ -51,16 +60,52 @@ def plan_encoding(
     )
 
 
-def _is_full_range(source: Source, pixels: PixelFormat, encoder: str, container: Container) -> bool:
-    if (
-        pixels.model == "rgb"
-        or pixels.name.startswith("yuvj")
-        or encoder == "mjpeg"
-        or container.kind == "still"
-    ):
+def at_frame_rate(
+    encoding: VideoSettings, source: Source, rate: Fraction, options: Options, notes: Notes
+) -> VideoSettings:
+    """The encoding for frames that come at `rate`, which is known only once the scan type is."""
+    container, thinning = encoding.container, 1
+    for_tv = options.device is not None and not container.is_pictures
+    if container.kind == "gif" or for_tv:
+        highest, who = (tv.HIGHEST_RATE, "a TV") if for_tv else (_HIGHEST_GIF_RATE, "a GIF")
+        if (thinning := ceil(rate / highest)) > 1:
+            notes.warn(f"only one frame in {thinning} is kept: {who} cannot show {float(rate):.4g} a second")
+    rate /= thinning
+    if container.kind == "sequence":
+        notes.say(f"pictures have no times; these came at {float(rate):.5g} a second")
+    time_base = time_base_for(encoding.encoder, source.time_base, rate)
+    settled = replace(encoding, rate=rate, thinning=thinning, time_base=time_base)
+    if for_tv:
+        settled = replace(settled, options=_tv_limits(settled, options, notes) | settled.options)
+    if settled != encoding:
+        settled.check()
+    return settled
+
+
+def _tv_limits(encoding: VideoSettings, options: Options, notes: Notes) -> dict[str, str]:
+    """The profile and level, unless the user's other choices rule them out."""
+    encoder, pixels = find_encoder(encoding.encoder), encoding.format
+    if encoder.canonical_name != "h264":
+        unusual = encoder.canonical_name
+    elif is_lossless(encoder, options):
+        unusual = "lossless H.264"
+    elif (pixels.depth, pixels.subsampling) != (8, (2, 2)):
+        unusual = f"H.264 in {pixels.name}"
+    else:
+        return tv.h264_limits(encoder.name, encoding.options, encoding.raster.size, encoding.rate, notes)
+    notes.say(f"not every TV plays {unusual}")
+    return {}
+
+
+def _is_full_range(
+    source: Source, pixels: PixelFormat, encoder: str, container: Container, for_tv: bool
+) -> bool:
+    if pixels.model == "rgb" or pixels.name.startswith("yuvj") or encoder == "mjpeg" or container.is_pictures:
         return True
+    if for_tv or encoder in _LIMITED_RANGE_ONLY:
+        return False
     # Grey and RGB that become YUV take the range that every player expects of it.
-    return source.full_range and source.format.model == pixels.model and encoder not in _LIMITED_RANGE_ONLY
+    return source.full_range and source.format.model == pixels.model
 
 
 def _raster(
@@ -72,7 +117,7 @@ def _raster(
     codec: str,
     notes: Notes,
 ) -> Raster:
-    multiple = (1, 1) if container.kind == "still" else pixels.subsampling
+    multiple = (1, 1) if container.is_pictures else pixels.subsampling
     square = not container.keeps_pixel_aspect(codec)
     raster = target_raster(picture, options.request, multiple, square)
     size = raster.size
@@ -82,7 +127,7 @@ def _raster(
         )
     distorted = abs(raster.display_aspect / picture.display_aspect - 1) > 0.01
     if isinstance(options.request, Exact):
-        if distorted and container.kind != "still":
+        if distorted and not container.is_pictures:
             notes.warn(
                 f"the picture is stretched to {size}: {codec} in {container.label} cannot keep a pixel aspect"
             )
@@ -102,8 +147,10 @@ def warn_of_losses(source: Source, encoding: VideoSettings, options: Options, no
         notes.warn(
             f"transparency (alpha) is left out: {pixels.name} has none; .webm and --codec ffv1 keep it"
         )
-    if pixels.depth < source.format.depth and not options.pix_fmt:
+    if pixels.depth < source.format.depth and not (options.pix_fmt or options.device):
         notes.warn(f"depth falls from {source.format.depth} to {pixels.depth} bits in {encoding.encoder}")
+    if encoding.encoder in COARSE:
+        notes.warn(f"fine detail is lost: {encoding.encoder} has no setting that keeps it")
     if source.hdr and encoding.encoder not in hdr.PARAMETERS:
         notes.warn(f"the static HDR metadata is left out: {encoding.encoder} cannot hold it")
     if source.colour.is_hdr and container.muxer is None:

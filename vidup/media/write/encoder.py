@@ -9,6 +9,7 @@ from av.video.codeccontext import VideoCodecContext
 from vidup.errors import VidupError
 from vidup.media.ffmpeg import reason
 from vidup.media.pixels import repacked
+from vidup.media.write.gif import with_palette
 from vidup.media.write.pack import image_of
 from vidup.media.write.settings import VideoSettings
 from vidup.picture.frames import Frame
@@ -27,6 +28,8 @@ class Encoder:
         encoding = self._encoding
         image = image_of(frame, self._planar, encoding.colour.matrix)
         image = repacked(image, encoding.format.name, encoding.full_range)
+        if encoding.container.kind == "gif":
+            image = with_palette(image, encoding.format.alpha)
         for tag in ("color_range", "colorspace", "color_primaries", "color_trc"):
             setattr(image, tag, getattr(self.context, tag))
         image.pts = self._last = max(self._ticks(frame.time), self._last + 1)

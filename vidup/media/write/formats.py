@@ -9,10 +9,17 @@ import av.video.format
 from vidup.base.notes import Notes
 from vidup.errors import UsageError, unknown
 from vidup.media.pixels import PixelFormat
+from vidup.media.write.codecs.hardware import hardware_of
 from vidup.media.write.containers import Container
 
 _ALIASES = {"h264": "libx264", "x264": "libx264", "hevc": "libx265", "h265": "libx265", "x265": "libx265"}
-_ALIASES |= {"av1": "libsvtav1", "vp9": "libvpx-vp9", "prores": "prores_ks"}
+_ALIASES |= {
+    "av1": "libsvtav1",
+    "vp9": "libvpx-vp9",
+    "prores": "prores_ks",
+    "mpeg2": "mpeg2video",
+    "dnxhr": "dnxhd",
+}
 _Y4M_FORMATS = [
     *(
         f"yuv{sampling}p{depth}"
@@ -55,6 +62,8 @@ def choose_encoder(asked: str | None, container: Container, depth: int, notes: N
 def _holds(container: Container, encoder: str) -> bool:
     if container.muxer is None:
         return encoder == container.codec
+    if encoder == "gif":  # MOV would take it, with one fixed palette
+        return False
     if container.muxer == "mpegts":  # its muxer takes anything, as data that no player reads
         return av.Codec(encoder, "w").canonical_name in ("h264", "hevc", "mpeg2video", "mpeg4")
     with av.open(io.BytesIO(), "w", format=container.muxer) as trial:
@@ -74,33 +83,58 @@ def named_format(name: str) -> PixelFormat:
 
 
 def choose_format(
-    asked: str | None, source: PixelFormat, encoder: av.Codec, container: Container
+    asked: str | None, source: PixelFormat, encoder: av.Codec, container: Container, lossless: bool
 ) -> PixelFormat:
-    names = [described.name for described in encoder.video_formats or ()]
-    if not names or container.kind == "y4m":
-        names = _Y4M_FORMATS
-    usable = [PixelFormat.named(name) for name in names if _is_plain(av.VideoFormat(name))]
-    if asked is not None:
-        chosen = named_format(asked)
-        if chosen.name.replace("yuvj", "yuv") not in (each.name.replace("yuvj", "yuv") for each in usable):
-            choices = ", ".join(each.name for each in usable)
-            raise UsageError(f"{encoder.name} cannot encode {asked}; it takes {choices}")
-        return chosen
+    """Lossy video is 4:2:0, which is all that most players decode. The rest stays nearest to `source`."""
+    usable = _formats_of(encoder, container)
     if not usable:
         raise UsageError(f"{encoder.name} takes no pixel format that vidup can make")
+    if asked is not None:
+        return _asked_format(asked, usable, encoder.name)
+    usable = _suitable(usable, encoder, container)
+    has_420 = any(each.subsampling == (2, 2) for each in usable)
+    grey_as_video = source.model == "grey" and encoder.name in _DELIVERY_ENCODERS
     wanted = source
+    if container.kind == "video" and has_420 and (grey_as_video or not lossless):
+        wanted = replace(source, model="yuv", subsampling=(2, 2))
+    return min(usable, key=lambda candidate: _cost(wanted, candidate))
+
+
+def _formats_of(encoder: av.Codec, container: Container) -> list[PixelFormat]:
+    names = [described.name for described in encoder.video_formats or ()]
+    if container.kind == "gif":  # what its palettes are made from
+        names = ["rgb24", "bgra"]
+    elif not names or container.kind == "y4m":
+        names = _Y4M_FORMATS
+    return [PixelFormat.named(name) for name in names if _is_plain(av.VideoFormat(name))]
+
+
+def _asked_format(asked: str, usable: list[PixelFormat], encoder: str) -> PixelFormat:
+    chosen = named_format(asked)
+    if chosen.name.replace("yuvj", "yuv") in (each.name.replace("yuvj", "yuv") for each in usable):
+        return chosen
+    for each in usable if hardware_of(encoder) else ():
+        if each.planar() == chosen:  # the same samples in the device's layout, as nv12 is to yuv420p
+            return each
+    raise UsageError(f"{encoder} cannot encode {asked}; it takes {', '.join(each.name for each in usable)}")
+
+
+def _suitable(usable: list[PixelFormat], encoder: av.Codec, container: Container) -> list[PixelFormat]:
+    """Those of an encoder's formats that are safe to choose unasked."""
     if encoder.name in _DELIVERY_ENCODERS:
         has_alpha = encoder.name.startswith("libvpx") and container.is_matroska
-        usable = [
+        return [
             each
             for each in usable
             if each.model == "yuv" and (not each.alpha or (has_alpha and each.name == "yuva420p"))
         ]
-        if container.for_players or source.model == "grey":
-            wanted = replace(source, model="yuv", subsampling=(2, 2))
-    elif encoder.name == "libwebp":
-        usable = [PixelFormat.named("bgra")]  # its YUV would have to be limited-range BT.601
-    return min(usable, key=lambda candidate: _cost(wanted, candidate))
+    if encoder.name == "libwebp":
+        return [PixelFormat.named("bgra")]  # its YUV would have to be limited-range BT.601
+    if hardware_of(encoder.name) and encoder.canonical_name != "prores":
+        # FFmpeg lists all that any model takes. Every model takes these, and hardly any 10-bit H.264.
+        common = ("nv12", "p010le") if encoder.canonical_name in ("hevc", "av1", "vp9") else ("nv12",)
+        return [each for each in usable if each.name in common] or [PixelFormat.named("yuv420p")]
+    return usable
 
 
 def _is_plain(described: av.VideoFormat) -> bool:

@@ -1,38 +1,23 @@
 """The settings of the video encoder, settled before any frame is made."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import ceil
 from pathlib import Path
 
 import av
-import av.logging
 from av.codec.context import Flags
 from av.video.codeccontext import VideoCodecContext
 
-from vidup.errors import UsageError, unknown
 from vidup.geometry import Siting
-from vidup.media import hdr
-from vidup.media.ffmpeg import captured_log, reason
 from vidup.media.pixels import PixelFormat
 from vidup.media.write.containers import Container
-from vidup.options import Options, usable_cores
+from vidup.media.write.trial import try_out
+from vidup.options import usable_cores
 from vidup.picture.colour import RGB_MATRIX, RGB_WORKING, Colour, Levels
+from vidup.picture.frames import Frame
 from vidup.picture.sizing import Raster
-
-_FINE_QUANTISER = {"qmin": "2", "qmax": "2", "b": "100M"}
-_DEFAULTS = {
-    "libx264": {"crf": "18", "preset": "medium"},
-    "libx265": {"crf": "18", "preset": "medium"},
-    "libsvtav1": {"crf": "24"},
-    "libvpx-vp9": {"crf": "24", "row-mt": "1", "cpu-used": "2"},
-    "ffv1": {"level": "3", "g": "1"},  # as archives ask: checksums, and every frame on its own
-    "libwebp": {"lossless": "1"},
-    "mjpeg": _FINE_QUANTISER,
-    "mpeg2video": _FINE_QUANTISER,
-    "mpeg4": _FINE_QUANTISER,
-}
-_RATE_CONTROLS = {"b", "qp", "crf", "qmin", "qmax", "lossless"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +33,7 @@ class VideoSettings:
     rate: Fraction
     time_base: Fraction
     icc_profile: bytes | None = None
+    thinning: int = 1  # `rate` takes one of every so many frames
 
     @property
     def levels(self) -> Levels:
@@ -60,14 +46,32 @@ class VideoSettings:
     def siting(self) -> tuple[Siting, Siting]:
         return self.format.siting(self.chroma_location)
 
+    def paced(self, frame: Frame) -> Frame | None:
+        """The frame, or None if `rate` has no room for it. No other frame has a say, so chunks agree."""
+        if self.thinning == 1:
+            return frame
+        # Take what is on show half a frame after each tick, where rounded timestamps cannot sway it.
+        ticks = frame.time * self.rate - Fraction(1, 2 * self.thinning)
+        if ceil(ticks) >= ticks + frame.duration * self.rate:
+            return None
+        return replace(frame, duration=max(frame.duration, 1 / self.rate))
+
+    def check(self) -> None:
+        """Refuse whatever the encoder or the container would, before there is an output."""
+        try_out(self)
+
     def new_context(self) -> VideoCodecContext:
         """An open encoder that belongs to no file, and makes the same packets as one that does."""
+        context = self.unopened_context()
+        self.open(context)
+        return context
+
+    def unopened_context(self) -> VideoCodecContext:
         context = av.CodecContext.create(self.encoder, "w")
         assert isinstance(context, VideoCodecContext)
         if self.container.is_iso or self.container.is_matroska:
             context.flags |= Flags.global_header.value
         self.configure(context)
-        self.open(context)
         return context
 
     def open(self, context: VideoCodecContext) -> None:
@@ -84,7 +88,7 @@ class VideoSettings:
     def configure(self, context: VideoCodecContext) -> None:
         os.environ.setdefault("SVT_LOG", "0")  # SVT-AV1 prints to stderr unless told here
         context.width, context.height = self.raster.size
-        context.pix_fmt = self.format.name
+        context.pix_fmt = "pal8" if self.container.kind == "gif" else self.format.name
         context.sample_aspect_ratio = self.raster.pixel_aspect
         context.framerate, context.time_base = self.rate, self.time_base
         context.bit_rate = 0
@@ -92,55 +96,16 @@ class VideoSettings:
         context.colorspace = RGB_MATRIX if self.format.model == "rgb" else self.colour.matrix
         context.color_primaries, context.color_trc = self.colour.primaries, self.colour.transfer
         context.thread_type = "AUTO"  # PyAV's default, slices, costs x264 quality
-        # x264's frame threads wait on each other, and the three it starts on two cores leave a tenth idle.
+        # x264's frame threads wait on each other, so on few cores its own count leaves them partly idle.
         context.thread_count = 6 if self.encoder == "libx264" and usable_cores() in (2, 3) else 0
-        if self.encoder == "libx265" and self.container.is_iso:
+        if context.codec.canonical_name == "hevc" and self.container.is_iso:
             context.codec_tag = "hvc1"  # Apple's players refuse hev1
         siting = {"chroma_sample_location": self.chroma_location} if self.format.subsampling != (1, 1) else {}
         context.options = {"field_order": "progressive"} | siting | self.options
 
-    def check(self) -> None:
-        """Open the encoder once, so that it objects before there is an output."""
-        with captured_log(av.logging.WARNING) as messages:
-            try:
-                context = self.new_context()
-            except (av.FFmpegError, ValueError) as error:
-                said = (message.strip() for level, _, message in messages if level <= av.logging.ERROR)
-                raise UsageError(
-                    f"{self.encoder} refuses these settings: {next(said, reason(error))}"
-                ) from error
-        del context  # after the log is off: closing waits for the encoder's threads
-        # A mistake inside x264-params and its like is only a warning to FFmpeg.
-        for _, _, message in messages:
-            if message.startswith(("Error parsing", "Unknown option", "Invalid value")):
-                raise UsageError(f"{self.encoder} refuses these settings: {message.strip()}")
-
 
 def _thread_ids() -> list[int]:
     return [int(task.name) for task in Path("/proc/self/task").glob("*")]
-
-
-def encoder_options(encoder: av.Codec, options: Options, metadata: hdr.StaticMetadata) -> dict[str, str]:
-    """vidup's defaults for an encoder, under what the user asked for."""
-    supported = av.CodecContext.create(encoder, "w").supported_options
-    known = {option.name for option in (*supported.generic, *supported.private)}
-    given = {"crf": None if options.crf is None else f"{options.crf:g}", "preset": options.preset}
-    asked = {key: value for key, value in given.items() if value is not None}
-    for key in asked.keys() - known:
-        raise UsageError(f"{encoder.name} has no {key} setting")
-    for key in options.encoder_options.keys() - known:
-        raise unknown(f"{encoder.name} option", key, known)
-    asked |= options.encoder_options
-    defaults = _DEFAULTS.get(encoder.name, {})
-    if asked.keys() & _RATE_CONTROLS:
-        defaults = {key: value for key, value in defaults.items() if key not in _RATE_CONTROLS}
-    chosen = defaults | asked
-    if encoder.name in hdr.PARAMETERS:
-        key = hdr.PARAMETERS[encoder.name][0]
-        quiet = ["log-level=none"] if encoder.name == "libx265" else []
-        if parameters := [*quiet, *metadata.parameters(encoder.name), *filter(None, [chosen.get(key)])]:
-            chosen[key] = ":".join(parameters)
-    return chosen
 
 
 def time_base_for(encoder: str, source_time_base: Fraction, rate: Fraction) -> Fraction:

@@ -1,10 +1,12 @@
-"""Writing a still picture, with the source's colour profile."""
+"""Writing a still picture, or one for each frame, with the source's colour profile."""
 
 import struct
 import zlib
+from pathlib import Path
 
 import av
 
+from vidup.media.write.numbering import Numbering
 from vidup.media.write.raw_file import RawFileWriter
 from vidup.media.write.settings import VideoSettings
 
@@ -12,6 +14,26 @@ from vidup.media.write.settings import VideoSettings
 class StillWriter(RawFileWriter):
     def write(self, packet: av.Packet) -> None:
         self._file.write(_with_profile(bytes(packet), self._encoding))
+
+
+class SequenceWriter:
+    """Has the interface of Muxer. The pictures go into `folder`, numbered from 1."""
+
+    def __init__(self, folder: Path, names: Numbering, encoding: VideoSettings) -> None:
+        self._folder, self._names, self._encoding = folder, names, encoding
+        self.context = encoding.new_context()
+        self.count = 0
+
+    def write(self, packet: av.Packet) -> None:
+        self.count += 1
+        path = self._folder / self._names.name(self.count)
+        path.write_bytes(_with_profile(bytes(packet), self._encoding))
+
+    def finish(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
 
 
 def _with_profile(picture: bytes, encoding: VideoSettings) -> bytes:

@@ -27,7 +27,7 @@ def shown_rgb(path):
 
 
 @pytest.mark.parametrize(
-    ("pix_fmt", "in_mp4", "in_mkv"),
+    ("pix_fmt", "lossy", "lossless"),
     [
         ("yuv420p", "yuv420p", "yuv420p"),
         ("yuvj422p", "yuvj420p", "yuvj422p"),
@@ -43,11 +43,12 @@ def shown_rgb(path):
         ("rgb565le", "yuv420p", "yuv444p"),
     ],
 )
-def test_colour_and_depth_survive(tmp_path, pix_fmt, in_mp4, in_mkv):
+def test_colour_and_depth_survive(tmp_path, pix_fmt, lossy, lossless):
     codec = "mjpeg -q:v 1" if "yuvj" in pix_fmt else "rawvideo"
     source = made(tmp_path / "in.nut", orange(), f"-sws_dither none -pix_fmt {pix_fmt} -c:v {codec}")
-    for ending, expected in ("mp4", in_mp4), ("mkv", in_mkv):
-        convert(source, out := tmp_path / f"out.{ending}")
+    exactly = {"x265-params": "lossless=1"} if lossy.endswith("le") else {"qp": 0}
+    for name, options, expected in ("a.mp4", {}, lossy), ("b.mkv", {}, lossy), ("c.mkv", exactly, lossless):
+        convert(source, out := tmp_path / name, encoder_options=options)
         assert video_of(out)["pix_fmt"] == expected
         assert shown_rgb(out) == approx(shown_rgb(source), abs=3)
 

@@ -11,7 +11,7 @@ from vidup.media.pixels import PixelFormat
 from vidup.media.read.probe import Source
 from vidup.media.read.unpack import REC709, Unpacker
 from vidup.media.write.codecs import tv
-from vidup.media.write.codecs.quality import COARSE, encoder_options, is_lossless
+from vidup.media.write.codecs.quality import COARSE, MPEG_FAMILY, encoder_options, is_lossless
 from vidup.media.write.containers import Container
 from vidup.media.write.formats import choose_encoder, choose_format, find_encoder
 from vidup.media.write.settings import VideoSettings, time_base_for
@@ -57,6 +57,7 @@ def plan_encoding(
         rate=source.rate,
         time_base=time_base_for(encoder.name, source.time_base, source.rate),
         icc_profile=source.icc_profile if keeps_profile else None,
+        counts_frames=bool(options.bitrate) and encoder.name in (*MPEG_FAMILY, "snow"),
     )
 
 

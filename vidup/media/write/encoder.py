@@ -14,6 +14,8 @@ from vidup.media.write.pack import image_of
 from vidup.media.write.settings import VideoSettings
 from vidup.picture.frames import Frame
 
+_MOST_FRAMES_HELD = 256
+
 
 class Encoder:
     """Turns frames into packets whose times are in `encoding.time_base`."""
@@ -23,6 +25,8 @@ class Encoder:
         self._planar = encoding.format.planar()
         self._last = -1
         self._durations: dict[int, int] = {}
+        self._count = 0
+        self._times: dict[int, int] = {}  # of recent frames by their numbers, if the encoder counts frames
 
     def encode(self, frame: Frame) -> Iterator[av.Packet]:
         encoding = self._encoding
@@ -37,6 +41,11 @@ class Encoder:
         image.duration = self._durations[self._last] = max(
             1, self._ticks(frame.time + frame.duration) - self._last
         )
+        if encoding.counts_frames:
+            self._times[self._count] = self._last
+            self._times.pop(self._count - _MOST_FRAMES_HELD, None)
+            image.pts, image.duration, image.time_base = self._count, 1, encoding.encoder_time_base
+            self._count += 1
         return self._packets(image)
 
     def flush(self) -> Iterator[av.Packet]:
@@ -45,9 +54,17 @@ class Encoder:
     def _ticks(self, time: Fraction) -> int:
         return round(time / self._encoding.time_base)
 
+    def _retime(self, packet: av.Packet) -> None:
+        shown, decoded = packet.pts or 0, packet.dts or 0
+        packet.pts, packet.time_base = self._times[shown], self._encoding.time_base
+        before_first = min(decoded, 0)  # with B-frames, decoding starts early
+        packet.dts = self._times[decoded - before_first] + self._ticks(before_first / self._encoding.rate)
+
     def _packets(self, image: av.VideoFrame | None) -> Iterator[av.Packet]:
         try:
             for packet in self.context.encode_lazy(image):
+                if self._encoding.counts_frames:
+                    self._retime(packet)
                 packet.duration = self._durations.pop(packet.pts or 0, packet.duration)
                 yield packet
         except av.FFmpegError as error:

@@ -34,6 +34,8 @@ class VideoSettings:
     time_base: Fraction
     icc_profile: bytes | None = None
     thinning: int = 1  # `rate` takes one of every so many frames
+    # FFmpeg's own rate control takes a frame's time for its number, so it must be given that.
+    counts_frames: bool = False
 
     @property
     def levels(self) -> Levels:
@@ -45,6 +47,10 @@ class VideoSettings:
     @property
     def siting(self) -> tuple[Siting, Siting]:
         return self.format.siting(self.chroma_location)
+
+    @property
+    def encoder_time_base(self) -> Fraction:
+        return 1 / self.rate if self.counts_frames else self.time_base
 
     def paced(self, frame: Frame) -> Frame | None:
         """The frame, or None if `rate` has no room for it. No other frame has a say, so chunks agree."""
@@ -90,7 +96,7 @@ class VideoSettings:
         context.width, context.height = self.raster.size
         context.pix_fmt = "pal8" if self.container.kind == "gif" else self.format.name
         context.sample_aspect_ratio = self.raster.pixel_aspect
-        context.framerate, context.time_base = self.rate, self.time_base
+        context.framerate, context.time_base = self.rate, self.encoder_time_base
         context.bit_rate = 0
         context.color_range = 2 if self.full_range else 1
         context.colorspace = RGB_MATRIX if self.format.model == "rgb" else self.colour.matrix

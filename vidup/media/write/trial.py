@@ -71,11 +71,11 @@ def _write_a_frame(encoding: VideoSettings, stream: av.VideoStream, output: Outp
     for plane in planes_of(image):
         plane[:] = 128
     image = repacked(image, encoding.format.name, encoding.full_range)
-    image.pts, image.time_base = 0, encoding.time_base
+    image.pts, image.time_base = 0, encoding.encoder_time_base
     try:
         packets = [*stream.encode(image), *stream.encode(None)]
     except av.FFmpegError as error:
         raise UsageError(f"{encoding.encoder} refuses these settings: {reason(error)}") from error
     for packet in packets:
-        packet.duration = round(1 / (encoding.rate * encoding.time_base))
+        packet.duration = round(1 / (encoding.rate * encoding.encoder_time_base))
         output.mux_one(packet)

@@ -68,10 +68,16 @@ def test_dnxhd_takes_any_size(clip, tmp_path, pix_fmt, profile):
 
 
 @pytest.mark.parametrize(
-    "options", [{"preset": "veryfast"}, {"codec": "mpeg4"}, {"preset": "veryfast", "crf": 5}]
+    "options",
+    [
+        {"preset": "veryfast"},
+        {"codec": "mpeg4", "encoder_options": {"bf": 2}},
+        {"preset": "veryfast", "crf": 5},
+    ],
 )
 def test_the_bit_rate_is_kept_to(noisy, tmp_path, options):
     convert(noisy, out := tmp_path / "out.mkv", bitrate="500k", scale=1, flicker_check=False, **options)
+    assert times(out) == approx(times(noisy))
     later = sum(len(data) for time, data in packets(out, "video") if time >= 3)
     assert later * 8 / 3 == approx(500_000, rel=0.2)
 

@@ -9,11 +9,11 @@ from vidup.media.write.codecs.hardware import hardware_of, highest_crf
 from vidup.options import Options
 
 _FINE_QUANTISER = {"qmin": "2", "qmax": "2", "b": "100M"}
-_MPEG_FAMILY = ("mjpeg", "mpeg1video", "mpeg2video", "mpeg4", "msmpeg4", "h263", "rv10", "rv20")
+MPEG_FAMILY = ("mjpeg", "mpeg1video", "mpeg2video", "mpeg4", "msmpeg4", "h263", "rv10", "rv20")
 # What sets the quality, where the user does not.
 _DEFAULT_QUALITY = {
     **{name: {"crf": "18"} for name in ("libx264", "libx264rgb", "libx265")},
-    **dict.fromkeys(_MPEG_FAMILY, _FINE_QUANTISER),
+    **dict.fromkeys(MPEG_FAMILY, _FINE_QUANTISER),
     "libsvtav1": {"crf": "24"},
     "libvpx-vp9": {"crf": "24"},
     "libvpx": {"crf": "6", "qmax": "16", "b": "100M"},  # VP8 always takes its bit rate as a ceiling
@@ -82,7 +82,7 @@ def rate_control(encoder: str, codec: str, lossy: bool, has_crf: bool, options: 
         return _at_crf(encoder, codec, has_crf, options.crf) | _ceiling(encoder, options.bitrate)
     if options.bitrate:
         # The MPEG encoders refuse a tolerance below one frame's bits, and PyAV's default is that low.
-        tolerance = {"bt": str(options.bitrate)} if encoder in _MPEG_FAMILY else {}
+        tolerance = {"bt": str(options.bitrate)} if encoder in MPEG_FAMILY else {}
         return {"b": str(options.bitrate)} | tolerance | (hardware.at_bitrate if hardware else {})
     controls = _RATE_CONTROLS | (_HARDWARE_RATE_CONTROLS if hardware else set())
     if options.encoder_options.keys() & controls:

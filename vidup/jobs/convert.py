@@ -9,12 +9,14 @@ from typing import Any
 
 from vidup import registry
 from vidup.base.notes import Notes
-from vidup.base.outputs import check_writable, claimed, is_stream, same_file
+from vidup.base.outputs import claimed, is_stream, same_file
 from vidup.errors import UsageError
 from vidup.jobs.chunks import ChunkedJob
 from vidup.jobs.cluster import Cluster, Submitted, connected
 from vidup.jobs.one_pass import convert_in_one_pass
+from vidup.jobs.output import check_output
 from vidup.jobs.summary import result_of
+from vidup.media.read.inputs import files_of
 from vidup.options import DEFAULT_METHOD, Options
 from vidup.pipeline.plan import Plan, make_plan
 from vidup.quality.reports import check_report, write_flicker_report
@@ -92,13 +94,14 @@ class Job:
         """The refusals that need no look inside the input."""
         if self.chunked and (is_stream(self.input) or is_stream(self.output)):
             raise UsageError("--resume and --cluster need files, not pipes")
-        check_writable(self.output, self.overwrite, [self.input])
+        inputs = files_of(self.input)
+        check_output(self.output, self.overwrite, inputs)
         if self.report is not None:
             if not self.options.flicker_check:
                 raise UsageError("a report needs the flicker check")
             if same_file(self.report, self.output):
                 raise UsageError(f"the report and the output are both {self.output}")
-        check_report(self.report, self.overwrite, [self.input])
+        check_report(self.report, self.overwrite, inputs)
 
 
 @dataclass

@@ -14,14 +14,14 @@ from vidup.media.read.probe import Source, probe
 from vidup.media.read.unpack import REC709, Unpacker
 from vidup.media.tracks.choose import Track, plan_tracks
 from vidup.media.write.containers import Container, container_for
-from vidup.media.write.settings import VideoSettings, time_base_for
+from vidup.media.write.settings import VideoSettings
 from vidup.options import DEFAULT_METHOD, Options
 from vidup.picture import colour
 from vidup.picture.cropping import Box
 from vidup.picture.frames import Frame
 from vidup.picture.sizing import MAX_RATIO, Raster
 from vidup.pipeline.framing import Framing, choose_framing
-from vidup.pipeline.output_plan import plan_encoding, warn_of_losses
+from vidup.pipeline.output_plan import at_frame_rate, plan_encoding, warn_of_losses
 from vidup.plugin import Method
 
 
@@ -97,7 +97,7 @@ def make_plan(
         )
     deinterlacing = choose_deinterlacing(source, options.deinterlace, notes)
     rate = deinterlacing.output_rate(source.rate, is_fixed=container.kind == "y4m")
-    encoding = replace(encoding, rate=rate, time_base=time_base_for(encoding.encoder, source.time_base, rate))
+    encoding = at_frame_rate(encoding, source, rate, options, notes)
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, options, notes)
     return Plan(options, method, source, deinterlacing, unpacker, encoding, tracks, restore, framing)
@@ -116,7 +116,12 @@ def _restores(method: Method, options: Options, notes: Notes) -> bool:
 
 def _unpacker(source: Source, container: Container, options: Options) -> Unpacker:
     to_bt709 = options.colorspace == "bt709" and source.colour != REC709
-    if to_bt709 and source.colour.is_hdr and not options.device:  # a device's refusal gives its own reason
+    if options.device and source.colour.is_hdr:
+        raise VidupError(
+            f"{source.input.name} is HDR, which would look faded in the BT.709 of --for {options.device},"
+            " and vidup does not tone-map; without that option it stays HDR"
+        )
+    if to_bt709 and source.colour.is_hdr:
         raise VidupError(
             f"{source.input.name} is HDR, and vidup does not tone-map; leave out --colorspace bt709"
         )

@@ -20,7 +20,7 @@ def run(*command, **more):
     if not shutil.which(command[0]):
         pytest.skip(f"{command[0]} is not installed")
     done = subprocess.run(command, capture_output=True, env=os.environ | {"VIDEO_FORMAT": "NTSC"}, **more)
-    assert done.returncode == 0, done.stderr.decode()
+    assert done.returncode == 0, done.stderr.decode() or done.stdout.decode()
     return done.stdout
 
 

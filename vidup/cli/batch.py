@@ -3,7 +3,8 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, nullcontext
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,18 +13,27 @@ from vidup.cli import status
 from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
 from vidup.cli.printing import flicker_verdict, print_json, print_table
 from vidup.cli.progress import Display, display
-from vidup.options import Options
+from vidup.options import Options, read_time
 
 if TYPE_CHECKING:
-    from vidup.jobs.batch import Outcome
+    from vidup.jobs.batch.run import Outcome
     from vidup.jobs.convert import Job
+
+_EXAMPLES = (
+    "vidup batch videos --output-dir hd --for tv  # a folder of files and DVDs, for the TV",
+    "vidup batch videos tapes --output-dir hd --size 1080p --dry-run  # see each file's plan first",
+    "vidup batch tapes --output-dir hd --size 720p --duration 10  # a trial, which the real batch replaces",
+    "vidup batch videos --output-dir hd --titles-over 20:00 --resume  # every episode on a series' discs",
+)
 
 
 def parser() -> Parser:
     description = "Convert many files. A second run skips those that are finished, unless -y is given."
-    parser = Parser("vidup batch", description, usage="vidup batch IN... --output-dir DIR [options]")
+    parser = Parser(
+        "vidup batch", description, _EXAMPLES, usage="vidup batch IN... --output-dir DIR [options]"
+    )
     parser.add_argument(
-        "inputs", nargs="+", metavar="IN", help="files, folders (searched in depth) and globs"
+        "inputs", nargs="+", metavar="IN", help="files, discs, folders (searched in depth) and globs"
     )
     parser.add_argument(
         "--output-dir", required=True, metavar="DIR", help="folders keep their structure under it"
@@ -35,7 +45,12 @@ def parser() -> Parser:
         help="from {stem}, {ext}, {parent} and {method} (default: {stem})",
     )
     parser.add_argument(
-        "--container", default="mkv", metavar="ENDING", help="mkv (the default), mp4, mov, webm, ts or y4m"
+        "--container",
+        metavar="ENDING",
+        help="mkv, mp4, mov, webm, ts or y4m (default: mkv; mp4 with --for tv)",
+    )
+    parser.add_argument(
+        "--titles-over", metavar="T", help="convert every title of a DVD that lasts this long, such as 20:00"
     )
     parser.add_argument("--dry-run", action="store_true", help="print each file's plan, and write nothing")
     parser.add_argument("--json", action="store_true", help="print the closing table as JSON")
@@ -45,23 +60,27 @@ def parser() -> Parser:
 
 def run(parsed: argparse.Namespace) -> int:
     options = Options.read(**conversion_options(parsed))
-    from vidup.jobs.batch import dry_run, plan_jobs
-    from vidup.jobs.discovery import Naming
+    titles_over = None if parsed.titles_over is None else read_time("--titles-over", parsed.titles_over)
+    from vidup.jobs.batch.naming import Naming
+    from vidup.jobs.batch.run import dry_run, plan_jobs
+    from vidup.jobs.convert import Job
 
-    naming = Naming(
-        Path(parsed.output_dir), parsed.name, parsed.container.lower().removeprefix("."), options.method
-    )
+    container = parsed.container or ("mp4" if options.device == "tv" else "mkv")
+    naming = Naming(Path(parsed.output_dir), parsed.name, container.lower().removeprefix("."), options.method)
     chunked = parsed.resume or parsed.cluster is not None
-    jobs = plan_jobs(parsed.inputs, naming, options, parsed.overwrite, chunked, parsed.report)
+    like = Job("", "", options, parsed.overwrite, chunked, parsed.report)
+    jobs, failures = plan_jobs(parsed.inputs, naming, like, titles_over)
+    count = len(failures) + len(jobs)
     rows: list[dict[str, Any]] = []
     try:
         with display(parsed.quiet) as shown:
-            for outcome in dry_run(jobs) if parsed.dry_run else _convert_all(jobs, parsed, shown):
+            outcomes = dry_run(jobs) if parsed.dry_run else _convert_all(jobs, parsed, shown)
+            for outcome in chain(failures, outcomes):
                 rows.append(outcome.report())
                 if outcome.error:
                     log.warning("%s failed: %s", outcome.job.input, outcome.error)
                 elif outcome.status == "converted":
-                    log.info("[%d/%d] %s: %s", len(rows), len(jobs), outcome.job.output, _details(rows[-1]))
+                    log.info("[%d/%d] %s: %s", len(rows), count, outcome.job.output, _details(rows[-1]))
     finally:
         if rows:  # also after Ctrl-C
             _print_closing(rows, parsed.json)
@@ -72,26 +91,23 @@ def run(parsed: argparse.Namespace) -> int:
 
 
 def _convert_all(jobs: "list[Job]", parsed: argparse.Namespace, shown: Display) -> "Iterator[Outcome]":
-    from vidup.jobs import discovery
-    from vidup.jobs.batch import is_finished, run_batch
+    from vidup.jobs.batch import discovery, ledger
+    from vidup.jobs.batch.run import input_bytes, is_finished, run_batch
     from vidup.jobs.cluster import connected
     from vidup.results import OnProgress, Progress
 
     folder = Path(parsed.output_dir)
     keeps_ledger = discovery.lies_among_inputs(folder, parsed.inputs)
-    sizes = {job.input: 1 for job in jobs if not is_finished(job)}  # bytes stand in for the work
-    for name in sizes:
-        with suppress(OSError):
-            sizes[name] += Path(name).stat().st_size
+    sizes = {job.output: 1 + input_bytes(job) for job in jobs if not is_finished(job)}  # stand for the work
     total, done, done_bytes = sum(sizes.values()), 0, 0
 
     def before(job: "Job") -> None:
         if keeps_ledger:
-            discovery.record_output(folder, Path(job.output))
+            ledger.record_output(folder, Path(job.output))
 
     def progress_of(job: "Job") -> OnProgress:
         def show(progress: Progress) -> None:
-            share = (done_bytes + (progress.share or 0) * sizes.get(job.input, 0)) / (total or 1)
+            share = (done_bytes + (progress.share or 0) * sizes.get(job.output, 0)) / (total or 1)
             shown.show(Progress(done, share), "all", row="all", unit=f"of {counted(len(jobs), 'file')}")
             shown.show(progress, job.input)
 
@@ -102,7 +118,7 @@ def _convert_all(jobs: "list[Job]", parsed: argparse.Namespace, shown: Display) 
         closing(run_batch(jobs, cluster, before, progress_of)) as outcomes,
     ):
         for outcome in outcomes:
-            done, done_bytes = done + 1, done_bytes + sizes.get(outcome.job.input, 0)
+            done, done_bytes = done + 1, done_bytes + sizes.get(outcome.job.output, 0)
             yield outcome
 
 
@@ -122,7 +138,7 @@ def _print_closing(rows: list[dict[str, Any]], as_json: bool) -> None:
 
 def _details(row: dict[str, Any]) -> str:
     if row["status"] in ("failed", "skipped"):
-        return str(row["error"] or "already there")
+        return str(row["error"] or row.get("reason", "already there"))
     parts = ["{}x{} to {}x{}".format(*row["source_size"], *row["size"])]
     if row["status"] == "planned":
         parts += [

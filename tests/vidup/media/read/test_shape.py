@@ -126,3 +126,16 @@ def test_a_crop_turns_with_the_picture(turns):
     width, height, left, top = orientation.of_box(Box(88, 48, 2, 4), Size(96, 64))
     shown = orientation._of_plane(stored)[top : top + height, left : left + width]
     assert np.array_equal(shown, orientation._of_plane(stored[4:52, 2:90]))
+
+
+@pytest.mark.parametrize("ending", ["dv", "avi", "mov"])
+@pytest.mark.parametrize(("opening", "rest"), [("4:3", "16:9"), ("16:9", "4:3")])
+def test_a_dv_tape_takes_the_shape_that_most_of_it_has(tmp_path, ending, opening, rest):
+    parts = (
+        f"{pattern(seconds, '720x576')} -aspect {shape}" for seconds, shape in ((0.16, opening), (0.24, rest))
+    )
+    tape = joined(tmp_path / "tape.dv", *parts)
+    source = made(tmp_path / f"in.{ending}", "-r 25 -i", tape, f"-c copy -aspect {opening}")
+    result = convert(source, out := tmp_path / "out.mkv", scale=1, deinterlace="off", preset="ultrafast")
+    assert video_of(out)["display_aspect"] == Fraction(rest.replace(":", "/"))
+    assert "4 frames of another shape got black bars" in result.warnings[0]

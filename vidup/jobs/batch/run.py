@@ -2,20 +2,25 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
 from vidup import registry
-from vidup.base.notes import Notes
+from vidup.base.notes import Notes, log
 from vidup.base.outputs import writing
-from vidup.errors import one_line
+from vidup.errors import AlreadyLarger, UsageError, one_line
+from vidup.jobs.batch import trials
+from vidup.jobs.batch.discovery import Pair, find_pairs
+from vidup.jobs.batch.discs import TitleChoice
+from vidup.jobs.batch.naming import Naming
 from vidup.jobs.cluster import Cluster
 from vidup.jobs.convert import Job, Running, started
-from vidup.jobs.discovery import Naming, find_pairs
+from vidup.media.read.inputs import files_of
+from vidup.media.read.sequence import is_pattern
 from vidup.media.write.formats import find_encoder
-from vidup.options import Options
 from vidup.pipeline.plan import make_plan
 from vidup.quality.reports import check_report_name
 from vidup.results import OnProgress
@@ -35,48 +40,69 @@ class Outcome:
             "status": self.status,
             "error": self.error,
         }
-        return names | {
-            key: value for key, value in self.details.items() if key not in ("format_version", "vidup")
-        }
+        title = {} if self.job.options.title is None else {"title": self.job.options.title}
+        return (
+            names
+            | title
+            | {key: value for key, value in self.details.items() if key not in ("format_version", "vidup")}
+        )
 
 
 def plan_jobs(
-    given: Sequence[str], naming: Naming, options: Options, overwrite: bool, chunked: bool, report: str | None
-) -> list[Job]:
-    """Whatever would fail for every file is refused here, once."""
+    given: Sequence[str], naming: Naming, like: Job, titles_over: Fraction | None
+) -> tuple[list[Job], list[Outcome]]:
+    """A job like `like` for each input, and a failure for each folder that cannot be read.
+
+    Whatever would fail for every file is refused here, once.
+    """
+    options = like.options
     registry.create(options.method, options.settings)
     if options.codec:
         find_encoder(options.codec)
-    if report is not None:
-        check_report_name(report)
-    return [
-        Job(
-            str(pair.input),
-            str(pair.output),
-            options,
-            overwrite,
-            chunked,
-            report and f"{pair.output}.{Path(report).name}",
+    if like.report is not None:
+        check_report_name(like.report)
+    if options.title is not None and titles_over is not None:
+        raise UsageError("give --title or --titles-over, not both")
+    found = find_pairs(given, naming, TitleChoice(options.title, titles_over))
+
+    def job_for(pair: Pair) -> Job:
+        rate = options.input_rate if is_pattern(str(pair.input)) else None
+        return replace(
+            like,
+            input=str(pair.input),
+            output=str(pair.output),
+            options=replace(options, title=pair.title, input_rate=rate),
+            report=like.report and f"{pair.output}.{Path(like.report).name}",
         )
-        for pair in find_pairs(given, naming)
-    ]
+
+    failures = [Outcome(replace(like, input=name), "failed", why) for name, why in found.unreadable.items()]
+    return [job_for(pair) for pair in found.pairs], failures
 
 
 def is_finished(job: Job) -> bool:
-    """An output gets its name only when complete, so one that exists is finished."""
-    return not job.overwrite and Path(job.output).is_file() and Path(job.input).exists()
+    """An output gets its name only when complete, so one that exists is finished, unless it is a trial's."""
+    with suppress(OSError):  # the job will meet the same error, and report it
+        has_input = Path(job.input).exists() or is_pattern(job.input)
+        return has_input and Path(job.output).is_file() and not (job.overwrite or trials.outgrows_trial(job))
+    return False
+
+
+def input_bytes(job: Job) -> int:
+    with suppress(OSError):
+        return sum(path.stat().st_size for path in map(Path, files_of(job.input)) if path.is_file())
+    return 0
 
 
 def dry_run(jobs: Sequence[Job]) -> Iterator[Outcome]:
     for job in jobs:
         if is_finished(job):
-            yield Outcome(job, "skipped")
+            yield _already_there(job)
             continue
         notes = Notes(f"{job.input}: ")
         try:
-            plan = make_plan(job.input, job.output, job.options, notes)
+            plan = make_plan(job.input, job.output, job.options, notes, hurried=True)
         except Exception as error:
-            yield Outcome(job, "failed", one_line(error))
+            yield _refused(job, error)
             continue
         details = {
             "method": job.options.method,
@@ -124,20 +150,39 @@ def _begin(
     stack = ExitStack()
     try:
         if is_finished(job):
-            return Outcome(job, "skipped")
+            return _already_there(job)
         with writing(job.output):
             Path(job.output).parent.mkdir(parents=True, exist_ok=True)
+        notes = Notes(f"{job.input}: ")
+        if Path(job.output).is_file() and trials.outgrows_trial(job):
+            notes.say(f"replacing {job.output}, which a trial made of a part of it")
+            job = replace(job, overwrite=True)
         job.check()
         before(job)
-        return stack.enter_context(started(job, cluster, Notes(f"{job.input}: "))), stack
+        return stack.enter_context(started(job, cluster, notes)), stack
     except Exception as error:
-        return Outcome(job, "failed", one_line(error))
+        return _refused(job, error)
 
 
 def _finish(running: Running, stack: ExitStack, progress_of: Callable[[Job], OnProgress]) -> Outcome:
     try:
         with stack:
             result = running.finish(progress_of(running.job))
+            trials.record(running.job)
     except Exception as error:
         return Outcome(running.job, "failed", one_line(error))
     return Outcome(running.job, "converted", details=result.report(per_frame=False))
+
+
+def _already_there(job: Job) -> Outcome:
+    if (doubt := trials.doubt_about(job)) is None:
+        return Outcome(job, "skipped")
+    log.warning("%s", doubt)
+    return Outcome(job, "skipped", details={"reason": "already there, but too short", "warnings": [doubt]})
+
+
+def _refused(job: Job, error: Exception) -> Outcome:
+    if not isinstance(error, AlreadyLarger):
+        return Outcome(job, "failed", one_line(error))
+    log.info("skipping %s: %s", job.input, error)
+    return Outcome(job, "skipped", details={"reason": "already larger", "notes": [one_line(error)]})

@@ -1,0 +1,1 @@
+"""Converting many files: finding them, naming their outputs, and knowing which are done."""

@@ -176,13 +176,13 @@ def test_for_the_tv_the_container_is_mp4_unless_another_is_given(vidup, library,
 
 
 def test_a_file_that_is_already_larger_is_skipped_and_a_tiny_one_converted(vidup):
-    made(Path("large.mp4"), pattern(0.1, "640x480"))
+    made(Path("large.mp4"), pattern(0.1, "1600x900"))
     made(Path("tiny.mp4"), pattern(0.1, "32x24"))
     for flags, tiny in (["--dry-run"], "planned"), ([], "converted"):
-        status, outcomes, messages = batch(vidup, ".", "--size", "360p", *flags)
+        status, outcomes, messages = batch(vidup, ".", "--size", "720p", *flags)
         assert (status, outcomes) == (0, {"hd/large.mkv": "skipped", "hd/tiny.mkv": tiny})
         assert "skipping large.mp4" in messages
-    assert lumas("hd/tiny.mkv").shape[1:] == (360, 480)
+    assert lumas("hd/tiny.mkv").shape[1:] == (720, 960)
 
 
 @pytest.fixture

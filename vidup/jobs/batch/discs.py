@@ -29,10 +29,10 @@ def holds_disc(folder: Path, names: list[str]) -> bool:
 
 def is_disc_image(path: Path) -> bool:
     """An ISO that cannot be read counts too, so that it fails in its turn."""
-    if ending(path) not in ("iso", "img") or not path.is_file():
+    if ending(path) not in ("iso", "img"):
         return False
     try:
-        return is_image(path) and bool(files_in_image(path))
+        return path.is_file() and is_image(path) and bool(files_in_image(path))
     except (OSError, VidupError):
         return ending(path) == "iso"
 

@@ -82,8 +82,20 @@ class DiscTitle(Vob):
             raise_failure(self.name, self._failures[0])
 
     def _unlabelled(self, all_tracks: bool) -> InputContainer:
+        container = self._demuxed({})
+        if not all_tracks or self._shows_all_sound(container):
+            return container
+        container.close()
+        return self._demuxed(LONG_LOOK)
+
+    def _demuxed(self, options: dict[str, str]) -> InputContainer:
         stream = TitleStream(self.name, announcement(self._subtitle_ids), self._playback, self._failures)
-        return self._open(stream, LONG_LOOK if all_tracks else {}, "mpeg")
+        return self._open(stream, options, "mpeg")
+
+    def _shows_all_sound(self, container: InputContainer) -> bool:
+        """A title may open with a logo that has only one of its tracks."""
+        found = {each.id for each in container.streams.audio if each.codec_context and each.sample_rate}
+        return self._contents is not None and found >= {track.id for track in self._contents.audio}
 
 
 def open_disc(name: str, number: int | None, notes: Notes) -> DiscTitle | None:

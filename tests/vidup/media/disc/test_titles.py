@@ -192,6 +192,19 @@ def long_film(tmp_path_factory):
     return image_of(authored(home / "disc", title(*parts)), home / "disc.iso"), frames_of(*parts)
 
 
+def test_blank_sectors_are_counted_and_what_follows_keeps_its_time(long_film, tmp_path):
+    image, expected = long_film
+    convert(image, whole := tmp_path / "whole.mkv")
+    data = bytearray(image.read_bytes())
+    middle = data.index(b"\0\0\1\xba") + 90 * SECTOR
+    data[middle : middle + 30 * SECTOR] = bytes(30 * SECTOR)
+    (tmp_path / "in.iso").write_bytes(data)
+    result = convert(tmp_path / "in.iso", out := tmp_path / "out.mkv")
+    assert "lost in unreadable data" in result.warnings[0]
+    assert np.array_equal(lumas(out)[-90:], expected[-90:])
+    assert (times(out)[-90:], onsets(out)[-3:]) == (times(whole)[-90:], approx(onsets(whole)[-3:]))
+
+
 def test_a_late_start_seeks_and_keeps_the_sound_in_place(long_film, tmp_path, monkeypatch):
     monkeypatch.delattr("vidup.media.read.seeking.Survey.of")  # it would read the disc up to there
     image, expected = long_film

@@ -18,6 +18,7 @@ JOINED_FORMATS = ("mpeg", "mpegts")
 CONTINUOUS = "continuous"
 _LEAP = 10.0  # seconds forward that count as a break
 _STEP_BACK = 0.25  # and backward
+_AC3_SYNC = b"\x0b\x77"  # opens every frame
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Packets:
         self._splices = (
             container.format.name in (*JOINED_FORMATS, "flv", "ogg") and container.name != CONTINUOUS
         )
+        self._is_program_stream = container.format.name == "mpeg"
         self.shift = start.shift if start else 0.0
         self._shifts: dict[int, float] = {}
         self._ends: dict[int, float] = {}
@@ -55,7 +57,8 @@ class Packets:
                 if packet.size and packet.stream_index not in ignored:
                     if self._splices:
                         self._splice(packet)
-                    yield packet
+                    if not (self._is_program_stream and _is_scrap_of_sound(packet)):
+                        yield packet
         except av.FFmpegError as error:
             if isinstance(error, OSError):
                 raise VidupError(f"cannot read the input: {reason(error)}") from error
@@ -90,6 +93,12 @@ class Packets:
                 self.shift = now - stamp
             self._shifts[stream] = self.shift
         return self._shifts[stream]
+
+
+def _is_scrap_of_sound(packet: av.Packet) -> bool:
+    """A title or a VOB file may open in the middle of an AC-3 frame, whose rest no decoder can use."""
+    is_ac3 = packet.stream.type == "audio" and getattr(packet.stream.codec_context, "name", "") == "ac3"
+    return is_ac3 and _AC3_SYNC not in bytes(packet)
 
 
 def packet_time(packet: av.Packet) -> Fraction | None:

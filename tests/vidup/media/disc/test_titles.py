@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import vidup
-from tests.clips import lumas, onsets, times
+from tests.clips import lumas, onsets, packets, times
 from tests.discs import (
     SECTOR,
     alter,
@@ -69,6 +69,14 @@ def test_cells_play_in_the_titles_order_and_each_waits_for_its_sound(tmp_path):
     result = convert(folder, out := tmp_path / "out.mkv")
     assert_plays(out, c, b, a, pause=0.45)
     assert result.warnings == ()
+
+
+def test_a_title_may_be_the_end_of_a_longer_recording(tmp_path):
+    clip = recording(tmp_path / "a.mpg", 2.9)
+    episode = f'<pgc><vob file="{clip}"><cell start="2" end="2.9" chapter="1"/></vob></pgc>'
+    convert(authored(tmp_path / "disc", title(clip) + episode), out := tmp_path / "out.mkv", title=2)
+    assert np.array_equal(lumas(out), lumas(clip)[60:])
+    assert onsets(out)[-1] - times(out)[0] == approx(onsets(clip)[-1] - times(clip)[60], abs=0.002)
 
 
 @pytest.mark.parametrize("interleaved", [False, True])
@@ -202,7 +210,8 @@ def test_blank_sectors_are_counted_and_what_follows_keeps_its_time(long_film, tm
     result = convert(tmp_path / "in.iso", out := tmp_path / "out.mkv")
     assert "lost in unreadable data" in result.warnings[0]
     assert np.array_equal(lumas(out)[-90:], expected[-90:])
-    assert (times(out)[-90:], onsets(out)[-3:]) == (times(whole)[-90:], approx(onsets(whole)[-3:]))
+    assert times(out)[-90:] == times(whole)[-90:]
+    assert packets(out, "audio")[-90:] == packets(whole, "audio")[-90:]
 
 
 def test_a_late_start_seeks_and_keeps_the_sound_in_place(long_film, tmp_path, monkeypatch):

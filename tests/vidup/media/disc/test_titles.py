@@ -73,7 +73,7 @@ def test_cells_play_in_the_titles_order_and_each_waits_for_its_sound(tmp_path):
 
 def test_a_title_may_be_the_end_of_a_longer_recording(tmp_path):
     clip = recording(tmp_path / "a.mpg", 2.9)
-    episode = f'<pgc><vob file="{clip}"><cell start="2" end="2.9" chapter="1"/></vob></pgc>'
+    episode = f'<pgc><vob file="{clip}"><cell start="2" end="-1" chapter="1"/></vob></pgc>'
     convert(authored(tmp_path / "disc", title(clip) + episode), out := tmp_path / "out.mkv", title=2)
     assert np.array_equal(lumas(out), lumas(clip)[60:])
     assert onsets(out)[-1] - times(out)[0] == approx(onsets(clip)[-1] - times(clip)[60], abs=0.002)

@@ -11,7 +11,7 @@ from vidup.jobs.tally import Tally
 from vidup.media.read.reader import VideoReader
 from vidup.media.write.containers import container_for
 from vidup.media.write.gif import GifWriter
-from vidup.media.write.mux import Muxer
+from vidup.media.write.mux import Carried, Muxer
 from vidup.media.write.numbering import Numbering
 from vidup.media.write.still import SequenceWriter, StillWriter
 from vidup.media.write.y4m import Y4MWriter
@@ -48,7 +48,8 @@ def opened_output(plan: Plan, name: str, notes: Notes) -> Iterator[Writer]:
         elif kind == "y4m":
             writer = Y4MWriter(PIPE if name == PIPE else path, plan.encoding, notes)
         else:
-            writer = Muxer(path, plan.source, plan.encoding, plan.tracks, plan.cut, notes)
+            carried = Carried(plan.tracks, plan.cut, plan.crop, all_subtitles=plan.options.subtitles is None)
+            writer = Muxer(path, plan.source, plan.encoding, carried, notes)
         with closing(writer):
             yield writer
             writer.finish()

@@ -12,6 +12,7 @@ import av
 import av.filter
 import av.logging
 from av.dictionary import Dictionary
+from av.stream import Stream
 
 _log_lock = threading.Lock()
 
@@ -27,6 +28,20 @@ def fraction(rational: Any) -> Fraction:
 
 def reason(error: BaseException) -> str:
     return str(getattr(error, "strerror", None) or error)
+
+
+def codec_name(stream: Stream) -> str:
+    if stream.codec_context is not None:
+        return stream.codec_context.codec.canonical_name
+    return getattr(stream, "name", None) or "unknown"
+
+
+def new_packet(data: bytes) -> av.Packet:
+    """A packet that stands alone, with the padding that decoders read into."""
+    packet = av.Packet(len(data))
+    packet.update(data)
+    packet.is_keyframe = True
+    return packet
 
 
 def side_data(image: av.VideoFrame) -> dict[str, bytes]:

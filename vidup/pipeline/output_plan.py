@@ -10,15 +10,17 @@ from vidup.media import hdr
 from vidup.media.pixels import PixelFormat
 from vidup.media.read.probe import Source
 from vidup.media.read.unpack import REC709, Unpacker
+from vidup.media.tracks.recording_date import recording_date
 from vidup.media.write.codecs import tv
 from vidup.media.write.codecs.quality import COARSE, MPEG_FAMILY, encoder_options, is_lossless
 from vidup.media.write.containers import Container
 from vidup.media.write.formats import choose_encoder, choose_format, find_encoder
-from vidup.media.write.settings import VideoSettings, time_base_for
+from vidup.media.write.settings import CONSTANT_RATE_ENCODERS, VideoSettings, time_base_for
 from vidup.options import Options
 from vidup.picture.sizing import Exact, Raster, target_raster
 
 _HIGHEST_GIF_RATE = Fraction(50)
+_RATE_TOLERANCE = Fraction(1, 50)  # a phone's 60 frames a second may measure 60.5
 _TAKE_ANY_SIZE = ("rawvideo", "ffv1", "mjpeg", "libvpx-vp9")
 _KEEP_SITING = ("rawvideo", "ffv1")
 _LIMITED_RANGE_ONLY = ("mpeg1video", "mpeg2video", "mpeg4", "prores", "prores_ks", "prores_aw", "dnxhd")
@@ -57,6 +59,7 @@ def plan_encoding(
         rate=source.rate,
         time_base=time_base_for(encoder.name, source.time_base, source.rate),
         icc_profile=source.icc_profile if keeps_profile else None,
+        recorded=recording_date(source, options.start) if container.muxer else None,
         counts_frames=bool(options.bitrate) and encoder.name in (*MPEG_FAMILY, "snow"),
     )
 
@@ -65,17 +68,19 @@ def at_frame_rate(
     encoding: VideoSettings, source: Source, rate: Fraction, options: Options, notes: Notes
 ) -> VideoSettings:
     """The encoding for frames that come at `rate`, which is known only once the scan type is."""
-    container, thinning = encoding.container, 1
+    container, thinning, highest = encoding.container, 1, None
     for_tv = options.device is not None and not container.is_pictures
     if container.kind == "gif" or for_tv:
         highest, who = (tv.HIGHEST_RATE, "a TV") if for_tv else (_HIGHEST_GIF_RATE, "a GIF")
-        if (thinning := ceil(rate / highest)) > 1:
+        if (thinning := ceil(rate / highest - _RATE_TOLERANCE)) > 1:
             notes.warn(f"only one frame in {thinning} is kept: {who} cannot show {float(rate):.4g} a second")
     rate /= thinning
+    if encoding.encoder in CONSTANT_RATE_ENCODERS:
+        highest = rate
     if container.kind == "sequence":
         notes.say(f"pictures have no times; these came at {float(rate):.5g} a second")
     time_base = time_base_for(encoding.encoder, source.time_base, rate)
-    settled = replace(encoding, rate=rate, thinning=thinning, time_base=time_base)
+    settled = replace(encoding, rate=rate, thinning=thinning, highest_rate=highest, time_base=time_base)
     if for_tv:
         settled = replace(settled, options=_tv_limits(settled, options, notes) | settled.options)
     if settled != encoding:
@@ -93,7 +98,7 @@ def _tv_limits(encoding: VideoSettings, options: Options, notes: Notes) -> dict[
     elif (pixels.depth, pixels.subsampling) != (8, (2, 2)):
         unusual = f"H.264 in {pixels.name}"
     else:
-        return tv.h264_limits(encoder.name, encoding.options, encoding.raster.size, encoding.rate, notes)
+        return tv.h264_limits(encoder.name, encoding.options, encoding.raster.size, notes)
     notes.say(f"not every TV plays {unusual}")
     return {}
 

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from vidup.media.ffmpeg import fraction
 from vidup.media.tracks.carriers import Carrier, Cut
 
-_TOLERANCE = (
-    0.015  # seconds that sound may stray from its timestamps before a gap is filled or an overlap cut
-)
+# Seconds that sound may stray from its timestamps before a gap is filled or an overlap cut.
+_TOLERANCE = 0.015
 _LONGEST_SILENCE = 3600  # seconds; a larger gap is a wrong timestamp
 _BITS_PER_CHANNEL = 96_000
 _MOST_BITS_PER_SAMPLE = 3  # above this, FFmpeg 9's AAC encoder can loop for ever on a tone after silence
@@ -21,13 +20,12 @@ _MOST_BITS_PER_SAMPLE = 3  # above this, FFmpeg 9's AAC encoder can loop for eve
 
 class AudioTranscode(Carrier):
     def __init__(
-        self, source: av.AudioStream, output: OutputContainer, cut: Cut, codec: str, layout: str
+        self, source: av.AudioStream, output: OutputContainer, cut: Cut, codec: str, layout: str, rate: int
     ) -> None:
+        """The sample rate is the lowest of the codec's that reaches `rate`."""
         self._decoder, self._tick, self._cut = source.codec_context, fraction(source.time_base), cut
-        rates = av.Codec(codec, "w").audio_rates or [self._decoder.sample_rate]
-        self._rate = min(
-            rates, key=lambda rate: (rate < self._decoder.sample_rate, abs(rate - self._decoder.sample_rate))
-        )
+        rates = av.Codec(codec, "w").audio_rates or [rate]
+        self._rate = min(rates, key=lambda each: (each < rate, abs(each - rate)))
         self._layout = layout
         self._channels = av.AudioLayout(self._layout).nb_channels
         stream = output.add_stream(codec, self._rate, time_base=Fraction(1, self._rate))

@@ -9,6 +9,7 @@ import av
 from av.container import OutputContainer
 from av.stream import Stream
 
+from vidup.base.notes import counted
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.packets import packet_time
 
@@ -30,8 +31,16 @@ class Carrier:
     stream: Stream
     lost_packets = 0
 
+    def warnings(self) -> list[str]:
+        """What has befallen the track, each to follow its name."""
+        return [f"is damaged: {counted(self.lost_packets, 'packet')} lost"] if self.lost_packets else []
+
     def carry(self, packet: av.Packet) -> Iterator[av.Packet]:
         raise NotImplementedError
+
+    def advance(self, now: Fraction) -> Iterator[av.Packet]:
+        """What has become due now that the input is read up to this time of the output."""
+        return iter(())
 
     def flush(self) -> Iterator[av.Packet]:
         return iter(())
@@ -42,6 +51,7 @@ class AudioCopy(Carrier):
         """With `overlaps`, a step back in time is a splice, and the sound under it goes."""
         self.stream, self._cut, self._overlaps = output.add_stream_from_template(source), cut, overlaps
         self._rate = source.codec_context.sample_rate
+        cast(av.AudioStream, self.stream).codec_context.sample_rate = self._rate
         self.stream.time_base = Fraction(1, self._rate)
         if getattr(source.codec_context, "initial_padding", 0) > PRIMING * self._rate:
             # PyAV 19 counts what an edit list hides. That is not carried, so players would skip real sound.

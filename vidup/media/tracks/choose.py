@@ -1,7 +1,7 @@
 """Deciding what becomes of every track but the video."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import av
@@ -9,66 +9,176 @@ from av.container import InputContainer
 from av.stream import Disposition, Stream
 
 from vidup.base.notes import Notes
-from vidup.media.ffmpeg import LENIENT_TAGS
+from vidup.media.ffmpeg import LENIENT_TAGS, codec_name
 from vidup.media.read.probe import Source
-from vidup.media.tracks.channels import MOST_CHANNELS, changing_aac, layout_holding
+from vidup.media.tracks import dv_sound
+from vidup.media.tracks.captions.search import caption_channels
+from vidup.media.tracks.channels import changing_aac, layout_holding
+from vidup.media.tracks.selection import chosen
 from vidup.media.write.containers import Container
-from vidup.options import Options
+from vidup.options import Options, TrackChoice
 
 COVER_TYPES = {"png": "image/png", "mjpeg": "image/jpeg", "bmp": "image/bmp"}
+_TV_RATES = (32000, 44100, 48000)
+_TV_CHANNELS = 6
 
 
 @dataclass(frozen=True)
 class Track:
     index: int
+    kind: str
     label: str
-    action: Literal["copy", "transcode", "cover", "attach"]
+    action: Literal["copy", "transcode", "cover", "attach", "captions"]
     codec: str = ""  # to transcode to
     layout: str = ""  # likewise, for sound
+    rate: int = 0  # of sound, where it may not be the source's
+    channel: int = 0  # of closed captions
+    language: str = "und"
+    default: bool = False  # whether a player starts with it
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A track of the input, and what would become of it."""
+
+    track: Track
+    stream: Stream | None = None  # closed captions have none
+    obstacle: str | None = None  # why it cannot be carried
 
 
 def plan_tracks(source: Source, container: Container, options: Options, notes: Notes) -> tuple[Track, ...]:
-    """What can be carried, and how. Everything else is named in a warning."""
+    """What is wanted and can be carried, and how. What cannot is named in a warning."""
     planned = []
     with source.input.open(all_tracks=True) as opened:
-        changing = changing_aac(source, [each for each in opened.streams.audio if codec_name(each) == "aac"])
-        for stream in opened.streams:
-            if stream.index == source.video or _is_bookkeeping(stream, opened):
+        candidates = _streams(source, opened, container, options, notes)
+        if options.subtitles != ():
+            candidates += _captions(source, container, candidates)
+        candidates = _narrowed(candidates, "audio", options.audio, notes)
+        for each in _narrowed(candidates, "subtitle", options.subtitles, notes):
+            if each.obstacle:
+                notes.warn(f"{each.track.label} is left out: {each.obstacle}")
                 continue
-            outcome = _plan(stream, container)
-            if stream.index in source.input.ignored:
-                outcome = "it belongs to another programme"
-            elif stream.index in changing and isinstance(outcome, Track) and container.muxer != "mpegts":
-                outcome = Track(
-                    stream.index, outcome.label, "transcode", container.audio_codec, changing[stream.index]
-                )
-            if isinstance(outcome, str):
-                notes.warn(f"{_label(stream)} is left out: {outcome}")
-                continue
-            if outcome.action == "transcode":
-                _announce(outcome, stream, container, notes)
-            planned.append(outcome)
+            _announce(each, container, options, notes)
+            planned.append(each.track)
         if source.input.chapters(opened) and not (container.is_iso or container.is_matroska):
             notes.warn(f"the chapters are left out: {container.label} cannot hold them")
     return tuple(planned)
 
 
-def _announce(track: Track, stream: Stream, container: Container, notes: Notes) -> None:
-    message = f"{track.label} is converted to {track.codec.removeprefix('lib')} for {container.label}"
+def _streams(
+    source: Source, opened: InputContainer, container: Container, options: Options, notes: Notes
+) -> list[_Candidate]:
+    found = []
+    aac = [each for each in opened.streams.audio if codec_name(each) == "aac" and options.audio != ()]
+    changing = changing_aac(source, aac) if container.muxer != "mpegts" else {}
+    for stream in source.input.tracks(opened):
+        if stream.index == source.video or _is_bookkeeping(stream, opened):
+            continue
+        if stream.index in source.input.ignored:
+            notes.warn(f"{_label(stream)} is left out: it belongs to another programme")
+            continue
+        default = bool(stream.disposition & Disposition.default)
+        track = Track(
+            stream.index,
+            stream.type,
+            _label(stream),
+            "copy",
+            language=stream.language or "und",
+            default=default,
+        )
+        outcome = _plan(track, stream, container)
+        if isinstance(outcome, str):
+            found.append(_Candidate(track, stream, outcome))
+            continue
+        if isinstance(stream, av.AudioStream):
+            if stream.index in changing:
+                outcome = replace(
+                    track, action="transcode", codec=container.audio_codec, layout=changing[stream.index]
+                )
+            if dv_sound.is_dv_sound(source, stream):
+                outcome = replace(outcome, rate=dv_sound.highest_rate(source, stream))
+            if options.device:
+                outcome = _for_tv(outcome, stream, container)
+        found.append(_Candidate(outcome, stream))
+    return found
+
+
+def _captions(source: Source, container: Container, others: list[_Candidate]) -> list[_Candidate]:
+    # By convention the first channel is in the language of the main sound.
+    spoken = next((each.track.language for each in others if each.track.kind == "audio"), "und")
+    return [
+        _Candidate(
+            Track(
+                source.video,
+                "subtitle",
+                f"the track of closed captions CC{channel}",
+                "captions",
+                container.subtitle_codec or "",
+                channel=channel,
+                language=spoken if channel == 1 else "und",
+            ),
+            obstacle=None if container.subtitle_codec else f"{container.label} cannot hold it",
+        )
+        for channel in caption_channels(source)
+    ]
+
+
+def _narrowed(candidates: list[_Candidate], kind: str, wishes: TrackChoice, notes: Notes) -> list[_Candidate]:
+    """With only the wanted tracks of this kind, in the order in which they were named."""
+    if wishes is None:
+        return candidates
+    offered = [each for each in candidates if each.track.kind == kind]
+    groups = chosen(kind, wishes, [each.track.language for each in offered], notes)
+    kept = {place: offered[place] for group in groups for place in group}
+    if kind == "audio" and groups:  # a player starts with what was named first
+        first = min(groups[0], key=lambda place: not offered[place].track.default)
+        kept = {
+            place: replace(each, track=replace(each.track, default=place == first))
+            for place, each in kept.items()
+        }
+    before = candidates.index(offered[0]) if offered else 0
+    return [
+        *candidates[:before],
+        *kept.values(),
+        *(each for each in candidates[before:] if each.track.kind != kind),
+    ]
+
+
+def _for_tv(track: Track, stream: av.AudioStream, container: Container) -> Track:
+    context = stream.codec_context
+    rate = track.rate or context.sample_rate
+    is_plain = codec_name(stream) != "aac" or context.profile in (None, "LC", "HE-AAC", "HE-AACv2")
+    plays = codec_name(stream) in container.audio_for_tv and is_plain
+    if track.action == "copy" and plays and rate in _TV_RATES and context.channels <= _TV_CHANNELS:
+        return track
+    layout = track.layout or layout_holding(context.layout)
+    return replace(
+        track,
+        action="transcode",
+        codec=container.audio_codec,
+        layout=layout if layout in ("mono", "stereo") else "5.1",
+        rate=rate if rate in _TV_RATES else 48000,
+    )
+
+
+def _announce(candidate: _Candidate, container: Container, options: Options, notes: Notes) -> None:
+    track, stream = candidate.track, candidate.stream
+    if stream is None:
+        notes.say(f"the closed captions CC{track.channel} become a text track")
+        return
+    if track.action != "transcode":
+        if options.device and stream.type == "subtitle" and not stream.codec_context.codec.text_sub:
+            notes.say(f"{track.label} is made of pictures, which few TVs show")
+        return
+    purpose = "the TV" if options.device and track.layout else container.label
+    message = f"{track.label} is converted to {track.codec.removeprefix('lib')} for {purpose}"
+    kept = av.AudioLayout(track.layout).nb_channels if track.layout else 0
     if codec_name(stream) == "ass":
         notes.warn(f"{message}, and loses most of its styling")
-    elif isinstance(stream, av.AudioStream) and stream.codec_context.channels > MOST_CHANNELS:
-        notes.warn(
-            f"{message}, and keeps only {MOST_CHANNELS} of its {stream.codec_context.channels} channels"
-        )
+    elif isinstance(stream, av.AudioStream) and stream.codec_context.channels > kept:
+        notes.warn(f"{message}, and keeps only {kept} of its {stream.codec_context.channels} channels")
     else:
         notes.say(message)
-
-
-def codec_name(stream: Stream) -> str:
-    if stream.codec_context is not None:
-        return stream.codec_context.codec.canonical_name
-    return getattr(stream, "name", None) or "unknown"
 
 
 def _label(stream: Stream) -> str:
@@ -87,17 +197,17 @@ def _is_bookkeeping(stream: Stream, opened: InputContainer) -> bool:
     return holds_chapters or "timecode" in stream.metadata or codec_name(stream) == "dvd_nav_packet"
 
 
-def _plan(stream: Stream, container: Container) -> Track | str:
+def _plan(track: Track, stream: Stream, container: Container) -> Track | str:
     """The plan for a track, or why there is none."""
-    index, label, codec = stream.index, _label(stream), codec_name(stream)
+    codec = codec_name(stream)
     cannot = f"{container.label} cannot hold it"
     if container.muxer is None:
         return cannot
     if stream.type == "attachment":
-        return Track(index, label, "attach") if container.muxer == "matroska" else cannot
+        return replace(track, action="attach") if container.muxer == "matroska" else cannot
     if stream.type == "video" and stream.disposition & Disposition.attached_pic:
         return (
-            Track(index, label, "cover")
+            replace(track, action="cover")
             if container.muxer in ("mp4", "matroska") and codec in COVER_TYPES
             else cannot
         )
@@ -113,13 +223,15 @@ def _plan(stream: Stream, container: Container) -> Track | str:
         return "it is empty, or starts too late in the file to be found"
     copied = container.audio_copied if stream.type == "audio" else container.subtitles_copied
     if (copied is None or codec in copied) and _muxer_takes(stream, container.muxer):
-        return Track(index, label, "copy")
+        return track
     if isinstance(stream, av.AudioStream):
         lossless = stream.codec_context.codec.lossless and not stream.codec_context.codec.lossy
         target = "flac" if lossless and container.muxer == "matroska" else container.audio_codec
-        return Track(index, label, "transcode", target, layout_holding(stream.codec_context.layout))
+        return replace(
+            track, action="transcode", codec=target, layout=layout_holding(stream.codec_context.layout)
+        )
     if container.subtitle_codec and stream.codec_context.codec.text_sub:
-        return Track(index, label, "transcode", container.subtitle_codec)
+        return replace(track, action="transcode", codec=container.subtitle_codec)
     return cannot
 
 

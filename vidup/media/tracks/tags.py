@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from fractions import Fraction
 from typing import Any
 
@@ -35,8 +36,16 @@ def tags_beyond_mp4(tags: Mapping[str, str]) -> list[str]:
     return [key for key in current_tags(tags) if key.lower().removesuffix("-eng") not in _MP4_TAGS]
 
 
-def copy_stream_tags(source: Stream, target: Stream, container: Container) -> None:
-    tags = current_tags(source.metadata)
+def date_tags(recorded: datetime, present: Mapping[str, str]) -> dict[str, str]:
+    """The tags for a recording date that the file does not have already."""
+    # The creation time is in UTC. A clock with no zone is taken for that, so that it reads the same.
+    in_utc = recorded.astimezone(UTC) if recorded.tzinfo else recorded
+    tags = {"date": recorded.isoformat(), "creation_time": f"{in_utc:%Y-%m-%dT%H:%M:%S}Z"}
+    return {key: value for key, value in tags.items() if key not in map(str.lower, present)}
+
+
+def copy_stream_tags(given: Mapping[str, str], target: Stream, container: Container) -> None:
+    tags = current_tags(given)
     title = next((value for key, value in tags.items() if key.lower() in ("title", "name")), None)
     if title:
         tags = {key: value for key, value in tags.items() if key.lower() not in ("title", "name")} | {
@@ -49,7 +58,6 @@ def copy_stream_tags(source: Stream, target: Stream, container: Container) -> No
     if not container.is_matroska and len(language := tags.get("language", "und")) != 3:
         tags["language"] = _three_letters(language)
     target.metadata.update(tags)
-    target.disposition = source.disposition
 
 
 def _three_letters(language: str) -> str:

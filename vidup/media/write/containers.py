@@ -33,6 +33,13 @@ class Container:
         """Any size, square pixels and the full range, and no sound."""
         return self.kind in ("still", "sequence", "gif")
 
+    @property
+    def audio_for_tv(self) -> tuple[str, ...]:
+        """The sound that every player of this container decodes. Many phones lack AC-3, but play only MP4."""
+        return {"webm": ("opus", "vorbis"), "mp4": ("aac",), "mov": ("aac",)}.get(
+            self.muxer or "", ("aac", "ac3", "mp3")
+        )
+
     def keeps_pixel_aspect(self, codec: str) -> bool:
         """Whether the container or the codec's own headers tell players the aspect."""
         return self.is_iso or self.kind == "y4m" or codec in ("h264", "hevc", "mpeg4")

@@ -4,29 +4,42 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 import av
-from av.stream import Stream
+from av.stream import Disposition, Stream
 
 from vidup.base.clock import Span
-from vidup.base.notes import Notes, counted
+from vidup.base.notes import Notes
 from vidup.base.outputs import is_stream
 from vidup.errors import VidupError
-from vidup.media.ffmpeg import LENIENT_TAGS, fraction, reason
+from vidup.media.ffmpeg import LENIENT_TAGS, codec_name, fraction, reason
 from vidup.media.read.listing import late_streams
 from vidup.media.read.packets import JOINED_FORMATS, Packets, packet_time
 from vidup.media.read.probe import Source
 from vidup.media.read.seeking import Survey, starts_before
 from vidup.media.tracks import tags
-from vidup.media.tracks.audio import AudioTranscode
-from vidup.media.tracks.carriers import PRIMING, AudioCopy, Carrier, Cut
-from vidup.media.tracks.choose import COVER_TYPES, Track, codec_name
-from vidup.media.tracks.subtitles import SubtitleCopy, SubtitleTranscode
+from vidup.media.tracks.assign import carrier_for
+from vidup.media.tracks.captions.carrier import CaptionTrack
+from vidup.media.tracks.captions.channels import CAPTIONED_CODECS
+from vidup.media.tracks.captions.search import CaptionWatch
+from vidup.media.tracks.carriers import PRIMING, Carrier, Cut
+from vidup.media.tracks.choose import COVER_TYPES, Track
+from vidup.media.write.headers import matroska, mp4
 from vidup.media.write.settings import VideoSettings
+from vidup.picture.cropping import Box
 
 _LONGEST_SUBTITLE = Fraction(30)
 _INTERLEAVING = 5  # seconds by which one track's packets may trail another's in a file
+
+
+class Carried(NamedTuple):
+    """What goes into the output beside the video."""
+
+    tracks: tuple[Track, ...]
+    span: Span  # of the source
+    crop: Box  # picture subtitles follow it
+    all_subtitles: bool  # the user has not narrowed them down
 
 
 class Muxer:
@@ -38,16 +51,17 @@ class Muxer:
         path: Path,
         source: Source,
         encoding: VideoSettings,
-        tracks: tuple[Track, ...],
-        span: Span,
+        carried: Carried,
         notes: Notes,
     ) -> None:
         self._source, self._kind, self._notes = source, encoding.container, notes
+        self._path, self._raster = path, encoding.raster
+        tracks, span, crop, all_subtitles = carried
         start = span.start or Fraction(0)
         # Without an edit list, sound from before a cut would push everything later.
         lead_in = PRIMING if self._kind.is_iso or not start else Fraction(0)
         self._cut = Cut(source.origin + start, None if span.end is None else span.end - start, lead_in)
-        self._carriers: dict[int, tuple[Track, Carrier]] = {}
+        self._carriers: list[tuple[Track, Carrier]] = []
         self._covers: list[av.Packet] = []
         self._has_cover = False
         self._held: av.Packet | None = None
@@ -59,7 +73,11 @@ class Muxer:
             stack.callback(self._abort)
             self._add_video(encoding)
             for track in tracks:
-                self._add(track, self._input.streams[track.index])
+                self._add(track, self._input.streams[track.index], crop)
+            self._wants_captions = all_subtitles and self._kind.subtitle_codec is not None
+            self._watch = self._caption_watch()
+            if encoding.recorded:
+                self._output.metadata.update(tags.date_tags(encoding.recorded, self._input.metadata))
             self._add_metadata(fast_start=not is_stream(path))
             self._packets = self._other_packets(start) if self._carriers else iter(())
             if not self._carriers:
@@ -84,17 +102,27 @@ class Muxer:
             self._write_video(last)
         self._carry_until(None if self._cut.length is None else self._cut.length + _INTERLEAVING)
         self._source.input.check()
-        for track, carrier in self._carriers.values():
+        for track, carrier in self._carriers:
             for packet in carrier.flush():
                 self._mux(packet)
-            if carrier.lost_packets:
-                self._notes.warn(f"{track.label} is damaged: {counted(carrier.lost_packets, 'packet')} lost")
+            for warning in carrier.warnings():
+                self._notes.warn(f"{track.label} {warning}")
         self._guarded(self._output.close)
-        if self._source.container in (*JOINED_FORMATS, "flv") and not self._source.input.is_pipe:
+        self._warn_of_missed_captions()
+        if not is_stream(self._path):
+            self._complete_header()
+        if self._source.container in (*JOINED_FORMATS, "flv", "dv") and not self._source.input.is_pipe:
             self._warn_of_late_tracks()
 
     def close(self) -> None:
         self._resources.close()
+
+    def _complete_header(self) -> None:
+        if self._kind.is_matroska and self._raster.pixel_aspect != 1:
+            matroska.state_display_aspect(self._path, self._raster.display_aspect)
+        subtitles = [track for track, _ in self._carriers if track.kind == "subtitle"]
+        if self._kind.is_iso and subtitles and not any(track.default for track in subtitles):
+            mp4.turn_off_subtitles(self._path)
 
     def _write_video(self, packet: av.Packet) -> None:
         self._carry_until((packet.dts or 0) * fraction(packet.time_base))
@@ -110,7 +138,9 @@ class Muxer:
         self.context = self._video.codec_context
         encoding.configure(self.context)
         self._video.time_base = encoding.time_base
-        tags.copy_stream_tags(self._input.streams[self._source.video], self._video, self._kind)
+        original = self._input.streams[self._source.video]
+        tags.copy_stream_tags(original.metadata, self._video, self._kind)
+        self._video.disposition = original.disposition
         # A timecode track counts frames; a mere tag does not.
         recounted = self._kind.is_iso and encoding.rate != self._source.rate
         self._keeps_timecode = self._cut.start == self._source.origin and not recounted
@@ -122,24 +152,20 @@ class Muxer:
             del metadata["timecode"]
             self._notes.warn("the timecode is left out: the output's frames are not the source's")
 
-    def _add(self, track: Track, stream: Stream) -> None:
+    def _add(self, track: Track, stream: Stream, crop: Box) -> None:
         if track.action == "attach":
             self._output.add_stream_from_template(stream)
         elif track.action == "cover":
             self._add_cover(stream)
         else:
-            carrier = self._carrier(track, stream)
-            tags.copy_stream_tags(stream, carrier.stream, self._kind)
-            self._carriers[track.index] = track, carrier
-
-    def _carrier(self, track: Track, stream: Stream) -> Carrier:
-        if not isinstance(stream, av.AudioStream):
-            if track.action == "transcode":
-                return SubtitleTranscode(stream, self._output, self._cut, track.codec)
-            return SubtitleCopy(stream, self._output, self._cut, self._source.raster.size)
-        if track.action == "transcode":
-            return AudioTranscode(stream, self._output, self._cut, track.codec, track.layout)
-        return AudioCopy(stream, self._output, self._cut, overlaps=self._source.container in JOINED_FORMATS)
+            carrier = carrier_for(track, stream, self._source, self._output, self._cut, crop)
+            self._carriers.append((track, carrier))
+            metadata, flags = stream.metadata, stream.disposition & ~Disposition.default
+            if track.action == "captions":
+                metadata = {"title": f"Closed captions CC{track.channel}", "language": track.language}
+                flags = Disposition.hearing_impaired
+            tags.copy_stream_tags(metadata, carrier.stream, self._kind)
+            carrier.stream.disposition = flags | Disposition.default if track.default else flags
 
     def _add_cover(self, stream: Stream) -> None:
         # Cover art is the first packet of its stream, and comes before all others.
@@ -183,11 +209,19 @@ class Muxer:
         while time is None or self._read_to is None or self._read_to <= time:
             if (packet := next(self._packets, None)) is None:
                 return
+            index = packet.stream_index
             if packet.stream.type in ("video", "audio") and (stamp := packet_time(packet)) is not None:
                 self._read_to = stamp - self._cut.start
-            if packet.stream_index in self._carriers:
-                for carried in self._carriers[packet.stream_index][1].carry(packet):
+            elif index == self._source.video:  # it has no time, as in a raw stream
+                before = self._source.origin - self._cut.start if self._read_to is None else self._read_to
+                self._read_to = before + 1 / self._source.rate
+            if self._watch and index == self._source.video:
+                self._watch.see(packet)
+            for track, carrier in self._carriers:
+                for carried in carrier.carry(packet) if track.index == index else ():
                     self._mux(carried)
+                for due in carrier.advance(self._read_to) if self._read_to is not None else ():
+                    self._mux(due)
 
     def _mux(self, packet: av.Packet) -> None:
         self._guarded(self._output.mux_one, packet)
@@ -199,6 +233,21 @@ class Muxer:
             if isinstance(error, OSError):
                 raise
             raise VidupError(f"the {self._kind.label} muxer refuses the output: {reason(error)}") from error
+
+    def _caption_watch(self) -> CaptionWatch | None:
+        has_none = not any(track.action == "captions" for track, _ in self._carriers)
+        if self._wants_captions and has_none and self._source.codec in CAPTIONED_CODECS:
+            return CaptionWatch(self._source, cast(av.VideoStream, self._input.streams[self._source.video]))
+        return None
+
+    def _warn_of_missed_captions(self) -> None:
+        readers = [each.reader for _, each in self._carriers if isinstance(each, CaptionTrack)]
+        reader = self._watch.reader if self._watch else next(iter(readers), None)
+        if reader and self._wants_captions:
+            for channel in sorted(reader.channels_with_text - {track.channel for track, _ in self._carriers}):
+                self._notes.warn(
+                    f"the closed captions CC{channel} are left out: they start too late to be found"
+                )
 
     def _warn_of_late_tracks(self) -> None:
         """A track that first shows deep in such a file is known to FFmpeg only, and only once read."""

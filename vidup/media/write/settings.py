@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from datetime import datetime
 from fractions import Fraction
 from math import ceil
 from pathlib import Path
@@ -19,6 +20,9 @@ from vidup.picture.colour import RGB_MATRIX, RGB_WORKING, Colour, Levels
 from vidup.picture.frames import Frame
 from vidup.picture.sizing import Raster
 
+_CLEARLY_SHORTER = Fraction(9, 10)
+CONSTANT_RATE_ENCODERS = ("mpeg1video", "mpeg2video")
+
 
 @dataclass(frozen=True)
 class VideoSettings:
@@ -33,7 +37,9 @@ class VideoSettings:
     rate: Fraction
     time_base: Fraction
     icc_profile: bytes | None = None
+    recorded: datetime | None = None  # as the source's video itself tells
     thinning: int = 1  # `rate` takes one of every so many frames
+    highest_rate: Fraction | None = None  # passages that are faster lose frames
     # FFmpeg's own rate control takes a frame's time for its number, so it must be given that.
     counts_frames: bool = False
 
@@ -53,14 +59,18 @@ class VideoSettings:
         return 1 / self.rate if self.counts_frames else self.time_base
 
     def paced(self, frame: Frame) -> Frame | None:
-        """The frame, or None if `rate` has no room for it. No other frame has a say, so chunks agree."""
-        if self.thinning == 1:
+        """The frame, or None if the output has no room for it. No other frame has a say, so chunks agree."""
+        if self.thinning > 1:
+            rate = self.rate
+        elif self.highest_rate and frame.duration * self.highest_rate < _CLEARLY_SHORTER:
+            rate = self.highest_rate
+        else:
             return frame
-        # Take what is on show half a frame after each tick, where rounded timestamps cannot sway it.
-        ticks = frame.time * self.rate - Fraction(1, 2 * self.thinning)
-        if ceil(ticks) >= ticks + frame.duration * self.rate:
+        # Take what is on show a little after each tick, where rounded timestamps cannot sway the choice.
+        ticks = frame.time * rate - Fraction(1, 2 * max(self.thinning, 4))
+        if ceil(ticks) >= ticks + frame.duration * rate:
             return None
-        return replace(frame, duration=max(frame.duration, 1 / self.rate))
+        return replace(frame, duration=max(frame.duration, 1 / rate))
 
     def check(self) -> None:
         """Refuse whatever the encoder or the container would, before there is an output."""
@@ -116,7 +126,7 @@ def _thread_ids() -> list[int]:
 
 def time_base_for(encoder: str, source_time_base: Fraction, rate: Fraction) -> Fraction:
     """A tick in which the source's times are exact, and fields and repaired times nearly so."""
-    if encoder in ("mpeg1video", "mpeg2video"):  # these take their frame rate from it
+    if encoder in CONSTANT_RATE_ENCODERS:  # these take their frame rate from it
         return 1 / rate
     if encoder == "mpeg4":  # its clock has 16 bits
         return Fraction(1, 60000)

@@ -159,7 +159,7 @@ def test_for_tv_makes_awkward_video_ordinary(tmp_path):
     assert (facts["codec"], facts["pix_fmt"], facts["size"]) == ("h264", "yuv420p", (1920, 1080))
     assert (facts["colour"], facts["range"]) == ((1, 1, 1), 1)
     assert lumas(out).mean() == approx(235, abs=1)
-    assert profile_and_level(out) == ("High", 41)
+    assert profile_and_level(out) == ("High", 42)
     assert b"vbv_maxrate=40000" in (data := out.read_bytes())
     assert data.index(b"moov") < data.index(b"mdat")
     assert streams(out, "audio")[0][0] == "aac"
@@ -168,9 +168,9 @@ def test_for_tv_makes_awkward_video_ordinary(tmp_path):
     assert result.warnings == ()
 
 
-def test_for_tv_raises_the_level_for_double_rate_and_thins_what_is_faster(tmp_path):
+def test_for_tv_thins_what_is_faster_than_sixty_frames_a_second(tmp_path):
     source = made(tmp_path / "in.mkv", pattern(0.25, "320x180", 120))
-    assert planned(source, "out.mp4", device="tv").options["level"] == "4.2"
+    assert planned(source, "out.mp4", device="tv", size="720p").options["level"] == "4.1"
     result = convert(source, out := tmp_path / "out.mp4", device="tv", scale=1)
     assert times(out) == approx([frame / 60 for frame in range(15)], abs=0.001)
     assert result.frames == 15

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from vidup.base.notes import Notes
 from vidup.geometry import Size
 
-HIGHEST_RATE = Fraction(61)  # 60, and what a phone's uneven clock makes of that
+HIGHEST_RATE = Fraction(60)
 
 
 class _Level(NamedTuple):
@@ -22,9 +22,7 @@ _LEVELS_BITRATE = 62_500_000  # the most that both allow in High profile
 _PEAK_BITRATE = 40_000_000  # Blu-ray's, for which players' storage and networks are built
 
 
-def h264_limits(
-    encoder: str, chosen: dict[str, str], size: Size, rate: Fraction, notes: Notes
-) -> dict[str, str]:
+def h264_limits(encoder: str, chosen: dict[str, str], size: Size, notes: Notes) -> dict[str, str]:
     """Options to put under those `chosen`, for lossy 8-bit 4:2:0."""
     if encoder.endswith(("_mf", "_v4l2m2m")):  # they take neither a profile nor a level by name
         notes.say(f"{encoder} chooses its own profile and level, which a TV may not play")
@@ -37,7 +35,7 @@ def h264_limits(
         level
         for level in _LEVELS
         if across * down <= level.blocks
-        and across * down * rate <= level.blocks_a_second
+        and across * down * HIGHEST_RATE <= level.blocks_a_second  # any passage may be that fast
         and max(across, down) ** 2 <= 8 * level.blocks
     )
     level = next(fitting, None)

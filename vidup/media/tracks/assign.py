@@ -1,0 +1,43 @@
+"""Giving each planned track the carrier that suits it."""
+
+import av
+from av.container import OutputContainer
+from av.stream import Stream
+
+from vidup.media.ffmpeg import codec_name
+from vidup.media.read.packets import JOINED_FORMATS
+from vidup.media.read.probe import Source
+from vidup.media.tracks.audio import AudioTranscode
+from vidup.media.tracks.captions.carrier import CaptionTrack
+from vidup.media.tracks.carriers import AudioCopy, Carrier, Cut
+from vidup.media.tracks.choose import Track
+from vidup.media.tracks.dv_sound import SteadyRate, is_dv_sound
+from vidup.media.tracks.pictures.carrier import PICTURE_CODECS, PictureSubtitleCopy
+from vidup.media.tracks.subtitles import SubtitleCopy, SubtitleTranscode
+from vidup.picture.cropping import Box
+
+
+def carrier_for(
+    track: Track, stream: Stream, source: Source, output: OutputContainer, cut: Cut, crop: Box
+) -> Carrier:
+    if isinstance(stream, av.VideoStream):
+        return CaptionTrack(stream, source.rate, output, cut, track.codec, track.channel)
+    if isinstance(stream, av.AudioStream):
+        if not is_dv_sound(source, stream):
+            return _sound_carrier(track, stream, source, output, cut)
+        stream.codec_context.sample_rate = track.rate
+        return SteadyRate(_sound_carrier(track, stream, source, output, cut), track.rate)
+    if track.action == "transcode":
+        return SubtitleTranscode(stream, output, cut, track.codec)
+    if codec_name(stream) in PICTURE_CODECS:
+        return PictureSubtitleCopy(stream, output, cut, source.raster.size, crop)
+    return SubtitleCopy(stream, output, cut)
+
+
+def _sound_carrier(
+    track: Track, stream: av.AudioStream, source: Source, output: OutputContainer, cut: Cut
+) -> Carrier:
+    if track.action == "transcode":
+        rate = track.rate or stream.codec_context.sample_rate
+        return AudioTranscode(stream, output, cut, track.codec, track.layout, rate)
+    return AudioCopy(stream, output, cut, overlaps=source.container in JOINED_FORMATS)

@@ -1,0 +1,84 @@
+"""Writing one caption channel as cues of text."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import cast
+
+import av
+from av.container import OutputContainer
+from av.subtitles.codeccontext import SubtitleCodecContext
+from av.subtitles.subtitle import AssSubtitle
+
+from vidup.media.ffmpeg import new_packet
+from vidup.media.tracks.captions.channels import Pair, PairReader
+from vidup.media.tracks.carriers import Cut
+from vidup.media.tracks.subtitles import ASS_FIELDS, Cue, TextCarrier
+
+# A cue is written when it ends. The muxer waits ten seconds for that, and a later one would be
+# too far into a Matroska file for players to meet it in time.
+_LONGEST_CUE = 8
+_TICKS_A_SECOND = 1000
+_PLACEMENT = re.compile(rb"\{\\(an|pos)[^}]*\}")
+
+
+class CaptionTrack(TextCarrier):
+    """Takes the video's packets. Each state of the caption screen becomes a cue."""
+
+    def __init__(
+        self,
+        video: av.VideoStream,
+        rate: Fraction,
+        output: OutputContainer,
+        cut: Cut,
+        codec: str,
+        channel: int,
+    ) -> None:
+        self._decoder = cast(SubtitleCodecContext, av.CodecContext.create("cc_dec", "r"))
+        self._decoder.options = {"real_time": "1", "pkt_timebase": f"1/{_TICKS_A_SECOND}"}
+        self._decoder.open()
+        super().__init__(output, cut, codec, self._decoder.subtitle_header)
+        self.reader, self._channel, self._period = PairReader(video, rate), channel, 1 / rate
+        self._keeps_placement = codec == "ass"
+        self._first: Fraction | None = None
+        self._screen, self._since = b"", Fraction(0)
+
+    def carry(self, packet: av.Packet | None) -> Iterator[av.Packet]:
+        for pair in self.reader.pairs(packet):
+            if (screen := self._screen_after(pair)) not in (None, self._screen):
+                yield from self._show(screen or b"", pair.time)
+        now = self.reader.time
+        if self._may_overlap and now is not None and now - self._since > _LONGEST_CUE:
+            yield from self._show(self._screen, now)
+
+    def flush(self) -> Iterator[av.Packet]:
+        yield from self.carry(None)
+        if self.reader.time is not None:
+            yield from self._show(b"", self.reader.time + self._period)
+
+    def _screen_after(self, pair: Pair) -> bytes | None:
+        """The text on show, if the decoder reports a change."""
+        # Padding keeps the decoder's clock going, by which it reports text that is typed on screen.
+        packet = new_packet(b"\xfc" + (pair.data if pair.channel == self._channel else b"\x80\x80"))
+        self._first = pair.time if self._first is None else self._first
+        packet.pts = round((pair.time - self._first) * _TICKS_A_SECOND)
+        try:
+            parts = self._decoder.decode2(packet)
+        except av.FFmpegError:
+            self.lost_packets += 1
+            return None
+        if not parts:
+            return None
+        last = cast(AssSubtitle, parts[len(parts) - 1])
+        text = last.ass.split(b",", ASS_FIELDS)[-1]
+        if not self._keeps_placement:
+            lines = _PLACEMENT.sub(b"", text).replace(rb"\h", b" ").split(rb"\N")
+            text = rb"\N".join(line.strip() for line in lines)
+        return text if last.dialogue.strip() else b""
+
+    def _show(self, screen: bytes, time: Fraction) -> Iterator[av.Packet]:
+        ticks = self._within_cut(self._since - self._cut.start, time - self._cut.start)
+        if self._screen and ticks and ticks[1] > ticks[0]:
+            # Players drop an event whose reading order they have met before.
+            yield self._encoded(Cue(*ticks, b"%d,0,Default,,0,0,0,,%b" % (ticks[0], self._screen)))
+        self._screen, self._since = screen, max(time, self._since) if self._screen else time

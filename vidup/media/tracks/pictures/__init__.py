@@ -1,0 +1,1 @@
+"""Subtitles that are pictures: those of DVDs, Blu-ray discs (PGS) and DVB broadcasts."""

@@ -1,0 +1,118 @@
+"""Copying picture subtitles, which mostly have no duration: each stays until another replaces it."""
+
+import struct
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
+
+import av
+from av.container import OutputContainer
+from av.stream import Stream
+
+from vidup.geometry import Size
+from vidup.media.ffmpeg import codec_name, fraction, new_packet
+from vidup.media.read.packets import packet_time
+from vidup.media.tracks.carriers import Cut
+from vidup.media.tracks.pictures.dvb import Dvb
+from vidup.media.tracks.pictures.dvd import Dvd
+from vidup.media.tracks.pictures.format import Format, Showing
+from vidup.media.tracks.pictures.pgs import Pgs
+from vidup.media.tracks.subtitles import SubtitleCarrier
+from vidup.picture.cropping import Box
+
+PICTURE_CODECS = ("dvd_subtitle", "hdmv_pgs_subtitle", "dvb_subtitle")
+DAMAGE = (IndexError, ValueError, struct.error)  # a display that raises these is passed on as it is
+_LONGEST_CHAIN = 64  # of displays that build on each other
+_LARGEST_DISPLAY = 1 << 23  # bytes
+_TRAILING = 1  # seconds by which a subtitle's packet may come after the picture of the same time
+
+
+class _Display(NamedTuple):
+    start: Fraction  # from the start of the cut
+    end: Fraction | None
+    data: bytes
+    showing: Showing
+
+
+class PictureSubtitleCopy(SubtitleCarrier):
+    def __init__(self, source: Stream, output: OutputContainer, cut: Cut, picture: Size, crop: Box) -> None:
+        super().__init__(output.add_stream_from_template(source), output, cut)
+        self._format: Format
+        if codec_name(source) == "dvd_subtitle":
+            self._format = dvd = Dvd(picture, crop, source.codec_context.extradata or b"")
+            self.stream.codec_context.extradata = dvd.header
+        else:
+            self._format = (Dvb if codec_name(source) == "dvb_subtitle" else Pgs)(picture, crop)
+        self._is_cropped = crop.size != picture
+        self._needs_ends = output.format.name in ("mp4", "mov")  # which hide a last sample of no length
+        self._gathered, self._gathered_from = b"", Fraction(0)
+        self._before_cut: deque[_Display] = deque(maxlen=_LONGEST_CHAIN)
+        self._open_ended: _Display | None = None
+        self._now = Fraction(0)
+
+    def carry(self, packet: av.Packet) -> Iterator[av.Packet]:
+        if (display := self._display(packet)) is None:
+            return
+        if display.start < 0:
+            if display.showing.stands_alone:
+                self._before_cut.clear()
+            self._before_cut.append(display)
+            return
+        if display.start == 0 and display.showing.stands_alone:
+            self._before_cut.clear()
+        yield from self._on_show_at_cut()
+        yield from self._written(display)
+
+    def advance(self, now: Fraction) -> Iterator[av.Packet]:
+        self._now = now
+        if now > _TRAILING:
+            yield from self._on_show_at_cut()
+
+    def flush(self) -> Iterator[av.Packet]:
+        yield from self._on_show_at_cut()
+        yield from self._ended(self._now)
+
+    def _display(self, packet: av.Packet) -> _Display | None:
+        """The display that this packet completes, if any."""
+        if not self._gathered:
+            if (time := packet_time(packet)) is None:
+                self.lost_packets += 1
+                return None
+            self._gathered_from = time - self._cut.start
+        self._gathered += bytes(packet)
+        if not self._format.is_whole(bytes(packet)) and len(self._gathered) < _LARGEST_DISPLAY:
+            return None
+        data, self._gathered, start = self._gathered, b"", self._gathered_from
+        showing = Showing(False, True, None)
+        with suppress(*DAMAGE):
+            showing = self._format.showing(data)
+            data = self._format.cropped(data) if self._is_cropped else data
+        stated = (packet.duration or 0) * fraction(packet.time_base)
+        length = min(filter(None, (stated, showing.lasts)), default=None)
+        return _Display(start, None if length is None else start + length, data, showing)
+
+    def _on_show_at_cut(self) -> Iterator[av.Packet]:
+        displays = list(self._before_cut)
+        self._before_cut.clear()
+        if not displays or not displays[-1].showing.visible:
+            return
+        if displays[-1].end is not None and displays[-1].end <= 0:
+            return
+        for start, _, data, showing in displays:
+            with suppress(*DAMAGE):
+                data = self._format.advanced(data, -start)
+            yield from self._written(_Display(Fraction(0), displays[-1].end, data, showing))
+
+    def _written(self, display: _Display) -> Iterator[av.Packet]:
+        yield from self._ended(display.start)
+        if display.end is None and self._needs_ends:
+            self._open_ended = display
+        elif ticks := self._within_cut(display.start, display.end or display.start):
+            yield self._placed(new_packet(display.data), *ticks)
+
+    def _ended(self, time: Fraction) -> Iterator[av.Packet]:
+        if (display := self._open_ended) is not None:
+            self._open_ended = None
+            yield from self._written(display._replace(end=max(time, display.start)))

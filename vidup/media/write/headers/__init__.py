@@ -1,0 +1,1 @@
+"""Putting into a finished file's header what PyAV cannot tell FFmpeg's muxers."""

@@ -47,6 +47,7 @@ def captioned(path, first_field, second_field=None, seconds=3, dvd=False, sound=
     fields = first_field, second_field or {}
     with opened(plain) as source, av.open(str(path), "w") as target:
         copies = [target.add_stream_from_template(each, opaque=True) for each in source.streams]
+        copies[-1].metadata.update(source.streams[-1].metadata)
         packets = [packet for packet in source.demux() if packet.size]
         video = [packet for packet in packets if packet.stream_index == 0]
         frame_of = {pts: frame for frame, pts in enumerate(sorted(packet.pts for packet in video))}

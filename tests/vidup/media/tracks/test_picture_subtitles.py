@@ -3,6 +3,7 @@
 import struct
 from contextlib import suppress
 from fractions import Fraction
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -34,7 +35,11 @@ def pgs_display(seconds, bitmap=None, left=0, top=0):
     if bitmap is None:
         return segment(0x16, struct.pack(">HHBHBBBB", *CANVAS, 16, 1, 0, 0, 0, 0)) + segment(0x80)
     height, width = bitmap.shape
-    coded = b"".join(b"".join(b"\1" if lit else b"\0\1" for lit in row) + b"\0\0" for row in bitmap)
+    coded = b""
+    for row in bitmap.tolist():
+        for lit, run in groupby(row):
+            coded += b"\0" + (0xC000 + len(list(run))).to_bytes(2) + bytes([lit])
+        coded += b"\0\0"
     return (
         segment(0x16, struct.pack(">HHBHBBBBHBBHH", *CANVAS, 16, 0, 0x80, 0, 0, 1, 0, 0, 0, left, top))
         + segment(0x17, struct.pack(">BB4H", 1, 0, left, top, width, height))

@@ -25,7 +25,8 @@ def sound(path):
 @pytest.mark.parametrize(("rates", "ending"), [((48000, 32000), "mkv"), ((32000, 48000), "mov")])
 def test_sound_keeps_its_pitch_and_length_when_the_sample_rate_switches(tmp_path, rates, ending):
     source = joined(tmp_path / "in.dv", *(recording(0.2, rate) for rate in rates))
-    assert quickly(source, out := tmp_path / f"out.{ending}").warnings == ()
+    result = quickly(source, out := tmp_path / f"out.{ending}")
+    assert result.warnings == ()
     samples = sound(out)
     assert len(samples) == approx(0.4 * 48000, abs=4)
     for half in np.array_split(samples, 2):

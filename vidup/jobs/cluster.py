@@ -1,13 +1,11 @@
 """Running chunks on a Dask cluster. Workers read the source themselves and send back encoded chunks."""
 
 import io
-import logging
 import pickle
-import signal
-import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from importlib.metadata import version
 from math import ceil
@@ -16,6 +14,7 @@ from typing import Any
 from vidup.base.clock import Span
 from vidup.base.notes import log
 from vidup.base.outputs import completed
+from vidup.base.scheduler import dask_client
 from vidup.errors import VidupError
 from vidup.jobs import chunks
 from vidup.jobs.chunk_file import ChunkWriter, read_description
@@ -27,24 +26,40 @@ from vidup.pipeline.stages import enlarged_frames
 from vidup.results import OnProgress, Progress
 
 LOCAL = "local"
-_CONNECT_SECONDS = 10
 _CORES_PER_LOCAL_WORKER = 2
+_ANSWER_SECONDS = 30  # a scheduler that is silent for this long has gone
+_CHECK_SECONDS = 10  # between looks at the scheduler and its workers, while no chunk arrives
+_LOST = "lost the Dask scheduler; the finished chunks are kept, so run the same command again"
 
 
 class Cluster:
     def __init__(self, client: Any, threads: int | None) -> None:
         self._client, self._threads = client, threads
+        self._is_lost = False
 
     @property
     def slots(self) -> int:
         """How many chunks it runs at once."""
-        return max(1, sum(self._client.nthreads().values()))
+        with suppress(VidupError):  # each job reports that for itself
+            return max(1, self._worker_threads())
+        return 1
+
+    def _worker_threads(self) -> int:
+        if not self._is_lost and self._client.status == "running":
+            with suppress(OSError, RuntimeError, AttributeError):  # the last, if it closes meanwhile
+                return sum(self._client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
+        self._is_lost = True  # the rest of a batch need not wait to find out
+        raise VidupError(_LOST)
+
+    def check(self) -> None:
+        """Raise if the scheduler has gone, and warn if it has no workers."""
+        if not self._worker_threads():
+            log.warning("the cluster has no workers; waiting for one to join")
 
     def submit(self, job: chunks.ChunkedJob) -> "Submitted":
         plan = job.plan
         plan = replace(plan, options=replace(plan.options, workers=plan.options.workers or self._threads))
-        if not self._client.nthreads():
-            log.info("waiting for a worker to join the cluster")
+        self.check()
         source, start = plan.source, plan.options.start
         survey = Survey() if source.indexed and source.duration else Survey.of(source, plan.cut.end)
         length = plan.duration if source.indexed and source.duration else survey.end - start
@@ -58,28 +73,34 @@ class Cluster:
                 span = chunks.span_of(number, None if stop is None and number == numbers[-1] else number + 1)
                 near = survey.near(source, start + (span.start or 0))
                 task = pickle.dumps((make_chunk, (plan, span, near, fingerprint)))
-                futures[self._client.submit(guard, task, key=f"vidup-{uuid.uuid4().hex}", retries=1)] = number
-        return Submitted(job, futures, self._client.loop)
+                futures[self._send(guard, task)] = number
+        return Submitted(job, futures, self)
+
+    def _send(self, function: Callable[[bytes], bytes | str], task: bytes) -> Any:
+        try:
+            return self._client.submit(function, task, key=f"vidup-{uuid.uuid4().hex}", retries=1)
+        except Exception:
+            self.check()  # a lost scheduler is the likely cause, and has the clearer message
+            raise
 
 
 class Submitted:
     """One file's chunks, on their way."""
 
-    def __init__(self, job: chunks.ChunkedJob, futures: dict[Any, int], loop: Any) -> None:
-        self._job, self._futures, self._loop = job, futures, loop
+    def __init__(self, job: chunks.ChunkedJob, futures: dict[Any, int], cluster: Cluster) -> None:
+        self._job, self._futures, self._cluster = job, futures, cluster
 
     def __len__(self) -> int:
         return len(self._futures)
 
     def collect(self, on_progress: OnProgress) -> None:
         """Store each chunk as it arrives."""
-        from distributed import as_completed
-
         total, frames = len(self._futures) + len(self._job.finished), 0
-        for future in as_completed(list(self._futures), loop=self._loop):
-            path = self._job.folder.chunk(self._futures.pop(future))
+        while self._futures:
+            future = self._next_done()
+            chunk, path = self._outcome(future), self._job.folder.chunk(self._futures.pop(future))
             with completed(path) as partial:
-                partial.write_bytes(_outcome(future))
+                partial.write_bytes(chunk)
             future.release()
             frames += read_description(path).tally.frames
             on_progress(Progress(frames, 1 - len(self._futures) / total))
@@ -88,15 +109,27 @@ class Submitted:
         while self._futures:
             self._futures.popitem()[0].release()
 
+    def _next_done(self) -> Any:
+        """Dask's own waiting would never end if the workers or the scheduler left."""
+        checked = time.monotonic()
+        while not (done := [future for future in self._futures if future.done()]):
+            time.sleep(0.02)
+            if time.monotonic() - checked >= _CHECK_SECONDS:
+                self._cluster.check()
+                checked = time.monotonic()
+        return min(done, key=lambda future: future.status != "finished")  # keep what can be kept
 
-def _outcome(future: Any) -> bytes:
-    try:
-        outcome = future.result()
-    except Exception as error:
-        raise VidupError(f"the cluster failed: {type(error).__name__}: {error}") from error
-    if isinstance(outcome, str):
-        raise VidupError(outcome)
-    return bytes(outcome)
+    def _outcome(self, future: Any) -> bytes:
+        try:
+            outcome = future.result()
+        except Exception as error:
+            if getattr(error, "reason", None) == "scheduler-connection-lost":
+                raise VidupError(_LOST) from error
+            self._cluster.check()
+            raise VidupError(f"the cluster failed: {type(error).__name__}: {error}") from error
+        if isinstance(outcome, str):
+            raise VidupError(outcome)
+        return bytes(outcome)
 
 
 def _guard() -> Callable[[bytes], bytes | str]:
@@ -146,47 +179,8 @@ def make_chunk(plan: Plan, span: Span, survey: Survey, fingerprint: str) -> byte
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Processes started here ignore Ctrl-C, which a terminal sends to them all; we stop them in order."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-@contextmanager
 def connected(address: str) -> Iterator[Cluster]:
     """The cluster of the scheduler at `address`, or with LOCAL one started here, on loopback."""
-    try:
-        import dask.config
-        import distributed
-    except ImportError as error:
-        raise VidupError("a cluster needs Dask: install vidup with its `cluster` extra") from error
-    with ExitStack() as stack:
-        target: Any = address
-        threads = None
-        if address == LOCAL:
-            stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
-            threads = _CORES_PER_LOCAL_WORKER
-            with _deaf_children():
-                target = stack.enter_context(
-                    distributed.LocalCluster(
-                        n_workers=max(1, usable_cores() // threads),
-                        threads_per_worker=1,
-                        host="127.0.0.1",
-                        dashboard_address=None,
-                        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                        memory_limit=None,
-                        silence_logs=logging.CRITICAL,
-                    )
-                )
-        try:
-            client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, AssertionError) as error:
-            raise VidupError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-        stack.callback(client.close)
+    threads = _CORES_PER_LOCAL_WORKER if address == LOCAL else None
+    with dask_client(address, max(1, usable_cores() // threads) if threads else 0) as client:
         yield Cluster(client, threads)

@@ -26,6 +26,11 @@ _MP4_TAGS = frozenset(
     "synopsis show episode_id network keywords episode_sort season_number media_type hd_video "
     "gapless_playback compilation track disc location creation_time timecode".split()
 )
+# These languages have two codes each, and FFmpeg's MOV muxer drops the first.
+_QUICKTIME_LANGUAGES = dict(
+    pair.split(":")
+    for pair in "zho:chi cze:ces nld:dut fre:fra deu:ger ell:gre isl:ice fas:per rum:ron slo:slk".split()
+)
 
 
 def current_tags(tags: Mapping[str, str]) -> dict[str, str]:
@@ -57,6 +62,8 @@ def copy_stream_tags(given: Mapping[str, str], target: Stream, container: Contai
             }
     if not container.is_matroska and len(language := tags.get("language", "und")) != 3:
         tags["language"] = _three_letters(language)
+    if container.muxer == "mov" and tags.get("language") in _QUICKTIME_LANGUAGES:
+        tags["language"] = _QUICKTIME_LANGUAGES[tags["language"]]
     target.metadata.update(tags)
 
 

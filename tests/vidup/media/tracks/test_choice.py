@@ -60,7 +60,7 @@ def test_a_list_of_languages_suits_a_mixed_batch(film, tmp_path):
 @pytest.mark.parametrize("ending", ["mp4", "mov", "mkv"])
 def test_subtitles_stay_off_or_on(film, tmp_path, ending):
     convert(film, out := tmp_path / f"off.{ending}")
-    assert (listed(out, "subtitle"), listed(out, "audio")[0]) == (["eng", "spa"], "eng*")
+    assert (listed(out, "subtitle"), listed(out, "audio")[:2]) == (["eng", "spa"], ["eng*", "ger"])
     source = made(tmp_path / "in.mkv", "-i", film, "-map 0 -c copy -disposition:s:1 default")
     convert(source, out := tmp_path / f"on.{ending}")
     assert listed(out, "subtitle") == ["eng", "spa*"]

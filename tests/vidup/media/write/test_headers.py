@@ -11,7 +11,7 @@ from tests.clips import BEEPS, convert, frames, made, pattern
 
 
 @pytest.mark.skipif(not shutil.which("mkvmerge"), reason="needs mkvmerge, from MKVToolNix")
-@pytest.mark.parametrize(("codec", "aspect"), [("h264", "16:9"), ("hevc", "1001:415"), ("mpeg4", "4:3")])
+@pytest.mark.parametrize(("codec", "aspect"), [("h264", "16:9"), ("hevc", "239:100"), ("mpeg4", "4:3")])
 def test_matroskas_header_has_the_display_shape(tmp_path, codec, aspect):
     source = made(tmp_path / "in.mov", pattern(0.2), BEEPS.format(0.2), f"-c:v prores -aspect {aspect}")
     convert(source, out := tmp_path / "out.mkv", codec=codec, pix_fmt="yuv420p")

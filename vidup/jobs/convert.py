@@ -1,22 +1,28 @@
 """One file's conversion from start to end: in one pass, resumable, or on a cluster."""
 
 import os
+import re
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
 from typing import Any
 
 from vidup import registry
 from vidup.base.notes import Notes
 from vidup.base.outputs import claimed, is_stream, same_file
-from vidup.errors import UsageError
+from vidup.errors import UsageError, VidupError
 from vidup.jobs.chunks import ChunkedJob
 from vidup.jobs.cluster import Cluster, Submitted, connected
 from vidup.jobs.one_pass import convert_in_one_pass
 from vidup.jobs.output import check_output
+from vidup.jobs.preview.write import write_preview
 from vidup.jobs.summary import result_of
+from vidup.jobs.tally import Tally
 from vidup.media.read.inputs import files_of
+from vidup.media.write.containers import CONTAINERS
 from vidup.options import DEFAULT_METHOD, Options
 from vidup.pipeline.plan import Plan, make_plan
 from vidup.quality.reports import check_report, write_flicker_report
@@ -33,7 +39,7 @@ _LATER_KEYWORDS = {
 
 def convert(
     input: Name,
-    output: Name,
+    output: Name | None,
     method: registry.MethodChoice = DEFAULT_METHOD,
     *,
     overwrite: bool = False,
@@ -45,31 +51,64 @@ def convert(
 ) -> Result:
     """Enlarge the video or picture `input` into `output`, as the `vidup` command does.
 
-    The keywords are the command's options: `scale` or `size`, `codec`, `crf`, `preset`,
-    `encoder_options` (a dict), `pix_fmt`, `deinterlace`, `colorspace`, `denoise`, `start`, `duration`,
-    `workers` and `flicker_check`. Any other is an option of the method, as are the items of the dict
-    `settings`. `progress` is called with a `Progress` as frames are done.
+    The keywords are the command's options, with `_` for `-`. `--for` is `device`, `encoder_options` is a
+    dict, and `flicker_check` is true or false. Any other keyword is an option of the method, as are the
+    items of the dict `settings`. `method` is a name or a method object. `progress` is called with a
+    `Progress` as frames are done.
+
+    With `preview` or `dry_run`, `output` is not written and may be None; the result describes the plan.
 
     Raises VidupError, or for a wrong argument its subclass UsageError, and then leaves no output.
     """
+    keywords = _with_the_methods_own(method, options)
+    preview, dry_run = keywords.pop("preview", None), keywords.pop("dry_run", False)
+    chosen = registry.installed_name(method) if isinstance(method, str) else registry.create(method)
+    read = Options.read(method=chosen, **keywords)
+    if preview is not None and dry_run:
+        raise UsageError("give preview or dry_run, not both")
+    if output is None and preview is None and not dry_run:
+        raise UsageError("output may be None only with preview or dry_run")
     job = Job(
         os.fspath(input),
-        os.fspath(output),
-        _read_keywords(method, options),
+        suggested_output(os.fspath(input), read) if output is None else os.fspath(output),
+        read,
         overwrite,
         resume or cluster is not None,
         None if report is None else os.fspath(report),
     )
-    return run_job(job, cluster, progress or (lambda _: None))
+    progress = progress or (lambda _: None)
+    if preview is None and not dry_run:
+        return run_job(job, cluster, progress)
+    began, notes = time.monotonic(), Notes()
+    if dry_run:
+        plan = job.rehearse(notes)
+    else:
+        given = {"method": chosen} | {name: value for name, value in options.items() if name != "preview"}
+        arguments = ", ".join(f"{name}={value!r}" for name, value in given.items())
+        call = f"vidup.convert({job.input!r}, {job.output!r}, {arguments})"
+        plan = write_preview(job, os.fspath(preview), call, notes, progress).plan
+    unchecked = replace(plan, options=replace(plan.options, flicker_check=False))
+    return result_of(unchecked, Tally(), notes, (job.input, job.output), time.monotonic() - began)
 
 
-def _read_keywords(method: registry.MethodChoice, keywords: dict[str, Any]) -> Options:
+def _with_the_methods_own(method: registry.MethodChoice, keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords, with those that are the method's in spite of their names moved into `settings`."""
     own = _LATER_KEYWORDS & {option.name for option in registry.class_of(method).options()}
     settings = {name: value for name, value in keywords.items() if name in own}
     rest = {name: value for name, value in keywords.items() if name not in own}
-    rest["settings"] = {**(keywords.get("settings") or {}), **settings}
-    chosen = registry.installed_name(method) if isinstance(method, str) else registry.create(method)
-    return Options.read(method=chosen, **rest)
+    return rest | {"settings": {**(keywords.get("settings") or {}), **settings}}
+
+
+def suggested_output(input: str, options: Options) -> str:
+    """A free name in the current folder, for a plan that was given no output."""
+    path = Path(input).absolute()
+    path = path.parent if path.name.upper() == "VIDEO_TS" else path
+    container = CONTAINERS.get(path.suffix.lower().removeprefix("."))
+    is_still = container and container.kind == "still" and path.is_file()
+    ending = "png" if is_still else "mp4" if options.device else "mkv"
+    stem = "video" if is_stream(input) else re.sub(r"%\d*d", "", path.stem)
+    names = (f"{stem}-hd{number if number > 1 else ''}.{ending}" for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def run_job(job: "Job", cluster: str | None, on_progress: OnProgress) -> Result:
@@ -102,6 +141,15 @@ class Job:
             if same_file(self.report, self.output):
                 raise UsageError(f"the report and the output are both {self.output}")
         check_report(self.report, self.overwrite, inputs)
+
+    def rehearse(self, notes: Notes) -> Plan:
+        """The plan, with every refusal of the job itself but that of a file in the way. Writes nothing."""
+        replace(self, overwrite=True).check()
+        try:
+            self.check()
+        except VidupError as error:
+            notes.warn(f"the conversion would stop: {error}")
+        return make_plan(self.input, self.output, self.options, notes, hurried=True)
 
 
 @dataclass

@@ -9,6 +9,7 @@ from vidup.analysis.bars import BarFinder, torn_rows
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import UsageError, VidupError
+from vidup.geometry import Size
 from vidup.media.read.glimpses import every_scene, glimpses, lumas_above_black
 from vidup.media.read.probe import Source
 from vidup.options import Options
@@ -27,6 +28,7 @@ class Framing:
     shown: Box  # the part of it that players show
     kept: Box  # the part of it that gets enlarged
     aspect: Fraction | None  # the shape of `shown`, where the user overrules the source
+    inside_bars: Size | None  # the picture between black bars, if any were found, cropped or not
 
     @property
     def picture(self) -> Raster:
@@ -53,12 +55,17 @@ def choose_framing(source: Source, options: Options, notes: Notes, hurried: bool
             raise VidupError(f"--crop {kept} reaches outside the picture, which is {shown.size}")
     elif options.crop == "auto":
         kept = _without_bars(source, shown, None if hurried else options.cut)
-        found = f"cropping {shown.size} to {kept.size}, as --crop {kept} would"
-        notes.say("found no black bars to crop" if kept.size == shown.size else found)
     else:
         kept = Box(*shown.size)
-        _mention_bars(source, shown, notes)
-    return Framing(source.raster, shown, kept.moved(shown.left, shown.top), options.aspect)
+    if options.crop == "auto":
+        inside = None if kept.size == shown.size else kept.size
+        cropping = f"cropping {shown.size} to {inside}, as --crop {kept} would"
+        notes.say(cropping if inside else "found no black bars to crop")
+        if inside and hurried:
+            notes.say("this crop is from samples; the conversion looks at every scene, and may keep more")
+    elif (inside := _inside_wide_bars(source, shown)) and options.crop == "none":
+        notes.say(f"black bars surround a picture of about {inside}; --crop auto removes them")
+    return Framing(source.raster, shown, kept.moved(shown.left, shown.top), options.aspect, inside)
 
 
 def _without_bars(source: Source, shown: Box, cut: Span | None) -> Box:
@@ -76,16 +83,17 @@ def _without_bars(source: Source, shown: Box, cut: Span | None) -> Box:
     return finder.box()
 
 
-def _mention_bars(source: Source, shown: Box, notes: Notes) -> None:
+def _inside_wide_bars(source: Source, shown: Box) -> Size | None:
     """This runs in every conversion. Without bars, the first picture usually settles it."""
     if source.input.is_pipe or source.single_picture:
-        return
+        return None
     finder = BarFinder(shown.size)
     with closing(glimpses(source, _PLACES_FOR_A_NOTE)) as pictures:
         for luma in lumas_above_black(source, pictures):
             finder.add(shown.of(luma))
             if not finder.could_cut(_WORTH_CROPPING):
-                return
+                return None
     kept = finder.box()
-    if min(kept.width / shown.width, kept.height / shown.height) < 1 - _WORTH_CROPPING:
-        notes.say(f"black bars surround a picture of about {kept.size}; --crop auto removes them")
+    return (
+        kept.size if min(kept.width / shown.width, kept.height / shown.height) < 1 - _WORTH_CROPPING else None
+    )

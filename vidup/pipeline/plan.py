@@ -15,7 +15,7 @@ from vidup.media.read.unpack import REC709, Unpacker
 from vidup.media.tracks.choose import Track, plan_tracks
 from vidup.media.write.containers import Container, container_for
 from vidup.media.write.settings import VideoSettings
-from vidup.options import DEFAULT_METHOD, Options
+from vidup.options import DEFAULT_METHOD, Options, usable_cores
 from vidup.picture import colour
 from vidup.picture.cropping import Box
 from vidup.picture.frames import Frame
@@ -23,6 +23,8 @@ from vidup.picture.sizing import MAX_RATIO, Raster
 from vidup.pipeline.framing import Framing, choose_framing
 from vidup.pipeline.output_plan import at_frame_rate, plan_encoding, warn_of_losses
 from vidup.plugin import Method
+
+_MOST_DEFAULT_WORKERS = 8  # beyond this the encoder is the limit, and more would only cost memory
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Plan:
     def cut(self) -> Span:
         """The part of the source to convert, in seconds from its origin."""
         return self.options.cut
+
+    @property
+    def workers(self) -> int:
+        return self.options.workers or min(usable_cores(), _MOST_DEFAULT_WORKERS)
 
     @property
     def crop(self) -> Box:

@@ -1,0 +1,1 @@
+"""Showing what a conversion would give, from a few moments of it."""

@@ -103,6 +103,10 @@ class Options:
     ) -> "Options":
         """Check values or their text. Any other keyword is an option of the method."""
         for_device = None if device is None else read_word("device", device, DEVICES)
+        if str(codec).lower() == "copy":
+            raise UsageError(
+                "codec must be an encoder, not 'copy': an enlarged picture has to be encoded anew"
+            )
         if for_device and scale is None and size is None:
             size = "1080p"
         if colorspace is None:

@@ -1,43 +1,84 @@
 """The arguments that several commands share. Values stay text here; `Options.read` checks them."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from vidup.errors import UsageError, unknown
+from vidup.cli.printing import print_text
+from vidup.cli.spellings import Typed
+from vidup.errors import UsageError
 from vidup.options import COLORSPACES, DEFAULT_METHOD, DEINTERLACE_MODES, RESTORE_MODES
 
 _PASSED_ON = (
-    *("method", "scale", "size", "codec", "crf", "preset", "pix_fmt", "deinterlace", "colorspace"),
+    *("scale", "size", "codec", "crf", "preset", "pix_fmt", "deinterlace", "colorspace"),
     *("denoise", "start", "duration", "workers", "flicker_check", "restore", "sharpness", "crop", "aspect"),
     *("end", "title", "input_rate", "audio", "subtitles", "bitrate", "device"),
 )
+_EITHER_OR = (("--scale", "--size"), ("--duration", "--end"))
 
 
 class Parser(argparse.ArgumentParser):
-    """Reports wrong usage as one line, with the nearest option where one is mistyped."""
+    """Takes flags as people type them, and reports wrong usage as one line."""
 
     def __init__(self, prog: str, description: str, examples: Sequence[str] = (), **more: Any) -> None:
         """Each of `examples` is a command line, then `  # ` and what it does."""
-        self.examples = examples
-        # No abbreviations: a later option would change what they mean.
-        formatter = argparse.RawDescriptionHelpFormatter
-        super().__init__(prog, description=description, allow_abbrev=False, formatter_class=formatter, **more)
+        self.examples, self._typed = examples, Typed()
+        pairs = [example.split("  # ") for example in examples]
+        shown = "".join(f"\n  # {meaning}\n  {command}" for command, meaning in pairs)
+        description += f"\n\nexamples:{shown}" if shown else ""
+        super().__init__(
+            prog,
+            description=description,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+            **more,
+        )
+
+    def read(self, words: Sequence[str]) -> argparse.Namespace:
+        forms = {
+            flag: "" if action.nargs == 0 else str(action.metavar or action.dest.upper())
+            for flag, action in self._option_string_actions.items()
+        }
+        self._typed = typed = Typed.read(words, forms)
+        for one, other in _EITHER_OR:
+            if one in typed.spellings and other in typed.spellings:
+                raise UsageError(f"give {one} or {other}, not both")
+        names = [*typed.inputs, *typed.names]
+        parsed, extra = self.parse_known_args([*typed.flags, *(["--", *names] if names else [])])
+        # A second input must never be taken for the output.
+        if "output" in parsed and (extra or len(typed.inputs) > 1):
+            raise UsageError(
+                f"give one input and one output, not {' '.join(map(repr, names[:5]))}; put a name with spaces"
+                " in quotes, and for several files use `vidup batch IN... --output-dir DIR`"
+            )
+        if extra:
+            self.error(f"unrecognized arguments: {' '.join(extra)}")
+        parsed.typed = typed
+        return parsed
+
+    @contextmanager
+    def naming_flags_as_typed(self) -> Iterator[None]:
+        try:
+            yield
+        except UsageError as error:
+            error.args = (self._typed.in_users_words(str(error)),)
+            raise
 
     def error(self, message: str) -> NoReturn:
-        words = message.removeprefix("unrecognized arguments: ").split()
-        if message.startswith("unrecognized") and (
-            flags := [word for word in words if word.startswith("--")]
-        ):
-            raise unknown("option", flags[0].partition("=")[0], self._option_string_actions)
         raise UsageError(f"{message} (see {self.prog} --help)")
+
+    def print_help(self, file: Any = None) -> None:
+        print_text(self.format_help().rstrip())
 
 
 def add_size_arguments(group: Any) -> None:
     group.add_argument(
-        "--scale", metavar="RATIO", help="from 1 to 8: 1.5 (the default), 3/2, or per axis 2x1.5"
+        "--scale", metavar="RATIO", help="from 1 to 8: 1.5 (the default), 3/2, 200%%, or per axis 2x1.5"
     )
-    group.add_argument("--size", help="WIDTHxHEIGHT exactly, or fit 720p, 1080p, 1440p, 2160p or 4320p")
+    group.add_argument(
+        "--size", help="fit 720p, 1080p, 4k ...; WIDTHxHEIGHT exactly; or one side, as in 1280x-1"
+    )
 
 
 def add_output_switches(group: Any) -> None:
@@ -124,11 +165,14 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
 
 def conversion_options(parsed: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `Options.read`."""
-    lists = {
+    from vidup.registry import installed_name
+
+    read_here = {
+        "method": installed_name(parsed.method),
         "settings": _pairs("--set", parsed.set),
         "encoder_options": _pairs("--encoder-option", parsed.encoder_option),
     }
-    return {name: getattr(parsed, name) for name in _PASSED_ON} | lists
+    return {name: getattr(parsed, name) for name in _PASSED_ON} | read_here
 
 
 def _pairs(flag: str, items: list[str]) -> dict[str, str]:

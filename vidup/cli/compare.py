@@ -10,10 +10,18 @@ from vidup.cli.progress import display
 from vidup.options import MAX_SIGMA, read_number
 from vidup.picture.sizing import read_request
 
+_EXAMPLES = (
+    "vidup compare in.mp4  # every method",
+    "vidup compare in.mp4 --methods lanczos,edge-cls --scale 2  # just these",
+    "vidup compare in.mp4 --methods lanczos,neural --report methods.html  # with pictures",
+)
+
 
 def parser() -> Parser:
     parser = Parser(
-        "vidup compare", "Shrink frames of a video, enlarge them with each method, and rank the methods."
+        "vidup compare",
+        "Shrink frames of a video, enlarge them with each method, and rank the methods.",
+        _EXAMPLES,
     )
     parser.add_argument("input", metavar="IN", help="a video or a picture")
     parser.add_argument("--methods", metavar="A,B,...", help="default: all")
@@ -32,12 +40,18 @@ def parser() -> Parser:
 def run(parsed: argparse.Namespace) -> int:
     request, noise = read_request(parsed.scale, parsed.size), read_number("noise", parsed.noise, 0, MAX_SIGMA)
     from vidup.jobs.compare import compare
+    from vidup.media.read.inputs import files_of
     from vidup.quality.pages.comparison import comparison_caption, comparison_page, comparison_table
     from vidup.quality.reports import check_report, write_report
+    from vidup.registry import installed_name
     from vidup.results import Progress
 
-    check_report(parsed.report, parsed.overwrite, [parsed.input])
-    methods = None if parsed.methods is None else [name.strip() for name in parsed.methods.split(",")]
+    check_report(parsed.report, parsed.overwrite, files_of(parsed.input))
+    methods = (
+        None
+        if parsed.methods is None
+        else [installed_name(name.strip()) for name in parsed.methods.split(",")]
+    )
     with display(parsed.quiet) as shown:
 
         def on_method(done: int, count: int) -> None:

@@ -4,14 +4,22 @@ import argparse
 
 from vidup.cli import status
 from vidup.cli.arguments import Parser, add_output_switches
-from vidup.cli.printing import flicker_verdict, print_json
+from vidup.cli.printing import flicker_verdict, print_json, print_text
 from vidup.cli.progress import display
 from vidup.options import DEINTERLACE_MODES
+
+_EXAMPLES = (
+    "vidup flicker in.mp4 hd.mp4  # one line: steady, or where it flickers",
+    "vidup flicker in.mp4 hd.mp4 --report flicker.html  # with a timeline and heat maps",
+    "vidup flicker in.mp4 hd.mp4 --json --fail-on-flicker  # for a script",
+)
 
 
 def parser() -> Parser:
     parser = Parser(
-        "vidup flicker", "Check any enlargement, by vidup or another tool, for flicker that it added."
+        "vidup flicker",
+        "Check any enlargement, by vidup or another tool, for flicker that it added.",
+        _EXAMPLES,
     )
     parser.add_argument("source", metavar="SOURCE")
     parser.add_argument("upscaled", metavar="UPSCALED")
@@ -21,6 +29,7 @@ def parser() -> Parser:
     parser.add_argument(
         "--deinterlace",
         default="auto",
+        type=str.lower,
         choices=DEINTERLACE_MODES,
         help="as the source was before it was enlarged",
     )
@@ -35,11 +44,11 @@ def parser() -> Parser:
 
 def run(parsed: argparse.Namespace) -> int:
     from vidup.jobs.pair_check import check_pair
+    from vidup.media.read.inputs import files_of
     from vidup.quality.reports import check_report, write_flicker_report
 
-    check_report(
-        parsed.report, parsed.overwrite, filter(None, [parsed.source, parsed.upscaled, parsed.reference])
-    )
+    inputs = filter(None, [parsed.source, parsed.upscaled, parsed.reference])
+    check_report(parsed.report, parsed.overwrite, [file for name in inputs for file in files_of(name)])
     with display(parsed.quiet) as shown:
         report, log = check_pair(
             parsed.source, parsed.upscaled, parsed.reference, parsed.deinterlace, shown.show
@@ -49,7 +58,7 @@ def run(parsed: argparse.Namespace) -> int:
     if parsed.json:
         print_json(report)
     else:
-        print(flicker_verdict(report["flicker"]))
+        print_text(flicker_verdict(report["flicker"]))
         if report["temporal_error"] is not None:
-            print(f"temporal error against the reference: {report['temporal_error']:.2f} levels RMS")
+            print_text(f"temporal error against the reference: {report['temporal_error']:.2f} levels RMS")
     return status.FLICKER_FLAGGED if report["flicker"]["flagged"] and parsed.fail_on_flicker else status.DONE

@@ -1,5 +1,6 @@
 """The `vidup` command: picks the subcommand, and turns every ending into a status and at most one line."""
 
+import argparse
 import logging
 import os
 import signal
@@ -8,30 +9,35 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
 from vidup.base.notes import log
 from vidup.cli import status
-from vidup.errors import UsageError, one_line
+from vidup.cli.printing import never_fail_to_encode
+from vidup.errors import UsageError, nearest, one_line
 
 COMMANDS = ("batch", "compare", "flicker", "methods")
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each system has only some of them
 
 
 def main(arguments: Sequence[str]) -> int:
-    named = bool(arguments) and arguments[0] in COMMANDS
+    never_fail_to_encode()
+    parsed = argparse.Namespace()
     try:
-        command = import_module(f"vidup.cli.{arguments[0] if named else 'convert'}")
-        parsed = command.parser().parse_intermixed_args(arguments[named:])
-        with _messages_to_stderr(getattr(parsed, "quiet", False)):
-            code = int(command.run(parsed))
-        sys.stdout.flush()
-        return code
+        name, rest = _split_command(arguments)
+        command = import_module(f"vidup.cli.{name}")
+        parser = command.parser()
+        with parser.naming_flags_as_typed():
+            parsed = parser.read(rest)
+            with _messages_to_stderr(getattr(parsed, "quiet", False)):
+                return int(command.run(parsed))
     except BrokenPipeError:  # the next program has all it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return status.DONE
     except KeyboardInterrupt:
-        print("vidup: interrupted", file=sys.stderr)
+        print(f"vidup: interrupted{_how_to_go_on(parsed)}", file=sys.stderr)
         return status.INTERRUPTED
     except Exception as error:
         if os.environ.get("VIDUP_DEBUG"):
@@ -42,7 +48,7 @@ def main(arguments: Sequence[str]) -> int:
 
 def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
-    for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+    for number in (getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)):
         if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
             signal.signal(number, _interrupt)
     code = main(sys.argv[1:])
@@ -50,6 +56,35 @@ def run() -> NoReturn:
         sys.stderr.flush()
         os._exit(code)  # a worker is deep in a kernel or the compiler, and nothing needs its result
     sys.exit(code)
+
+
+def _split_command(arguments: Sequence[str]) -> tuple[str, Sequence[str]]:
+    first = arguments[0] if arguments else ""
+    if first in COMMANDS:
+        return first, arguments[1:]
+    if first.isalpha() and not Path(first).exists():
+        if first == "help":
+            return _split_command([*arguments[1:], "--help"])
+        if first in ("convert", "upscale"):
+            raise UsageError(f"there is no command {first!r}; just write vidup IN OUT")
+        if first == "preview":
+            raise UsageError("there is no command 'preview'; write vidup IN --preview look.html")
+        if near := nearest(first, COMMANDS):
+            raise UsageError(f"there is no file or command {first!r}; did you mean {near!r}?")
+    return "convert", arguments
+
+
+def _how_to_go_on(parsed: argparse.Namespace) -> str:
+    given = vars(parsed)
+    if "resume" not in given or given["dry_run"] or given.get("preview"):
+        return ""
+    kept = given["resume"] or given["cluster"]
+    if "output_dir" in given:
+        again = "; to go on, run the same command again. Finished files are skipped unless -y is given"
+        return again if kept else f"{again}, and --resume would have kept the work on this one too"
+    if kept:
+        return "; the finished chunks are kept: to go on, run the same command again"
+    return "" if "-" in (given["input"], given["output"]) else "; --resume would have kept the work done"
 
 
 def _interrupt(number: int, frame: FrameType | None) -> NoReturn:

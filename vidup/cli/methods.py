@@ -5,15 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 from vidup.cli import status
 from vidup.cli.arguments import Parser
-from vidup.cli.printing import print_json, print_table
+from vidup.cli.printing import print_json, print_table, print_text
 from vidup.options import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from vidup.plugin import Method
 
+_EXAMPLES = (
+    "vidup methods  # what there is",
+    "vidup methods general-ar  # its paper, and what --set takes",
+    "vidup methods --json  # for a script",
+)
+
 
 def parser() -> Parser:
-    parser = Parser("vidup methods", "List the methods, or one method's options.")
+    parser = Parser("vidup methods", "List the methods, or one method's options.", _EXAMPLES)
     parser.add_argument("name", nargs="?", metavar="NAME")
     parser.add_argument("--json", action="store_true", help="print JSON")
     return parser
@@ -22,7 +28,8 @@ def parser() -> Parser:
 def run(parsed: argparse.Namespace) -> int:
     from vidup import registry
 
-    methods = {parsed.name: registry.load(parsed.name)} if parsed.name else registry.available()
+    chosen = parsed.name and registry.installed_name(parsed.name)
+    methods = {chosen: registry.load(chosen)} if chosen else registry.available()
     described = [_describe(name, method) for name, method in methods.items()]
     if parsed.json:
         print_json(described[0] if parsed.name else described)
@@ -52,7 +59,7 @@ def _describe(name: str, method: "type[Method]") -> dict[str, Any]:
 
 
 def _print_one(method: dict[str, Any]) -> None:
-    print(f"{method['name']}: {method['summary']}", *filter(None, [method["citation"]]), "", sep="\n")
+    print_text("\n".join([f"{method['name']}: {method['summary']}", *filter(None, [method["citation"]]), ""]))
     rows = [
         [
             each["name"],
@@ -65,4 +72,4 @@ def _print_one(method: dict[str, Any]) -> None:
     if rows:
         print_table(["--set", "default", "takes", "meaning"], rows)
     else:
-        print("It has no options.")
+        print_text("It has no options.")

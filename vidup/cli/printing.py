@@ -1,7 +1,11 @@
 """Printing results."""
 
+import codecs
+import errno
+import io
 import json
 import sys
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,8 +15,35 @@ from vidup.errors import printable
 _RANGES_SHOWN = 4
 
 
+def never_fail_to_encode() -> None:
+    """Redirected output has a legacy code page on Windows, which lacks most letters."""
+    codecs.register_error("vidup-spell-out", _spelled_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="vidup-spell-out")
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    """The papers' Greek symbols by their names, and anything else as an escape."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    name = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
+    is_greek = name[:1] == ["GREEK"]
+    return name[-1].lower() if is_greek else letter.encode("unicode_escape").decode(), error.start + 1
+
+
+def print_text(text: str) -> None:
+    """To stdout. Raises BrokenPipeError if its reader has gone, for which Windows reports EINVAL."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError from error
+        raise
+
+
 def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=1))
+    print_text(json.dumps(value, indent=1))
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]], numbers: range = range(0)) -> None:
@@ -25,12 +56,10 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]], numbers: 
         table.add_column(column, justify="right" if place in numbers else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(printable, row))
-    console = Console(
-        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 10_000
-    )
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    drawn, on_terminal = io.StringIO(), sys.stdout.isatty()
+    plain: dict[str, Any] = {"markup": False, "emoji": False, "highlight": False}
+    Console(file=drawn, width=None if on_terminal else 10_000, **plain).print(table)
+    print_text("\n".join(line.rstrip() for line in drawn.getvalue().splitlines()))
 
 
 def flicker_verdict(flicker: dict[str, Any]) -> str:

@@ -13,6 +13,8 @@ MAX_RATIO = 8
 MAX_SIDE = 8192
 DEFAULT_SCALE = Fraction(3, 2)
 FRAMES = {
+    "480p": Size(854, 480),
+    "576p": Size(1024, 576),
     "720p": Size(1280, 720),
     "1080p": Size(1920, 1080),
     "1440p": Size(2560, 1440),

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from vidup import simd
 from vidup.geometry import Axis, Geometry, Size
 from vidup.jit import inline
+from vidup.network import store_interleaved
 from vidup.plugin import Plane
 from vidup.resample import resample, tabulate
 from vidup.simd import LANES
 from vidup.taps import Taps
 
 from .model import INTERPOLATION
-from .tiles import store_interleaved
 
 _STRIP = 8  # output rows that are interpolated at once
 

@@ -13,10 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vidup import simd
 from vidup.geometry import Axis, Geometry, Size
+from vidup.network.instructions import ACTIVATION_OFFSET
 from vidup.plugin import Hints
 from vidup.taps import Taps
 from vidup_filters.neural import Neural, NeuralFast, model, weights
-from vidup_filters.neural.instructions import ACTIVATION_OFFSET
 
 
 def picture(rows, columns):
@@ -128,7 +128,8 @@ OTHER_CPU = """
 import sys, numpy as np
 from vidup.geometry import Geometry, Size
 from vidup.plugin import Hints
-from vidup_filters.neural import Neural, instructions
+from vidup.network import instructions
+from vidup_filters.neural import Neural
 enlarge = Neural().prepare(Geometry(Size(83, 30), Size(141, 67)))
 np.save(sys.argv[2], enlarge(np.load(sys.argv[1]), Hints(2.5)))
 print(instructions.dot.__name__)

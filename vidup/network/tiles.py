@@ -6,9 +6,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from vidup.network.instructions import FLOATS, INTS, call, dot, pack, pick
 from vidup.simd import LANES
-
-from .instructions import FLOATS, INTS, call, dot, pack, pick
 
 
 class _Memory:
@@ -112,3 +111,14 @@ def store_interleaved(typing: Any, array: Any, index: Any, vectors: Any, count: 
                 builder.store(builder.extract_element(mixed, lane.index), out.element(index, lane.index))
 
     return types.void(array, types.intp, vectors, types.intp), generate
+
+
+@intrinsic
+def store_quads(typing: Any, array: Any, index: Any, channels: Any) -> Any:
+    """From flat `index` on, write four vectors as the channels of quads, truncated and clipped to 0..255."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        quads = pack(builder, cgutils.unpack_tuple(builder, arguments[2]))
+        builder.store(quads, _Memory(context, builder, array, arguments[0]).vector(arguments[1]), align=4)
+
+    return types.void(array, types.intp, channels), generate

@@ -1,0 +1,20 @@
+"""The 8-bit convolution engine that the restoring stage and the neural methods share.
+
+A layer reads a `Ring` of the last few rows of its input and makes one row at a time, so a row passes through
+a whole network while it is in cache. No layer pads: each makes rows two shorter than those that it reads.
+"""
+
+from vidup.network.layers import Layer, float_layer, integer_layer
+from vidup.network.rows import Ring, convolve_row, feature_ring, pitch_for
+from vidup.network.tiles import store_interleaved
+
+__all__ = [
+    "Layer",
+    "Ring",
+    "convolve_row",
+    "feature_ring",
+    "float_layer",
+    "integer_layer",
+    "pitch_for",
+    "store_interleaved",
+]

@@ -32,7 +32,7 @@ def _with_bias(weights: Tensor) -> Tensor:
     return functional.pad(weights.flatten(1), (0, 1), value=0.2)
 
 
-def _near_identity(inputs: int, outputs: int) -> Tensor:
+def near_identity(inputs: int, outputs: int) -> Tensor:
     weights = torch.randn(outputs, 3, 3, inputs) * 0.4 / (9 * inputs) ** 0.5
     weights[:, 1, 1] += 0.8 * torch.eye(outputs, inputs)
     return weights
@@ -68,7 +68,7 @@ class Network(nn.Module):
     def __init__(self, widths: tuple[int, ...]) -> None:
         super().__init__()
         half = torch.randn(widths[0] // 2, 8) * 0.3 / STEM_UNIT
-        hidden = [_near_identity(inputs, outputs) for inputs, outputs in pairwise(widths)]
+        hidden = [near_identity(inputs, outputs) for inputs, outputs in pairwise(widths)]
         self.layers = nn.ParameterList(_parameter(_with_bias(w)) for w in [torch.cat([half, -half]), *hidden])
         self.heads = nn.ParameterList(_parameter(torch.zeros(grid**2, 9 * widths[-1])) for grid in (2, 3))
         self.linears = nn.ParameterList(_parameter(_lanczos(grid) / LINEAR_UNIT) for grid in (2, 3))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from vidup.analysis.damage import Damage, read_damage
 from vidup.analysis.grain import read_grain
+from vidup.analysis.scenes import is_cut, scene_around
 from vidup.picture.frames import Frame
 from vidup.plugin import Hints
 
@@ -22,7 +23,6 @@ HINT_CONTEXT = (_RADIUS, _RADIUS)  # the frames before and after that a frame's 
 _PROOF_IN_A_SCENE, _PROOF_IN_A_PICTURE = (2.5, 4.5), (5.0, 8.0)
 _MOST_EVIDENCE = 8.0  # so that a keyframe does not outvote its neighbours
 _STILL_GRAIN = (2.5, 4.0)  # a still's noise fades in between these amounts
-_CUT_LIKENESS = 0.5  # block means correlate less than this across a cut
 _NOISE_JUMP = 2.0  # levels, and a quarter of the noise: several times the scatter of the measurements
 
 
@@ -38,13 +38,16 @@ def estimate_hints(plane: NDArray, gain: float = 1.0) -> Hints:
 
 
 def with_hints(frames: Iterable[Frame]) -> Iterator[Frame]:
-    """The same frames with their hints set. Each waits for the `HINT_CONTEXT[1]` frames after it."""
+    """The same frames with their hints set and their scenes marked.
+
+    Each waits for the `HINT_CONTEXT[1]` frames after it."""
     waiting: deque[Frame] = deque()
     measurements: deque[_Measurement] = deque(maxlen=2 * _RADIUS + 1)
 
     def oldest() -> Frame:
-        hints = _steadied(list(measurements), len(measurements) - len(waiting))
-        return replace(waiting.popleft(), hints=hints)
+        place = len(measurements) - len(waiting)
+        hints = _steadied(list(measurements), place)
+        return replace(waiting.popleft(), hints=hints, starts_scene=measurements[place].starts_scene)
 
     previous, previous_means = None, np.empty(0, np.float32)
     for frame in frames:
@@ -52,7 +55,7 @@ def with_hints(frames: Iterable[Frame]) -> Iterator[Frame]:
         if (
             previous is None
             or (previous.size, previous.gain) != (frame.size, frame.gain)
-            or _is_cut(previous_means, means)
+            or is_cut(previous_means, means)
             or _noise_jumps(measurements[-1].damage, damage)
         ):
             measurements.append(_Measurement(damage, True, None))
@@ -68,16 +71,6 @@ def with_hints(frames: Iterable[Frame]) -> Iterator[Frame]:
         yield oldest()
 
 
-def _is_cut(before: NDArray, after: NDArray) -> bool:
-    if not len(after):
-        return True
-    before, after = before - before.mean(), after - after.mean()
-    shared, first, second = (
-        float((a * b).mean()) + 1 for a, b in ((before, after), (before,) * 2, (after,) * 2)
-    )
-    return shared < _CUT_LIKENESS * sqrt(first * second)  # the 1 makes two flat pictures alike
-
-
 def _noise_jumps(before: Damage, after: Damage) -> bool:
     """A cut between like pictures. Not where both are coded: a keyframe keeps more noise than the rest."""
     is_coded = min(before.evidence, after.evidence) > _PROOF_IN_A_SCENE[0]
@@ -88,11 +81,8 @@ def _steadied(measurements: Sequence[_Measurement], centre: int) -> Hints:
     """A triangular average over the centre's scene."""
     if len(measurements) == 1:
         return _alone(measurements[0].damage)
-    first = last = centre
-    while first > max(centre - _RADIUS, 0) and not measurements[first].starts_scene:
-        first -= 1
-    while last + 1 < len(measurements) and not measurements[last + 1].starts_scene:
-        last += 1
+    places = scene_around([each.starts_scene for each in measurements], centre)
+    first, last = max(places[0], centre - _RADIUS), places[-1]
     weights = _RADIUS + 1 - np.abs(np.arange(first, last + 1) - centre)
     scene = measurements[first : last + 1]
     # Not the first frame's grain, which comes from a frame outside the context.

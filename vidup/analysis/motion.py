@@ -42,14 +42,24 @@ class Pyramid:
             fill_margin(coarse, shape)
 
 
-def find_motion(current: Pyramid, neighbour: Pyramid) -> tuple[Motion, float]:
-    """Where each block of the current picture lies in its neighbour, and the mean square that differs."""
+def find_motion(current: Pyramid, neighbour: Pyramid) -> Motion:
+    """Where each block of the current picture lies in its neighbour."""
     motion = np.zeros((1, 1, 2), np.float32)
     for level in reversed(range(len(current.levels))):
         coarse, motion = motion, np.empty((*block_counts(current.shapes[level]), 2), np.float32)
         reach = _WIDE_SEARCH if level == len(current.levels) - 1 else 0
-        mismatch = _match(current.levels[level], neighbour.levels[level], coarse, reach, motion)
-    return motion, mismatch
+        _match(current.levels[level], neighbour.levels[level], coarse, reach, motion)
+    return motion
+
+
+def for_chroma(motion: Motion, luma: PlaneShape, chroma: PlaneShape) -> Motion:
+    """Luma's motion, for the blocks of a subsampled plane."""
+    down, across = (-(-full // side) for full, side in zip(luma, chroma, strict=True))
+    rows, columns = block_counts(chroma)
+    picked = motion.take(np.arange(rows) * down, 0, mode="clip").take(
+        np.arange(columns) * across, 1, mode="clip"
+    )
+    return (picked / (down, across)).astype(np.float32)
 
 
 @kernel
@@ -185,8 +195,8 @@ def _descend(
 
 
 @kernel
-def _match(current: Padded, neighbour: Padded, coarse: Motion, reach: int, motion: Motion) -> float:
-    costs, total = np.empty((3, 3), np.float32), 0.0
+def _match(current: Padded, neighbour: Padded, coarse: Motion, reach: int, motion: Motion) -> None:
+    costs = np.empty((3, 3), np.float32)
     for row in range(motion.shape[0]):
         for column in range(motion.shape[1]):
             top, left = block_corner(row, column)
@@ -195,5 +205,3 @@ def _match(current: Padded, neighbour: Padded, coarse: Motion, reach: int, motio
             # A perfect match is one: the paraboloid is only a model.
             fraction_y, fraction_x = _vertex(costs) if costs[1, 1] > 0 else (0.0, 0.0)
             motion[row, column, 0], motion[row, column, 1] = y - top + fraction_y, x - left + fraction_x
-            total += costs[1, 1]
-    return total / (motion.shape[0] * motion.shape[1] * BLOCK * BLOCK)

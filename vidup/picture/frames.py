@@ -17,7 +17,8 @@ Scan = Literal["progressive", "video", "film", "soft-film", "shifted"]
 class Traits(NamedTuple):
     """What the restoring stage is told of a frame's scene. All zero is a clean, sharp picture."""
 
-    error: float = 0.0  # RMS of noise and coding artefacts together, in levels of 255
+    noise: float = 0.0  # σ of the random noise that is left after coding, in levels of 255
+    coding: float = 0.0  # RMS of the error that coding added
     softness_across: float = 0.0  # σ of a Gaussian blur, in source pixels
     softness_down: float = 0.0
     halo: float = 0.0  # the amount of an unsharp mask

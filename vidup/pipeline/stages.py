@@ -21,12 +21,13 @@ from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
 from vidup.pipeline.plan import Plan
 from vidup.quality.flicker.check import FLICKER_CONTEXT, FlickerCheck
 from vidup.quality.flicker.log import Observation, observe
-from vidup.restore.denoiser import DENOISE_RADIUS, Denoiser
+from vidup.restore.denoiser import Denoiser
+from vidup.restore.model import RADIUS
 
 Window = tuple[list[Frame], int]
 
 # Frames on each side of a stretch that its pixels and figures can depend on.
-_CONTEXT = max(HINT_CONTEXT) + DENOISE_RADIUS + FLICKER_CONTEXT
+_CONTEXT = max(HINT_CONTEXT) + RADIUS + FLICKER_CONTEXT
 _LINGERING = Fraction(1, 4)  # seconds
 _MOST_DEFAULT_WORKERS = 8  # beyond this the encoder is the limit, and more would only cost memory
 
@@ -42,8 +43,7 @@ def source_frames(
 ) -> Generator[Frame, None, None]:
     """Progressive, upright frames with their hints: those in `span`, and their context on each side."""
     source = reader.source
-    # Inverse telecine makes four frames of five pictures.
-    context = _CONTEXT if how.mode == "off" else _CONTEXT * 5 // 4 + 1 + deinterlace.CONTEXT
+    context = deinterlace.pictures_needed(how, _CONTEXT)
     with closing(reader.pictures(span, context)) as pictures:
         yield from with_hints(
             unpacker.frames(deinterlace.deinterlaced(pictures, how, source.rate, source.first_time))
@@ -67,7 +67,8 @@ def enlarged_frames(plan: Plan, reader: VideoReader, part: Span) -> Generator[En
                     "shrunk": source.size.width > picture.size.width,
                 }
                 reader.losses += [Loss(float(output.time), kind, 1) for kind in changes if changes[kind]]
-                yield Enlarged(replace(output, time=output.time - start), seen)
+                if shown := plan.encoding.paced(replace(output, time=output.time - start)):
+                    yield Enlarged(shown, seen)
 
 
 def _in_source_time(part: Span, cut: Span) -> Span:
@@ -78,7 +79,7 @@ def _in_source_time(part: Span, cut: Span) -> Span:
 
 def _tasks(plan: Plan, reader: VideoReader, span: Span) -> Iterator[Window]:
     """A window for each frame in `span`, after those for the frames that the flicker check looks back on."""
-    radius = DENOISE_RADIUS if plan.options.denoise else 0
+    radius = RADIUS if plan.options.denoise else 0
     lead_in: deque[Window] = deque(maxlen=FLICKER_CONTEXT if plan.options.flicker_check else 0)
     with closing(source_frames(reader, plan.deinterlacing, plan.unpacker, span)) as frames:
         for window, centre in sliding_windows(

@@ -4,19 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import hypot, sqrt
 
-import numpy as np
-
-from vidup.analysis.motion import Motion, Pyramid, find_motion
-from vidup.analysis.padded import block_counts, picture_of
+from vidup.analysis.motion import Pyramid, find_motion, for_chroma
+from vidup.analysis.padded import picture_of
 from vidup.picture.frames import Frame
 from vidup.restore.merge import Merger
-
-DENOISE_RADIUS = 2  # the frames on each side that a frame is averaged with
+from vidup.restore.neighbours import in_scene
 
 _CLEAN, _NOISY = 1.5, 2.5  # between these estimates of the noise, `auto` fades in
-# A neighbour fades out as motion leaves this share of the picture's variance unexplained. On the tuning
-# clips that share is under 0.1 within a shot, and 0.3 or more across a cut.
-_SAME_SCENE, _OTHER_SCENE = 0.2, 0.3
 _LEAST_SIGMA = 0.01
 
 
@@ -34,8 +28,7 @@ class Denoiser:
         """`window[centre]` with float32 luma and chroma, or that very frame if there is nothing to do."""
         frame = window[centre]
         sigma, strength = self._sigma_and_strength(frame)
-        near = [*window[max(centre - DENOISE_RADIUS, 0) : centre], *window[centre + 1 :][:DENOISE_RADIUS]]
-        neighbours = [other for other in near if _layout(other) == _layout(frame)]
+        neighbours = in_scene(window, centre).values()
         if not neighbours or strength <= 0 or sigma < _LEAST_SIGMA:
             return frame
 
@@ -62,32 +55,17 @@ class Denoiser:
         for merger, plane in zip(self._mergers, planes, strict=True):
             merger.begin(plane)
         self._pyramids[0].update()
-        self._variance = float(frame.luma[::5, ::5].var())
 
     def _add(self, neighbour: Frame, sigma: float, strength: float) -> None:
         for merger, plane in zip(self._mergers, neighbour.planes, strict=False):
             merger.load(plane)
         self._pyramids[1].update()
-        motion, mismatch = find_motion(*self._pyramids)
-        noise = 3 * sigma**2  # two frames' worth, and a margin
-        unexplained = (mismatch - noise) / (self._variance + noise)
+        motion = find_motion(*self._pyramids)
         luma, *chromas = self._mergers
-        luma.trust.fill(np.interp(unexplained, (_SAME_SCENE, _OTHER_SCENE), (strength, 0)))
+        luma.trust.fill(strength)
         luma.add(motion, sigma)
         for chroma in chromas:  # follows luma, and trusts the neighbour no more than luma did
             down, across = (-(-full // side) for full, side in zip(luma.shape, chroma.shape, strict=True))
             trust = picture_of(luma.trust, luma.shape)[::down, ::across]
             picture_of(chroma.trust, trust.shape)[:] = trust
-            chroma.add(_subsampled(motion, down, across, chroma.shape), sigma)
-
-
-def _layout(frame: Frame) -> tuple:
-    return frame.gain, [plane.shape for plane in frame.planes]
-
-
-def _subsampled(motion: Motion, down: int, across: int, shape: tuple[int, ...]) -> Motion:
-    rows, columns = block_counts(shape)
-    picked = motion.take(np.arange(rows) * down, 0, mode="clip").take(
-        np.arange(columns) * across, 1, mode="clip"
-    )
-    return (picked / (down, across)).astype(np.float32)
+            chroma.add(for_chroma(motion, luma.shape, chroma.shape), sigma)

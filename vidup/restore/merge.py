@@ -4,26 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.motion import Motion, within
+from vidup.analysis.motion import Motion
 from vidup.analysis.padded import (
-    BLOCK,
     MARGIN,
-    STRIDE,
     Padded,
     PlaneShape,
-    block_corner,
     copy_into,
     new_padded,
 )
 from vidup.jit import inline, kernel
+from vidup.restore.warp import moved_difference
 from vidup.simd import LANES
-from vidup.taps import LANCZOS
-
-_PHASES, _TAPS = 32, 6
-_WEIGHTS = LANCZOS.weight(np.arange(-2, 4) - np.arange(_PHASES)[:, None] / _PHASES, 1.0)
-_WEIGHTS = (_WEIGHTS / _WEIGHTS.sum(1, keepdims=True)).astype(np.float32)
-_RAMP = np.minimum((BLOCK - abs(2 * np.arange(BLOCK) + 1 - BLOCK)) / (2 * (BLOCK - STRIDE)), 1)
-_WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)  # the blocks over a pixel sum to one
 
 _LANE_NUMBERS = np.arange(LANES, dtype=np.float32)
 
@@ -47,7 +38,6 @@ class Merger:
         )
         # Per band, the weighted sum of the differences and the sum of the weights.
         self._sums = simd.zeros(shape[0] + shape[0] % 2, 4, self.current.shape[1] - 2 * MARGIN)
-        self._lines = simd.zeros(BLOCK + _TAPS - 1, BLOCK)
         self._powers = simd.zeros(2, self.current.shape[1])
 
     def begin(self, plane: NDArray) -> None:
@@ -59,8 +49,7 @@ class Merger:
 
     def add(self, motion: Motion, sigma: float) -> None:
         """`trust` caps each pixel's weight, and is left at the weight that its fine band got."""
-        self._difference.fill(0)
-        _add_moved_differences(self.current, self.neighbour, motion, self._lines, self._difference)
+        moved_difference(self.current, self.neighbour, motion, self._difference)
         _blur(self._difference, self._coarse)
         scale = 1 / (sigma**2 * _AREA)
         _weigh(self._difference, self._coarse, scale, self._powers, self.trust, self._sums)
@@ -69,35 +58,6 @@ class Merger:
         """A new plane, and the share of the noise's power that is left in it."""
         out = np.empty(self.shape, np.float32)
         return out, _average(self.current, self._sums, out) / out.size
-
-
-@inline
-def _interpolated(plane: NDArray, y: int, x: int, down: int, across: int, phase: int) -> simd.Vector:
-    total = simd.splat(0.0)
-    for tap in range(_TAPS):
-        total += _WEIGHTS[phase, tap] * simd.load(plane, (y + tap * down, x + tap * across))
-    return total
-
-
-@kernel
-def _add_moved_differences(
-    current: Padded, neighbour: Padded, motion: Motion, lines: NDArray, difference: Padded
-) -> None:
-    for row in range(motion.shape[0]):
-        for column in range(motion.shape[1]):
-            top, left = block_corner(row, column)
-            down, phase_y = divmod(int(np.rint(motion[row, column, 0] * _PHASES)), _PHASES)
-            across, phase_x = divmod(int(np.rint(motion[row, column, 1] * _PHASES)), _PHASES)
-            y, x = within(neighbour, top + down, left + across)
-            for lane in range(0, BLOCK, LANES):
-                for line in range(BLOCK + _TAPS - 1):
-                    moved = _interpolated(neighbour, y + line - 2, x + lane - 2, 0, 1, phase_x)
-                    simd.store(lines, (line, lane), moved)
-                for line in range(BLOCK):
-                    place = top + line, left + lane
-                    moved = _interpolated(lines, line, lane, 1, 0, phase_y)
-                    share = simd.load(_WINDOW, (line, lane)) * (moved - simd.load(current, place))
-                    simd.store(difference, place, simd.load(difference, place) + share)
 
 
 @inline

@@ -12,8 +12,9 @@ from vidup import registry
 from vidup.analysis.motion import Pyramid, find_motion
 from vidup.analysis.padded import block_counts, copy_into, new_padded
 from vidup.plugin import Hints
-from vidup.restore.denoiser import DENOISE_RADIUS, Denoiser
+from vidup.restore.denoiser import Denoiser
 from vidup.restore.merge import Merger
+from vidup.restore.model import RADIUS
 
 SCENE = ndimage.gaussian_filter(pictures.camera() * 0.8 + 25, 0.8)
 GRAVEL = ndimage.gaussian_filter(pictures.gravel().astype(float), 0.8)
@@ -42,7 +43,7 @@ def test_motion_is_found_to_a_fraction_of_a_pixel(shift):
         pyramids.append(Pyramid(new_padded(plane.shape), plane.shape))
         copy_into(pyramids[-1].levels[0], plane)
         pyramids[-1].update()
-    errors = np.hypot(*(find_motion(*pyramids)[0][3:-3, 4:-4] - shift).T)
+    errors = np.hypot(*(find_motion(*pyramids)[3:-3, 4:-4] - shift).T)
     assert np.percentile(errors, 90) < 0.15
 
 
@@ -82,7 +83,7 @@ def test_noise_halves_in_every_plane_and_the_hints_say_so():
 
 
 def test_the_other_side_of_a_cut_leaves_no_trace():
-    frames = as_frames(noisy([view(GRAVEL, 0, 0)] * 2 + PAN[2:]))
+    frames = hinted(noisy([view(GRAVEL, 0, 0)] * 2 + PAN[2:]))
     across, alone = Denoiser(5)(frames, 2).luma, Denoiser(5)(frames[2:], 0).luma
     assert np.array_equal(across, alone)
 
@@ -114,7 +115,7 @@ def test_the_result_depends_on_the_window_alone():
     frames, used = as_frames(noisy(PAN + PAN)), Denoiser(5)
     first = used(frames, 0).luma
     kept = first.copy()
-    expected = Denoiser(5)(frames[6 - DENOISE_RADIUS : 7 + DENOISE_RADIUS], DENOISE_RADIUS).luma
+    expected = Denoiser(5)(frames[6 - RADIUS : 7 + RADIUS], RADIUS).luma
     assert np.array_equal(used(frames, 6).luma, expected)
     assert np.array_equal(first, kept)
 

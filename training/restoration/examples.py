@@ -1,0 +1,77 @@
+"""What both networks learn from: frames as the restoring stage lines them up, with their truth."""
+
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from training.damaged_pictures import Random
+from training.restoration.originals import COLUMNS, ROWS, Originals
+from training.restoration.spoiling import Clip, spoiled_clip
+from vidup.analysis.padded import MARGIN
+from vidup.picture.frames import Frame
+from vidup.restore import model
+from vidup.restore.model import REACH, Rows
+from vidup.restore.neighbours import Aligner, in_scene, made_up_rows
+
+PER_CLIP = 2
+LABEL = np.dtype([("traits", "f4", 5), ("rows", "i1"), ("real_rows", "i1")])  # rows: a place in `Rows`
+
+
+def network_planes(aligner: Aligner, rows: Rows, real_rows: int | None) -> NDArray[np.float32]:
+    """The frame and its six differences, with a margin of REACH."""
+    unmoved = aligner.unmoved[[1, 2]]
+    if rows is Rows.ALTERNATING:  # each row from the nearest frame in which it is real
+        unmoved[:, real_rows::2] = aligner.unmoved[[0, 3], real_rows::2]
+    planes = np.concatenate([aligner.current[None], aligner.differences, unmoved - aligner.current])
+    height, width = aligner.shape
+    return planes[:, MARGIN - REACH : MARGIN + height + REACH, MARGIN - REACH : MARGIN + width + REACH]
+
+
+def _neighbours(random: Random, clip: Clip, centre: int, stranger: NDArray) -> tuple[Frame, dict[int, Frame]]:
+    """Mostly all four, but also as at a cut, at one that was missed, in a still, or with half the fields."""
+    frames = [
+        Frame((plane,), 1.0, index, Fraction(index), Fraction(1), real_rows=rows)
+        for index, (plane, rows) in enumerate(zip(clip.frames, clip.real_rows, strict=True))
+    ]
+    if clip.real_rows[0] is not None and random.random() < 0.08:
+        frames, centre = frames[centre % 2 :: 2], centre // 2
+    found, kind = in_scene(frames, centre), random.random()
+    side, nearest = random.choice([-1, 1]), random.integers(1, 3)
+    beyond = [step for step in found if step * side >= nearest]
+    if kind < 0.05:
+        found = {}
+    elif kind < 0.12:
+        found = {step: frame for step, frame in found.items() if step not in beyond}
+    elif kind < 0.15:
+        found |= {step: replace(found[step], planes=(stranger,)) for step in beyond}
+    return frames[centre], found
+
+
+def write_examples(folder: Path, clips: int, seed: int) -> None:
+    originals, aligner = Originals(np.random.default_rng(seed)), Aligner((ROWS, COLUMNS))
+    shape = clips * PER_CLIP, model.DIFFERENCES + 2, ROWS + 2 * REACH, COLUMNS + 2 * REACH
+    planes = np.lib.format.open_memmap(folder / "planes.npy", "w+", np.float16, shape)
+    labels, stranger = [], np.zeros((ROWS, COLUMNS), np.uint8)
+    for number in range(clips):
+        random = np.random.default_rng([seed, number])
+        clip = spoiled_clip(random, originals)
+        for centre in 2 + random.choice(len(clip.frames) - 4, PER_CLIP, replace=False):
+            frame, neighbours = _neighbours(random, clip, centre, stranger)
+            aligner(frame, neighbours)
+            rows = made_up_rows(frame, neighbours)
+            planes[len(labels), :-1] = network_planes(aligner, rows, frame.real_rows)
+            planes[len(labels), -1] = np.pad(clip.truths[centre] - frame.luma, REACH)
+            labels.append((clip.traits, list(Rows).index(rows), frame.real_rows or 0))
+        stranger = clip.frames[0]
+        if number % 200 == 0:
+            print(f"{number} clips of {clips}", flush=True)
+    planes.flush()
+    np.save(folder / "labels.npy", np.array(labels, LABEL))
+
+
+def read_examples(folder: Path) -> tuple[NDArray[np.float16], NDArray]:
+    """The planes, of which the last is the truth minus the frame, and the labels."""
+    return np.asarray(np.load(folder / "planes.npy", mmap_mode="r")), np.load(folder / "labels.npy")

@@ -1,0 +1,155 @@
+"""The network of `vidup.restore.model` in torch, with its 8-bit activations simulated, and its batches."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+from torch.nn import functional
+
+from training.damaged_pictures import Random
+from training.neural.network import near_identity
+from vidup.picture.frames import Traits
+from vidup.restore import model
+from vidup.restore.model import DIFFERENCES, FILTER_RADIUS, REACH, Rows
+
+PATCH, COUNT = 64, 8
+# Parameters are stored in units that let one learning rate suit them all.
+TERM_UNITS = torch.tensor([1, 0.4, 0.2, 0.4, 0.3, 0.4, 0.4, 0.4, 0.4, 0.4, 0.3, 0.5])
+STEM_UNIT, BIAS_UNIT, FILTER_UNIT = 2, 16, 0.3
+HEAD_UNITS = torch.tensor([0.006] * DIFFERENCES + [0.25] * 2)
+
+
+class Batch(NamedTuple):
+    planes: Tensor  # (patch, the frame and its differences, row, column)
+    corrections: Tensor  # the truth minus the frame
+    is_real: Tensor  # (patch, row): 1 in the source's own rows, -1 in made-up ones, 0 if progressive
+    terms: Tensor
+
+
+def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
+    planes, labels = examples
+    patches, rows, terms = [], [], []
+    for index in random.integers(len(labels), size=COUNT):
+        # Of two places the one with more to mend, since much of a picture is flat.
+        places = np.clip(
+            random.integers(-8, np.subtract(planes.shape[2:], PATCH - 8), (2, 2)),
+            0,
+            np.subtract(planes.shape[2:], PATCH),
+        )
+        top, left = max(
+            places, key=lambda at: np.abs(planes[index, -1, at[0] :, at[1] :][9:55:5, 9:55:5]).sum()
+        )
+        down, across, time = random.choice([1, -1], 3)
+        order = [0, 1, 2, 3, 4, 5, 6, 7] if time > 0 else [0, 4, 3, 2, 1, 6, 5, 7]
+        patches.append(planes[index, :, top : top + PATCH, left : left + PATCH][order, ::down, ::across])
+        label, kind = labels[index], list(Rows)[labels[index]["rows"]]
+        parities = (np.arange(top, top + PATCH) - REACH - label["real_rows"]) % 2
+        rows.append((1 - 2 * parities)[::down] * (kind is not Rows.NONE))
+        # As rough as the estimates are in their amounts of error. Softness and halo are to be obeyed.
+        told = label["traits"] * random.lognormal(0, [0.25, 0.25, 0.04, 0.04, 0.08])
+        terms.append(model.terms(Traits(*told), kind))
+    stacked = torch.from_numpy(np.stack(patches)).float()
+    return Batch(
+        stacked[:, :-1],
+        stacked[:, -1],
+        torch.tensor(np.array(rows), dtype=torch.float32),
+        torch.from_numpy(np.array(terms)),
+    )
+
+
+def _parameter(constant_term: Tensor) -> nn.Parameter:
+    values = torch.zeros(len(TERM_UNITS), *constant_term.shape)
+    values[0] = constant_term
+    return nn.Parameter(values)
+
+
+def _inner(planes: Tensor, margin: int) -> Tensor:
+    return planes[..., margin:-margin, margin:-margin]
+
+
+def _convolve(features: Tensor, weights: Tensor, bias: Tensor) -> Tensor:
+    """Each patch by its own 3x3 weights. The patches lie side by side along the channels."""
+    kernels = weights.reshape(bias.numel(), 3, 3, -1).bfloat16().permute(0, 3, 1, 2)
+    return functional.conv2d(features, kernels, bias.flatten().bfloat16(), groups=len(weights))
+
+
+class Network(nn.Module):
+    """Each parameter is (term, output, input). A layer's last input is its bias.
+
+    The stem's last but one is added to that bias in the source's own rows, and subtracted in made-up ones.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        half = torch.randn(model.WIDTHS[0] // 2, 3, 3, len(model.INPUT_GAINS)) * 0.06
+        half[:, 1, 1] *= 4
+        stem = torch.cat([torch.cat([half, -half]).flatten(1), torch.randn(model.WIDTHS[0], 1) * 0.3], 1)
+        hidden = [near_identity(*widths).flatten(1) for widths in pairwise(model.WIDTHS)]
+        self.layers = nn.ParameterList(
+            _parameter(functional.pad(w, (0, 1), value=0.2)) for w in [stem, *hidden]
+        )
+        self.head = _parameter(torch.zeros(len(HEAD_UNITS), 9 * model.WIDTHS[-1] + 1))
+        self._basis = torch.from_numpy(model.filter_basis())
+        self.filter = _parameter(torch.zeros(1, len(self._basis)))
+
+    def _in_plain_units(self) -> dict[str, Tensor]:
+        stem, *hidden = self.layers
+        named = {"weights0": stem[..., :-2] * STEM_UNIT, "row_bias": stem[..., -2] * BIAS_UNIT}
+        named |= {f"weights{index}": layer[..., :-1] for index, layer in enumerate(hidden, 1)}
+        named |= {f"bias{index}": layer[..., -1] * BIAS_UNIT for index, layer in enumerate(self.layers)}
+        head, last = self.head * HEAD_UNITS[:, None], len(self.layers)
+        named |= {f"weights{last}": head[..., :-1], f"bias{last}": head[..., -1] * BIAS_UNIT}
+        return named | {"filter": self.filter[:, 0] * FILTER_UNIT}
+
+    def arrays(self) -> dict[str, NDArray]:
+        """The weights as they ship."""
+        named = self._in_plain_units()
+        return {
+            name: torch.einsum("t,t...->t...", TERM_UNITS, v.detach()).numpy() for name, v in named.items()
+        }
+
+    def forward(self, batch: Batch) -> Tensor:
+        """The correction to each patch, without REACH pixels on each side."""
+        terms, count = batch.terms * TERM_UNITS, len(batch.terms)
+        mixed = {name: torch.tensordot(terms, values, 1) for name, values in self._in_plain_units().items()}
+        frame, differences = _inner(batch.planes[:, :1], 1), _inner(batch.planes[:, 1:], 1)
+        gradients = batch.planes[:, :1, 1:-1, 2:] - frame, batch.planes[:, :1, 2:, 1:-1] - frame
+        inputs = torch.cat([*gradients, differences], 1).mul_(torch.tensor(model.INPUT_GAINS)[:, None, None])
+        features = (
+            inputs.round_()
+            .clamp_(-127, 127)
+            .flatten(0, 1)[None]
+            .to(torch.bfloat16, memory_format=torch.channels_last)
+        )
+        for index in range(len(self.layers)):
+            features = _convolve(features, mixed[f"weights{index}"], mixed[f"bias{index}"])
+            if index == 0:
+                by_row = (mixed["row_bias"][:, :, None] * batch.is_real[:, None, 2:-2]).flatten(0, 1)
+                features = (features.permute(0, 2, 3, 1) + by_row.T[:, None].contiguous().bfloat16()).permute(
+                    0, 3, 1, 2
+                )
+            features.data.round_()  # unseen by autograd: the gradient passes straight through
+            features = functional.hardtanh(features, 0, 255)
+        last = len(self.layers)
+        outputs = _convolve(features, mixed[f"weights{last}"], mixed[f"bias{last}"])
+        outputs = outputs.contiguous().float().view(count, -1, *outputs.shape[2:])
+        weights, first, second = outputs.split([DIFFERENCES, 1, 1], 1)
+        cleaning = (weights * _inner(differences, last + 1)).sum(1) + first[:, 0]
+        cleaned = cleaning + _inner(frame[:, 0], last + 1) - 128
+        deblurring = _filtered(cleaned, torch.tensordot(mixed["filter"], self._basis, 1))
+        return _inner(cleaning + second[:, 0], FILTER_RADIUS) + deblurring
+
+    def loss(self, batch: Batch) -> Tensor:
+        """Between the mean RMS error and the mean log error, which PSNR is."""
+        errors = (self(batch) - _inner(batch.corrections, REACH)).square().mean((1, 2))
+        return ((errors + 1) ** 0.3).mean()
+
+
+def _filtered(planes: Tensor, filters: Tensor) -> Tensor:
+    """Each plane by its own filter, where that fits. By FFT, which is the fastest way in torch."""
+    size = PATCH, PATCH
+    full = torch.fft.irfft2(torch.fft.rfft2(planes, size) * torch.fft.rfft2(filters, size), size)
+    return full[:, 2 * FILTER_RADIUS : planes.shape[1], 2 * FILTER_RADIUS : planes.shape[2]]

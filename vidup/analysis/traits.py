@@ -1,0 +1,104 @@
+"""Estimates each scene's noise, coding error, softness and halo, for the restoring stage.
+
+A small network reads them from patches of each frame: three 3x3 layers describe a patch, dense layers choose
+the patches that tell most, and more turn those into amounts. It knows nothing of a codec's grid, so cropping
+and rescaling do not mislead it. `python -m training.restoration traits` fits it.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup import simd
+from vidup.analysis.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
+from vidup.analysis.scenes import scene_around
+from vidup.base.sliding import sliding_windows
+from vidup.jit import kernel
+from vidup.network import Layer, Ring, convolve_row, feature_ring, integer_layer, pitch_for
+from vidup.network.instructions import ACTIVATION_OFFSET
+from vidup.picture.frames import Frame, Traits
+from vidup.simd import LANES
+
+_RADIUS = 12  # frames on each side that are averaged: about a group of pictures, over which coding varies
+TRAITS_CONTEXT = _RADIUS + 1  # a cut is found against the frame before
+_LAYERS = 3
+_INNER = SIDE - 2 * _LAYERS  # what the layers leave of a patch
+
+
+def with_traits(frames: Iterable[Frame]) -> Iterator[Frame]:
+    """The same frames with their traits, a triangular average over the scene. Scenes must be marked."""
+    meter = TraitMeter()
+    for window, centre in sliding_windows(((frame, meter(frame)) for frame in frames), _RADIUS, _RADIUS):
+        places = scene_around([frame.starts_scene for frame, _ in window], centre)
+        weights = [_RADIUS + 1 - abs(place - centre) for place in places]
+        mean = np.average([window[place][1] for place in places], 0, weights)
+        yield replace(window[centre][0], traits=Traits(*np.maximum(mean, 0).tolist()))
+
+
+@cache
+def _weights() -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
+    with np.load(Path(__file__).with_name("traits.npz")) as file:
+        pairs = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(len(file) // 2)]
+    rests = [np.full(4, 128), *(np.zeros(len(bias)) for _, bias in pairs[: _LAYERS - 1])]
+    roundings = [0.5] * (_LAYERS - 1) + [0.0]  # the kernel truncates what it stores in 8 bits
+    layers = [
+        integer_layer(w, rest, bias + half)
+        for (w, bias), rest, half in zip(pairs, rests, roundings, strict=False)
+    ]
+    return layers, pairs[_LAYERS:]
+
+
+class TraitMeter:
+    """Reads one frame's traits. A negative amount is a confident zero. It owns scratch memory."""
+
+    def __init__(self) -> None:
+        self._layers, self._dense = _weights()
+        pitch, groups = pitch_for(COUNT * SIDE), len(self._layers[0].weights)
+        self._inputs = Ring.of(simd.zeros(32, 1, pitch).view(np.int32), 3)  # the patches, side by side
+        self._features = feature_ring(groups, pitch), feature_ring(groups, pitch)
+        self._row, self._sums = simd.zeros(2, 1, 4 * groups, pitch)
+
+    def __call__(self, frame: Frame) -> NDArray:
+        if min(frame.size) < SMALLEST_SIDE:
+            return np.zeros(len(Traits._fields))
+        outputs = self.outputs(sample_patches(frame.luma, frame.gain, frame.real_rows))
+        outputs[:2] = 2 * np.expm1(np.minimum(outputs[:2], 3))  # the errors are learnt as logs
+        return np.clip(outputs, -0.3, (40, 40, 1.6, 1.6, 2.5))
+
+    def outputs(self, patches: Patches) -> NDArray:
+        strip = patches.channels.view(np.uint8).swapaxes(0, 1) + np.uint8(128 - ACTIVATION_OFFSET)
+        self._inputs.rows[:SIDE, 0, : COUNT * SIDE] = strip.reshape(SIDE, -1).view(np.int32)
+        _sum_features(self._inputs, self._features, tuple(self._layers), self._row, self._sums)
+        means = self._sums[0, :, : COUNT * SIDE].reshape(-1, COUNT, SIDE)[..., :_INNER].sum(2) / _INNER**2
+
+        def dense(index: int, inputs: NDArray) -> NDArray:
+            return np.asarray(inputs @ self._dense[index][0].T + self._dense[index][1])
+
+        inputs = np.column_stack([np.log(means.T + 1), patches.contrasts]) - 2
+        descriptions = np.maximum(dense(1, np.maximum(dense(0, inputs), 0)), 0)
+        scores = dense(2, descriptions)
+        attention = np.exp(scores - scores.max(0))
+        views = (attention / attention.sum(0)).T @ descriptions
+        return dense(4, np.maximum(dense(3, views.ravel()), 0))
+
+
+@kernel
+def _sum_features(
+    inputs: Ring, features: tuple[Ring, Ring], layers: tuple[Layer, ...], row: NDArray, sums: NDArray
+) -> None:
+    """Sum the last layer's activations down each column."""
+    sums[:] = 0
+    for top in range(SIDE - 2):
+        convolve_row(inputs, top, COUNT * SIDE, layers[0], features[0].rows)
+        if top >= 2:
+            convolve_row(features[0], top - 2, COUNT * SIDE, layers[1], features[1].rows)
+        if top >= 4:
+            convolve_row(features[1], top - 4, COUNT * SIDE, layers[2], row)
+            for channel in range(row.shape[1]):
+                for x in range(0, COUNT * SIDE, LANES):
+                    activation = simd.minimum(simd.maximum(simd.load(row, (0, channel, x)), 0.0), 255.0)
+                    simd.store(sums, (0, channel, x), simd.load(sums, (0, channel, x)) + activation)

@@ -1,0 +1,73 @@
+"""Cleans chroma by averaging it with its neighbours along luma's motion, as far as they agree with it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup import simd
+from vidup.analysis.motion import Motion, for_chroma
+from vidup.analysis.padded import MARGIN, Padded, PlaneShape, new_padded, picture_of
+from vidup.jit import kernel
+from vidup.picture.frames import Frame
+from vidup.restore.model import STEPS
+from vidup.restore.neighbours import load_levels
+from vidup.restore.warp import moved_difference
+from vidup.simd import LANES
+
+_TOLERANCE = 3.0  # a neighbour counts half where it differs by this many times the usual power
+
+
+class ChromaCleaner:
+    """For planes of one shape. It owns scratch memory."""
+
+    def __init__(self, shape: PlaneShape) -> None:
+        self._shape, self._current, self._neighbour = shape, new_padded(shape), new_padded(shape)
+        self._differences = simd.zeros(len(STEPS), *self._current.shape)
+
+    def __call__(
+        self, frame: Frame, neighbours: dict[int, Frame], motions: dict[int, Motion], strength: float
+    ) -> list[NDArray[np.float32]]:
+        moves = {step: for_chroma(motions[step], frame.luma.shape, self._shape) for step in neighbours}
+        differences, cleaned = self._differences[: len(neighbours)], []
+        for plane in 1, 2:
+            load_levels(frame.planes[plane], frame.gain, self._current)
+            for (step, neighbour), difference in zip(neighbours.items(), differences, strict=True):
+                load_levels(neighbour.planes[plane], frame.gain, self._neighbour)
+                moved_difference(self._current, self._neighbour, moves[step], difference)
+            # Chroma has a noise of its own, on tape far more than luma's. Luma's only caps it.
+            sample = np.abs([picture_of(difference, self._shape)[::7, ::7] for difference in differences])
+            usual = min(
+                1.25 * float(sample.mean((1, 2)).min()), 2 * np.hypot(frame.traits.noise, frame.traits.coding)
+            )
+            cleaned.append(np.empty(self._shape, np.float32))
+            _average(
+                self._current,
+                differences,
+                _TOLERANCE * usual**2 + 1e-3,
+                strength,
+                1 / frame.gain,
+                cleaned[-1],
+            )
+        return cleaned
+
+
+@kernel
+def _average(
+    current: Padded, differences: Padded, tolerance: float, strength: float, scale: float, out: NDArray
+) -> None:
+    """The mean over 3x3 is what shows a ghost, and noise has little of it, so its power counts thrice."""
+    rows, columns = out.shape
+    for y in range(MARGIN, MARGIN + rows):
+        for x in range(MARGIN, MARGIN + columns, LANES):
+            total, weights = simd.splat(0.0), simd.splat(1.0)
+            for index in range(len(differences)):
+                around = simd.splat(0.0)
+                for down in range(-1, 2):
+                    for across in range(-1, 2):
+                        around += simd.load(differences, (index, y + down, x + across))
+                difference = simd.load(differences, (index, y, x))
+                mismatch = (around * around * (3 / 81) + difference * difference * 0.5) * (1 / tolerance)
+                weight = 1 / (1 + mismatch * mismatch)
+                total += weight * difference
+                weights += weight
+            value = (simd.load(current, (y, x)) + strength * total / weights) * scale
+            simd.store_first(out, (y - MARGIN, x - MARGIN), value, MARGIN + columns - x)

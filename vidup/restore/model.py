@@ -1,0 +1,74 @@
+"""What the restoring network is. Training and inference both build on these definitions.
+
+It sees the frame's gradients, and how six other pictures differ from it: two neighbours on each side, moved
+along the motion, and the nearest on each side as they are. For each pixel it gives a weight for each of those
+differences, and two corrections:
+
+    cleaned  = frame + sum(weight × difference) + first correction
+    restored = cleaned + deblurring filter(cleaned) + second correction
+
+The layers work in 8 bits, but the frame and the differences are summed as floats, so no depth is lost.
+Each weight of the layers and the filter is a sum of `terms`, which gives each kind of source its own network.
+"""
+
+from enum import Enum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.picture.frames import Traits
+
+STEPS = (-2, -1, 1, 2)  # the neighbours, in frames from the current one
+RADIUS = max(STEPS)
+DIFFERENCES = len(STEPS) + 2
+# The layers' inputs are rounded and clipped to ±127 after these gains: two gradients, then the differences.
+INPUT_GAINS = (1.0, 1.0, 2.0, 2.0, 2.0, 2.0, 1.0, 1.0)
+WIDTHS = (16, 16, 16, 16)
+FILTER_RADIUS = 3
+# The pixels on each side that a result depends on: a gradient's, the layers', the last layer's, the filter's.
+REACH = 1 + len(WIDTHS) + 1 + FILTER_RADIUS
+
+
+class Rows(Enum):
+    """Which of a frame's rows the deinterlacer made up."""
+
+    NONE = "none"
+    ALTERNATING = "alternating"  # every second one, and the next frame has those: a frame per field
+    SAME = "same"  # every second one, in the next frame too: half the fields were dropped
+
+
+def terms(traits: Traits, rows: Rows) -> NDArray[np.float32]:
+    """The factor of each stored set of weights."""
+    error = _onset(float(np.hypot(traits.noise, traits.coding)), 2)
+    across, down, fields = traits.softness_across, traits.softness_down, rows is not Rows.NONE
+    return np.array(
+        [
+            1,
+            fields,
+            rows is Rows.SAME,
+            error,
+            error * fields,
+            _onset(traits.noise, 6),
+            _onset(traits.coding, 6),
+            _onset(across, 0.7),
+            _onset(across, 1.5),
+            _onset(down, 0.7),
+            error * _onset(float(np.hypot(across, down)), 1),
+            traits.halo / (1 + traits.halo),
+        ],
+        np.float32,
+    )
+
+
+def _onset(amount: float, midpoint: float) -> float:
+    """Rises from 0 towards 1, slowly at first."""
+    return amount**2 / (amount**2 + midpoint**2)
+
+
+def filter_basis() -> NDArray[np.float32]:
+    """The 15 filters of 7x7 that the deblurring filter is a sum of. Each is symmetric and sums to zero."""
+    down, across = np.abs(np.indices((2 * FILTER_RADIUS + 1,) * 2) - FILTER_RADIUS)
+    places = down * (FILTER_RADIUS + 1) + across
+    basis = np.array([places == place for place in range(1, places.max() + 1)], np.float32)
+    basis[:, FILTER_RADIUS, FILTER_RADIUS] = -basis.sum((1, 2))
+    return basis

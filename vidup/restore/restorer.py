@@ -1,0 +1,91 @@
+"""Restores a frame at its own size, from itself and its neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import hypot, sqrt
+
+import numpy as np
+
+from vidup.analysis.padded import PlaneShape
+from vidup.picture.frames import Frame, Traits
+from vidup.plugin import Hints
+from vidup.restore import weights
+from vidup.restore.chroma import ChromaCleaner
+from vidup.restore.forward import Buffers, Pictures, forward
+from vidup.restore.model import Rows
+from vidup.restore.neighbours import Aligner, in_scene, made_up_rows
+
+# The stage fades in between these amounts, so that a clean, sharp source is left as it is.
+_ERROR, _SOFTNESS, _HALO = (0.5, 1.2), (0.15, 0.35), (0.08, 0.25)
+_MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
+_STEPS = Traits(
+    0.1, 0.1, 0.01, 0.01, 0.02
+)  # traits are rounded to these, so that layers are seldom made anew
+
+
+class Restorer:
+    """`sharpness` scales the deblurring. It owns scratch memory, so each thread needs its own."""
+
+    def __init__(self, sharpness: float = 1.0) -> None:
+        self._sharpness = sharpness
+        self._shapes: list[PlaneShape] = []
+
+    def __call__(self, window: Sequence[Frame], centre: int) -> Frame:
+        """`window[centre]` with float32 luma and chroma, or that very frame if there is nothing to mend."""
+        frame = window[centre]
+        traits = self._to_undo(frame.traits)
+        strength = 1.0 if frame.real_rows is not None else _strength(traits)
+        if not strength:
+            return frame
+        self._prepare(frame)
+        neighbours = in_scene(window, centre)
+        motions = self._aligner(frame, neighbours)
+        rows = made_up_rows(frame, neighbours)
+        luma = np.empty(frame.luma.shape, np.float32)
+        pictures = _pictures(self._aligner, frame.real_rows or 0, rows)
+        forward(pictures, _layers_for(traits, rows), self._buffers, strength, 1 / frame.gain, luma)
+        planes = [luma]
+        if self._chroma and neighbours:
+            planes += self._chroma(frame, neighbours, motions, strength)
+        left = Hints(frame.hints.noise * (1 - strength), frame.hints.compression * (1 - strength))
+        return replace(frame, planes=(*planes, *frame.planes[len(planes) :]), hints=left)
+
+    def _to_undo(self, traits: Traits) -> Traits:
+        # What deblurring adds grows with the square of the softness.
+        across, down = (
+            min(softness * sqrt(self._sharpness), _MOST_SOFTNESS)
+            for softness in (traits.softness_across, traits.softness_down)
+        )
+        scaled = traits._replace(softness_across=across, softness_down=down)
+        return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _STEPS, strict=True)))
+
+    def _prepare(self, frame: Frame) -> None:
+        shapes = [plane.shape for plane in frame.planes]
+        if shapes != self._shapes:
+            self._shapes, self._aligner, self._buffers = shapes, Aligner(shapes[0]), Buffers.of(shapes[0][1])
+            self._chroma = ChromaCleaner(shapes[1]) if len(shapes) >= 3 else None
+
+
+def _strength(traits: Traits) -> float:
+    amounts = (
+        hypot(traits.noise, traits.coding),
+        max(traits.softness_across, traits.softness_down),
+        traits.halo,
+    )
+    ramps = zip(amounts, (_ERROR, _SOFTNESS, _HALO), strict=True)
+    return max(float(np.interp(amount, ramp, (0, 1))) for amount, ramp in ramps)
+
+
+def _pictures(aligner: Aligner, real_rows: int, rows: Rows) -> Pictures:
+    return Pictures(
+        aligner.current, aligner.unmoved, aligner.differences, real_rows, rows is Rows.ALTERNATING
+    )
+
+
+@lru_cache(64)
+def _layers_for(traits: Traits, rows: Rows) -> weights.Layers:
+    """Tried on a flat picture, so that a flat picture comes out exactly as it went in."""
+    layers, flat = weights.layers_for(traits, rows), np.empty((2, 1), np.float32)
+    forward(_pictures(Aligner(flat.shape), 0, rows), layers, Buffers.of(1), 1.0, 1.0, flat)
+    return layers._replace(at_rest=flat.ravel())

@@ -1,0 +1,52 @@
+"""Moves a neighbouring frame's plane onto the current one, block by overlapping block."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup import simd
+from vidup.analysis.motion import Motion, within
+from vidup.analysis.padded import BLOCK, STRIDE, Padded, block_corner
+from vidup.jit import inline, kernel
+from vidup.simd import LANES
+from vidup.taps import LANCZOS
+
+_PHASES, _TAPS = 32, 6
+_WEIGHTS = LANCZOS.weight(np.arange(-2, 4) - np.arange(_PHASES)[:, None] / _PHASES, 1.0)
+_WEIGHTS = (_WEIGHTS / _WEIGHTS.sum(1, keepdims=True)).astype(np.float32)
+_RAMP = np.minimum((BLOCK - abs(2 * np.arange(BLOCK) + 1 - BLOCK)) / (2 * (BLOCK - STRIDE)), 1)
+_WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)  # the blocks over a pixel sum to one
+
+
+def moved_difference(current: Padded, neighbour: Padded, motion: Motion, out: Padded) -> None:
+    """Write the moved neighbour minus the current plane. It fades to zero in the margin."""
+    out.fill(0)
+    _add_moved_differences(current, neighbour, motion, np.empty((BLOCK + _TAPS - 1, BLOCK), np.float32), out)
+
+
+@inline
+def _interpolated(plane: NDArray, y: int, x: int, down: int, across: int, phase: int) -> simd.Vector:
+    total = simd.splat(0.0)
+    for tap in range(_TAPS):
+        total += _WEIGHTS[phase, tap] * simd.load(plane, (y + tap * down, x + tap * across))
+    return total
+
+
+@kernel
+def _add_moved_differences(
+    current: Padded, neighbour: Padded, motion: Motion, lines: NDArray, difference: Padded
+) -> None:
+    for row in range(motion.shape[0]):
+        for column in range(motion.shape[1]):
+            top, left = block_corner(row, column)
+            down, phase_y = divmod(int(np.rint(motion[row, column, 0] * _PHASES)), _PHASES)
+            across, phase_x = divmod(int(np.rint(motion[row, column, 1] * _PHASES)), _PHASES)
+            y, x = within(neighbour, top + down, left + across)
+            for lane in range(0, BLOCK, LANES):
+                for line in range(BLOCK + _TAPS - 1):
+                    moved = _interpolated(neighbour, y + line - 2, x + lane - 2, 0, 1, phase_x)
+                    simd.store(lines, (line, lane), moved)
+                for line in range(BLOCK):
+                    place = top + line, left + lane
+                    moved = _interpolated(lines, line, lane, 1, 0, phase_y)
+                    share = simd.load(_WINDOW, (line, lane)) * (moved - simd.load(current, place))
+                    simd.store(difference, place, simd.load(difference, place) + share)

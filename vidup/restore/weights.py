@@ -1,0 +1,49 @@
+"""Turns the shipped weights into the layers that the kernel runs, for a kind of source."""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.network import Layer, integer_layer
+from vidup.picture.frames import Traits
+from vidup.restore import model
+from vidup.restore.model import Rows
+
+
+class Layers(NamedTuple):
+    stems: tuple[Layer, Layer]  # for the source's own rows, and for made-up ones
+    hidden: tuple[Layer, ...]
+    head: Layer
+    filter: NDArray[np.float32]  # its lower right quarter, from the centre on
+    at_rest: NDArray[np.float32]  # the correction that a flat picture would get in those two kinds of row
+
+
+@cache
+def load() -> dict[str, NDArray[np.float32]]:
+    """Every array has the terms of `model.terms` as its first axis."""
+    with np.load(Path(__file__).with_name("network.npz")) as file:
+        return dict(file)
+
+
+def layers_for(traits: Traits, rows: Rows) -> Layers:
+    """With `at_rest` still zero."""
+    terms = model.terms(traits, rows)
+    mixed = {name: np.einsum("t,t...", terms, values) for name, values in load().items()}
+    row_bias = mixed["row_bias"] * (rows is not Rows.NONE)
+
+    def layer(index: int, rest: int, more_bias: NDArray | float) -> Layer:
+        weights = mixed[f"weights{index}"]
+        return integer_layer(weights, np.full(weights.shape[1] // 9, rest), mixed[f"bias{index}"] + more_bias)
+
+    rounding, last = 0.5, len(model.WIDTHS)  # the kernel truncates
+    deblurring = np.einsum("b,b...", mixed["filter"], model.filter_basis())
+    return Layers(
+        (layer(0, 128, rounding + row_bias), layer(0, 128, rounding - row_bias)),
+        tuple(layer(index, 0, rounding) for index in range(1, last)),
+        layer(last, 0, 0),
+        deblurring[model.FILTER_RADIUS :, model.FILTER_RADIUS :].copy(),
+        np.zeros(2, np.float32),
+    )

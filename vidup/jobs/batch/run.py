@@ -21,6 +21,7 @@ from vidup.jobs.convert import Job, Running, started
 from vidup.media.read.inputs import files_of
 from vidup.media.read.sequence import is_pattern
 from vidup.media.write.formats import find_encoder
+from vidup.pipeline.description import plan_facts
 from vidup.pipeline.plan import make_plan
 from vidup.quality.reports import check_report_name
 from vidup.results import OnProgress
@@ -104,18 +105,7 @@ def dry_run(jobs: Sequence[Job]) -> Iterator[Outcome]:
         except Exception as error:
             yield _refused(job, error)
             continue
-        details = {
-            "method": job.options.method,
-            "source_size": list(plan.source.raster.size),
-            "size": list(plan.encoding.raster.size),
-            "codec": plan.encoding.encoder,
-            "pix_fmt": plan.encoding.format.name,
-            "deinterlace": plan.deinterlacing.mode,
-            "tracks": [f"{track.label}: {track.action}" for track in plan.tracks],
-            "notes": notes.choices,
-            "warnings": notes.warnings,
-        }
-        yield Outcome(job, "planned", details=details)
+        yield Outcome(job, "planned", details=plan_facts(plan, notes))
 
 
 def run_batch(

@@ -94,7 +94,7 @@ class DiscTitle(Vob):
 
     def _shows_all_sound(self, container: InputContainer) -> bool:
         """A title may open with a logo that has only one of its tracks."""
-        found = {each.id for each in container.streams.audio if each.codec_context and each.sample_rate}
+        found = {each.id for each in container.streams.audio if getattr(each.codec_context, "sample_rate", 0)}
         return self._contents is not None and found >= {track.id for track in self._contents.audio}
 
 

@@ -30,11 +30,14 @@ _LETTERS = {
 
 
 def write_split_screen(
-    stretches: Stretches, name: str, notes: Notes, on_frame: Callable[[float], None]
+    stretches: Stretches, times: list[Fraction], name: str, notes: Notes, on_frame: Callable[[float], None]
 ) -> None:
-    """`on_frame` is told the share that is done."""
+    """A stretch around each of `times`. `on_frame` is told the share that is done."""
     plan = replace(stretches.plan, encoding=_playable(stretches.plan.encoding))
-    stretches, spans = replace(stretches, plan=plan), stretches.spans(_SECONDS)
+    stretches, spans, end = replace(stretches, plan=plan), [], Fraction(0)
+    for time in times:
+        start = max(time - _SECONDS / 2, end)  # no frame shows twice
+        spans.append(Span(start, end := start + _SECONDS))
     length = len(spans) * _SECONDS
     silent = replace(plan, tracks=(), options=replace(plan.options, start=Fraction(0), duration=length))
     with opened_output(silent, name, notes) as writer, closing(_frames(stretches, spans)) as frames:

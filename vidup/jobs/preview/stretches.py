@@ -39,12 +39,13 @@ class Stretches:
 
     def spans(self, seconds: Fraction) -> list[Span]:
         """One in the middle of each equal part. They never overlap, so a short video has fewer."""
-        count = max(min(int(self.length / seconds), _MOST_STRETCHES), 1)
-        starts = (
-            max(self.length * (2 * part + 1) / (2 * count) - seconds / 2, Fraction(0))
-            for part in range(count)
-        )
-        return [Span(start, start + seconds) for start in starts]
+        first = max(
+            self.plan.source.first_time - self.plan.options.start, Fraction(0)
+        )  # sound may come first
+        length = max(self.length - first, seconds)
+        count = min(int(length / seconds), _MOST_STRETCHES)
+        middles = (first + length * (2 * part + 1) / (2 * count) for part in range(count))
+        return [Span(middle - seconds / 2, middle + seconds / 2) for middle in middles]
 
     def frames(self, span: Span) -> Generator[Frame, None, None]:
         with closing(enlarged_frames(self.plan, VideoReader(self.plan.source, self.survey), span)) as made:

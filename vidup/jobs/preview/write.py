@@ -56,7 +56,8 @@ def write_preview(job: "Job", name: str, command: str, notes: Notes, on_progress
         require_frames(plan, Tally(sum(each.frames for each in samples)))
         expected = estimate(stretches, samples)
         if as_video:
-            write_split_screen(stretches, name, notes, progress(_SHARE_OF_THE_SAMPLES, 1))
+            times = [each.middle.time for each in samples]
+            write_split_screen(stretches, times, name, notes, progress(_SHARE_OF_THE_SAMPLES, 1))
         else:
             source, *planned = plan_in_words(stretches.plan)
             found = [source, *_findings(plan, samples)]

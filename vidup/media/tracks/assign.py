@@ -9,6 +9,7 @@ from vidup.media.read.packets import JOINED_FORMATS
 from vidup.media.read.probe import Source
 from vidup.media.tracks.audio import AudioTranscode
 from vidup.media.tracks.captions.carrier import CaptionTrack
+from vidup.media.tracks.captions.channels import PairReader, VideoPairReader
 from vidup.media.tracks.carriers import AudioCopy, Carrier, Cut
 from vidup.media.tracks.choose import Track
 from vidup.media.tracks.dv_sound import SteadyRate, is_dv_sound
@@ -21,12 +22,14 @@ def carrier_for(
     track: Track, stream: Stream, source: Source, output: OutputContainer, cut: Cut, crop: Box
 ) -> Carrier:
     if isinstance(stream, av.VideoStream):
-        return CaptionTrack(stream, source.rate, output, cut, track.codec, track.channel)
+        return CaptionTrack(VideoPairReader(stream, source.rate), output, cut, track.codec, track.channel)
     if isinstance(stream, av.AudioStream):
         if not is_dv_sound(source, stream):
             return _sound_carrier(track, stream, source, output, cut)
         stream.codec_context.sample_rate = track.rate
         return SteadyRate(_sound_carrier(track, stream, source, output, cut), track.rate)
+    if track.channel:
+        return CaptionTrack(PairReader(), output, cut, track.codec, track.channel)
     if track.action == "transcode":
         return SubtitleTranscode(stream, output, cut, track.codec)
     if codec_name(stream) in PICTURE_CODECS:

@@ -231,7 +231,9 @@ def _plan(track: Track, stream: Stream, container: Container) -> Track | str:
             track, action="transcode", codec=target, layout=layout_holding(stream.codec_context.layout)
         )
     if container.subtitle_codec and stream.codec_context.codec.text_sub:
-        return replace(track, action="transcode", codec=container.subtitle_codec)
+        return replace(
+            track, action="transcode", codec=container.subtitle_codec, channel=int(codec == "eia_608")
+        )
     return cannot
 
 

@@ -15,6 +15,9 @@ from vidup.media.read.packets import packet_time
 from vidup.media.tracks.carriers import Carrier, Cut
 
 _TICK = Fraction(1, 1000)
+# Seconds. A cue whose end is not known is written when it ends, and the muxer waits ten for that. Any
+# later, it would lie too far into a Matroska file for players to meet it in time, so it is split.
+LONGEST_WAIT = 8
 ASS_FIELDS = 8  # before the text of an event
 
 
@@ -22,6 +25,8 @@ class SubtitleCarrier(Carrier):
     def __init__(self, stream: Stream, output: OutputContainer, cut: Cut) -> None:
         self.stream, self._cut, self._last = stream, cut, -1
         self._may_overlap = output.format.name in ("matroska", "webm")
+        if output.format.name == "mpegts":
+            self._last = 0  # FFmpeg cannot read a DVB subtitle back whose time is exactly zero
         stream.time_base = _TICK
 
     def _showing(self, packet: av.Packet) -> tuple[int, int] | None:

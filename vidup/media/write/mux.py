@@ -242,12 +242,10 @@ class Muxer:
 
     def _warn_of_missed_captions(self) -> None:
         readers = [each.reader for _, each in self._carriers if isinstance(each, CaptionTrack)]
-        reader = self._watch.reader if self._watch else next(iter(readers), None)
-        if reader and self._wants_captions:
-            for channel in sorted(reader.channels_with_text - {track.channel for track, _ in self._carriers}):
-                self._notes.warn(
-                    f"the closed captions CC{channel} are left out: they start too late to be found"
-                )
+        readers += [self._watch.reader] if self._watch else []
+        met = {channel for reader in readers for channel in reader.channels_with_text if self._wants_captions}
+        for channel in sorted(met - {track.channel for track, _ in self._carriers}):
+            self._notes.warn(f"the closed captions CC{channel} are left out: they were found too late")
 
     def _warn_of_late_tracks(self) -> None:
         """A track that first shows deep in such a file is known to FFmpeg only, and only once read."""

@@ -166,6 +166,14 @@ def test_roll_up_captions_show_as_they_are_typed(tmp_path):
     assert found[-1] == ("FIRST\nSECOND", approx(47, abs=4), 80)
 
 
+def test_quicktimes_caption_track_keeps_its_times(tmp_path):
+    lines = "00:00:00:10\t9420 94e0 c845 4c4c 4f80 942f", "00:00:01:10\t942c", "00:00:02:00\t8080"
+    (tmp_path / "in.scc").write_text("\n\n".join(["Scenarist_SCC V1.0", *lines, ""]))
+    source = made(tmp_path / "in.mov", pattern(3), "-i", tmp_path / "in.scc", "-c:s copy")
+    quickly(source, out := tmp_path / "out.mkv")
+    assert cues(out) == [("HELLO", 15, 40)]
+
+
 def test_padding_alone_makes_no_track(tmp_path):
     result = quickly(captioned(tmp_path / "in.ts", {}, seconds=1), out := tmp_path / "out.mkv")
     assert (streams(out, "subtitle"), result.warnings) == ([], ())
@@ -175,4 +183,6 @@ def test_captions_that_are_not_carried_are_named(broadcast, tmp_path, monkeypatc
     assert "CC1 is left out: MPEG-TS cannot" in quickly(broadcast, tmp_path / "out.ts").warnings[0]
     monkeypatch.setattr(search, "_FROM_START", 0)
     monkeypatch.setattr(search, "_AT_EACH_PLACE", 0)
-    assert "CC1 are left out: they start too late" in quickly(broadcast, tmp_path / "out.mkv").warnings[0]
+    assert (
+        "CC1 are left out: they were found too late" in quickly(broadcast, tmp_path / "out.mkv").warnings[0]
+    )

@@ -71,5 +71,5 @@ def test_for_tv_gives_sound_that_the_containers_players_decode(film, tmp_path, e
     result = convert(film, out := tmp_path / f"out.{ending}", device="tv", scale=1)
     assert [codec for codec, _, _ in streams(out, "audio")] == codecs
     with opened(out) as container:
-        assert [each.channels for each in container.streams.audio] == [1, 1, 6]
+        assert [each.codec_context.channels for each in container.streams.audio] == [1, 1, 6]
     assert ["only 6 of its 8" in warning for warning in result.warnings] == [True]

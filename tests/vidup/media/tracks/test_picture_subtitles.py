@@ -115,6 +115,15 @@ def test_under_a_crop_a_subtitle_stays_on_its_spot_or_comes_inside(film, tmp_pat
     )
 
 
+@pytest.mark.parametrize(
+    ("kind", "name", "output"), [("pgs", "in.m2ts", "out.mkv"), ("dvb", "in.ts", "out.ts")]
+)
+def test_transport_streams_keep_the_subtitle_at_the_start_too(tmp_path, kind, name, output):
+    source = subtitled(tmp_path / name, kind, pgs_display(0.4, TEXT, 200, 300), pgs_display(1.6))
+    quickly(source, out := tmp_path / output, start=1, crop="120:88:12:14")
+    assert [each[:4] for each in shown(out)] == [approx([0, 0.6, 140, 230], abs=0.01)]
+
+
 def test_a_dvd_subtitle_padded_to_the_whole_screen_is_trimmed_and_a_wide_one_shrunk(tmp_path):
     padded = np.zeros((570, 700), bool)
     padded[500:520, 200:400] = TEXT
@@ -144,6 +153,22 @@ def test_a_vobs_last_subtitle_shows_in_mp4_and_the_track_stays_off(tmp_path):
     quickly(source, out := tmp_path / "out.mp4")
     assert [end - start for start, end, *_ in shown(out)] == approx([0.6, 1], abs=0.02)
     assert not streams(out, "subtitle")[0][2] & Disposition.default
+
+
+@pytest.mark.parametrize(("ending", "lengths"), [("mp4", [11.6]), ("mkv", [7.2, 4.4])])
+def test_a_dvd_subtitle_that_is_never_stopped_lasts_to_the_end(tmp_path, ending, lengths):
+    stopped = subtitled(tmp_path / "in.mkv", "dvd", pgs_display(0.4, TEXT, 200, 300), pgs_display(1))
+    source = made(
+        tmp_path / "in.vob", pattern(12.2, "144x116", 5), "-i", stopped, "-map 0 -map 1:s -c:s copy"
+    )
+    ((_, display),) = packets(source, "subtitle")
+    end = display.rindex(b"\x02\xff")
+    stop_step = display[end - 4 : end + 2]
+    source.write_bytes(source.read_bytes().replace(stop_step, stop_step[:4] + b"\xff\xff"))
+    quickly(source, out := tmp_path / f"out.{ending}")
+    with opened(out) as container:
+        found = [float(each.duration * each.time_base) for each in container.demux(subtitles=0) if each.size]
+    assert found == approx(lengths, abs=0.3)
 
 
 @given(st.lists(st.tuples(st.integers(0, 10_000), st.integers(0, 255)), max_size=4), st.integers(0, 200))

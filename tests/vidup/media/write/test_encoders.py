@@ -164,7 +164,7 @@ def test_for_tv_makes_awkward_video_ordinary(tmp_path):
     assert data.index(b"moov") < data.index(b"mdat")
     assert streams(out, "audio")[0][0] == "aac"
     with opened(out) as container:
-        assert container.streams.audio[0].sample_rate == 48000
+        assert container.streams.audio[0].codec_context.sample_rate == 48000
     assert result.warnings == ()
 
 

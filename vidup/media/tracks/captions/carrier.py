@@ -13,32 +13,23 @@ from av.subtitles.subtitle import AssSubtitle
 from vidup.media.ffmpeg import new_packet
 from vidup.media.tracks.captions.channels import Pair, PairReader
 from vidup.media.tracks.carriers import Cut
-from vidup.media.tracks.subtitles import ASS_FIELDS, Cue, TextCarrier
+from vidup.media.tracks.subtitles import ASS_FIELDS, LONGEST_WAIT, Cue, TextCarrier
 
-# A cue is written when it ends. The muxer waits ten seconds for that, and a later one would be
-# too far into a Matroska file for players to meet it in time.
-_LONGEST_CUE = 8
 _TICKS_A_SECOND = 1000
 _PLACEMENT = re.compile(rb"\{\\(an|pos)[^}]*\}")
 
 
 class CaptionTrack(TextCarrier):
-    """Takes the video's packets. Each state of the caption screen becomes a cue."""
+    """Each state of the caption screen becomes a cue."""
 
     def __init__(
-        self,
-        video: av.VideoStream,
-        rate: Fraction,
-        output: OutputContainer,
-        cut: Cut,
-        codec: str,
-        channel: int,
+        self, reader: PairReader, output: OutputContainer, cut: Cut, codec: str, channel: int
     ) -> None:
         self._decoder = cast(SubtitleCodecContext, av.CodecContext.create("cc_dec", "r"))
         self._decoder.options = {"real_time": "1", "pkt_timebase": f"1/{_TICKS_A_SECOND}"}
         self._decoder.open()
         super().__init__(output, cut, codec, self._decoder.subtitle_header)
-        self.reader, self._channel, self._period = PairReader(video, rate), channel, 1 / rate
+        self.reader, self._channel = reader, channel
         self._keeps_placement = codec == "ass"
         self._first: Fraction | None = None
         self._screen, self._since = b"", Fraction(0)
@@ -48,13 +39,13 @@ class CaptionTrack(TextCarrier):
             if (screen := self._screen_after(pair)) not in (None, self._screen):
                 yield from self._show(screen or b"", pair.time)
         now = self.reader.time
-        if self._may_overlap and now is not None and now - self._since > _LONGEST_CUE:
+        if self._may_overlap and now is not None and now - self._since > LONGEST_WAIT:
             yield from self._show(self._screen, now)
 
     def flush(self) -> Iterator[av.Packet]:
         yield from self.carry(None)
         if self.reader.time is not None:
-            yield from self._show(b"", self.reader.time + self._period)
+            yield from self._show(b"", self.reader.time)
 
     def _screen_after(self, pair: Pair) -> bytes | None:
         """The text on show, if the decoder reports a change."""

@@ -10,6 +10,7 @@ from av.video.codeccontext import VideoCodecContext
 
 from vidup.media.ffmpeg import fraction, side_data
 from vidup.media.read.inputs import MAX_PIXELS
+from vidup.media.read.packets import packet_time
 
 CAPTIONED_CODECS = ("mpeg2video", "h264", "hevc")
 _PAIR_TIME = Fraction(1001, 30000)  # each field of line 21 carries one pair in a frame of NTSC
@@ -33,21 +34,51 @@ def has_captions(packet: av.Packet) -> bool:
 
 
 class PairReader:
+    """Reads a track that holds only captions, as QuickTime files may have."""
+
+    def __init__(self) -> None:
+        self._fields = _Field(first_channel=1), _Field(first_channel=3)
+        self.time: Fraction | None = None  # how far it has read
+        self.channels_with_text: set[int] = set()
+
+    def pairs(self, packet: av.Packet | None) -> Iterator[Pair]:
+        """None stands for the end."""
+        if packet is not None and (start := packet_time(packet)) is not None:
+            yield from self._unpacked(bytes(packet), start)
+            self.time = start + (packet.duration or 0) * fraction(packet.time_base)
+
+    def scan(self, packet: av.Packet | None) -> None:
+        """Read on, just to learn `channels_with_text`."""
+        for _ in self.pairs(packet):
+            pass
+
+    def _unpacked(self, data: bytes, start: Fraction) -> Iterator[Pair]:
+        """Each pair follows a byte that names its field."""
+        counts = [0, 0]
+        for at in range(0, len(data) - 2, 3):
+            is_valid, field = data[at] & 4, data[at] & 3
+            if is_valid and field < 2:  # the rest is CEA-708
+                time = start + counts[field] * _PAIR_TIME
+                counts[field] += 1
+                pair = Pair(time, *self._fields[field].sorted(data[at + 1 : at + 3]))
+                if pair.channel and pair.data[0] & 0x7F >= 0x20:
+                    self.channels_with_text.add(pair.channel)
+                yield pair
+
+
+class VideoPairReader(PairReader):
     """Decodes the video, as only a decoder knows the order of the pictures, but skips the costly steps."""
 
     def __init__(self, video: av.VideoStream, rate: Fraction) -> None:
+        super().__init__()
         self._decoder = cast(VideoCodecContext, av.CodecContext.create(video.codec_context.name, "r"))
         self._decoder.extradata, self._decoder.thread_count = video.codec_context.extradata, 1
         self._decoder.options = {"skip_idct": "all", "skip_loop_filter": "all", "max_pixels": MAX_PIXELS}
         self._tick, self._period = fraction(video.time_base), 1 / rate
         self._group_starts: dict[int, Fraction] = {}
-        self._fields = _Field(first_channel=1), _Field(first_channel=3)
         self._pts_are_guessed = video.container.format.name == "avi"
-        self.time: Fraction | None = None  # of the latest picture
-        self.channels_with_text: set[int] = set()
 
     def pairs(self, packet: av.Packet | None) -> Iterator[Pair]:
-        """None stands for the end of the video."""
         if packet is not None:
             self._note_group(packet)
         try:
@@ -55,23 +86,10 @@ class PairReader:
         except (av.FFmpegError, EOFError):
             return
         for image in images:
-            self.time = self._time_of(image)
-            start = self._group_starts.pop(image.pts or 0, self.time)
-            data, counts = side_data(image).get("A53_CC", b""), [0, 0]
-            for at in range(0, len(data) - 2, 3):
-                is_valid, field = data[at] & 4, data[at] & 3
-                if is_valid and field < 2:  # the rest is CEA-708
-                    time = start + counts[field] * _PAIR_TIME
-                    counts[field] += 1
-                    pair = Pair(time, *self._fields[field].sorted(data[at + 1 : at + 3]))
-                    if pair.channel and pair.data[0] & 0x7F >= 0x20:
-                        self.channels_with_text.add(pair.channel)
-                    yield pair
-
-    def scan(self, packet: av.Packet | None) -> None:
-        """Read on, just to learn `channels_with_text`."""
-        for _ in self.pairs(packet):
-            pass
+            time = self._time_of(image)
+            start = self._group_starts.pop(image.pts or 0, time)
+            yield from self._unpacked(side_data(image).get("A53_CC", b""), start)
+            self.time = time + self._period
 
     def _note_group(self, packet: av.Packet) -> None:
         """A DVD gives a group's captions to its keyframe, which need not be the first picture shown."""
@@ -84,7 +102,7 @@ class PairReader:
         ticks = image.dts if image.pts is None or self._pts_are_guessed else image.pts
         if ticks is not None:
             return ticks * self._tick
-        return Fraction(0) if self.time is None else self.time + self._period
+        return self.time or Fraction(0)
 
 
 class _Field:

@@ -9,7 +9,7 @@ import av
 
 from vidup.media.read.packets import Packets
 from vidup.media.read.probe import Source
-from vidup.media.tracks.captions.channels import CAPTIONED_CODECS, PairReader, has_captions
+from vidup.media.tracks.captions.channels import CAPTIONED_CODECS, VideoPairReader, has_captions
 from vidup.media.tracks.glances import later_places
 
 _FROM_START = 2000  # pictures to look through for a sign of captions
@@ -47,7 +47,7 @@ def _look(source: Source, video: av.VideoStream, packets: Iterator[av.Packet], c
             group.clear()
         group.append(packet)
         if has_captions(packet):
-            reader = PairReader(video, source.rate)
+            reader = VideoPairReader(video, source.rate)
             for each in chain(group, islice(pictures, min(count, _MOST_DECODED)), [None]):
                 reader.scan(each)
             return _Finding(True, reader.channels_with_text, next(pictures, None) is None)
@@ -58,7 +58,7 @@ class CaptionWatch:
     """Notices, while the work goes on, captions in a video where the search found none."""
 
     def __init__(self, source: Source, video: av.VideoStream) -> None:
-        self.reader = PairReader(video, source.rate)
+        self.reader = VideoPairReader(video, source.rate)
         self._is_marked = False
 
     def see(self, packet: av.Packet) -> None:

@@ -19,7 +19,7 @@ from vidup.media.tracks.pictures.dvb import Dvb
 from vidup.media.tracks.pictures.dvd import Dvd
 from vidup.media.tracks.pictures.format import Format, Showing
 from vidup.media.tracks.pictures.pgs import Pgs
-from vidup.media.tracks.subtitles import SubtitleCarrier
+from vidup.media.tracks.subtitles import LONGEST_WAIT, SubtitleCarrier
 from vidup.picture.cropping import Box
 
 PICTURE_CODECS = ("dvd_subtitle", "hdmv_pgs_subtitle", "dvb_subtitle")
@@ -46,7 +46,7 @@ class PictureSubtitleCopy(SubtitleCarrier):
         else:
             self._format = (Dvb if codec_name(source) == "dvb_subtitle" else Pgs)(picture, crop)
         self._is_cropped = crop.size != picture
-        self._needs_ends = output.format.name in ("mp4", "mov")  # which hide a last sample of no length
+        self._needs_ends = isinstance(self._format, Dvd)  # without a length, players may not show it
         self._gathered, self._gathered_from = b"", Fraction(0)
         self._before_cut: deque[_Display] = deque(maxlen=_LONGEST_CHAIN)
         self._open_ended: _Display | None = None
@@ -69,6 +69,8 @@ class PictureSubtitleCopy(SubtitleCarrier):
         self._now = now
         if now > _TRAILING:
             yield from self._on_show_at_cut()
+        if (display := self._open_ended) and self._may_overlap and now - display.start > LONGEST_WAIT:
+            yield from self._written(display._replace(start=now - _TRAILING))
 
     def flush(self) -> Iterator[av.Packet]:
         yield from self._on_show_at_cut()

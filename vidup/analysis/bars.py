@@ -101,7 +101,9 @@ class _Side:
         np.maximum(self._means[: len(means)], means, out=self._means[: len(means)])
 
         noise = min(float(np.median(np.abs(cells[1:5] - cells[:4]), axis=1).min()), _MOST_NOISE)
-        spots = _confirmed(cells).max(axis=1) > 5 + 5 * noise
+        # The more of a line that is lit, the fainter it may be. A starved codec leaves faint blotches.
+        steady = _confirmed(cells)
+        spots = (steady > 12 + 5 * noise).any(axis=1) | ((steady > 4 + 3 * noise).mean(axis=1) > 0.2)
         glows = _confirmed(means) > 2 + noise
         if (lit := np.flatnonzero(spots | glows)).size:
             self._empty = min(self._empty, int(lit[0]))

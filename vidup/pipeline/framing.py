@@ -3,11 +3,10 @@
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain
 
 from vidup.analysis.bars import BarFinder, torn_rows
 from vidup.base.clock import Span
-from vidup.base.notes import Notes
+from vidup.base.notes import Notes, log
 from vidup.errors import UsageError, VidupError
 from vidup.geometry import Size
 from vidup.media.read.glimpses import every_scene, glimpses, lumas_above_black
@@ -19,6 +18,7 @@ from vidup.picture.sizing import Raster
 
 _PLACES_FOR_A_NOTE = 8
 _PLACES_FOR_A_CROP = 24
+_PICTURES_IN_A_MOMENT = 500  # after these, say why nothing is being converted yet
 _WORTH_CROPPING = 0.06  # of the width or height: more than the blanking that most DVDs have at the sides
 
 
@@ -49,38 +49,48 @@ def choose_framing(source: Source, options: Options, notes: Notes, hurried: bool
     shown = source.crop or Box(*source.raster.size)
     if source.crop:
         notes.say(f"cropping to {shown.size}, as the file asks of players")
-    if isinstance(options.crop, Box):
-        kept = options.crop
+    if options.crop == "auto":
+        kept = _without_bars(source, shown, None if hurried else options.cut, notes)
+        inside = None if kept.size == shown.size else kept.size
+    else:
+        kept = Box(*shown.size) if options.crop == "none" else options.crop
         if kept.left + kept.width > shown.width or kept.top + kept.height > shown.height:
             raise VidupError(f"--crop {kept} reaches outside the picture, which is {shown.size}")
-    elif options.crop == "auto":
-        kept = _without_bars(source, shown, None if hurried else options.cut)
-    else:
-        kept = Box(*shown.size)
-    if options.crop == "auto":
-        inside = None if kept.size == shown.size else kept.size
-        cropping = f"cropping {shown.size} to {inside}, as --crop {kept} would"
-        notes.say(cropping if inside else "found no black bars to crop")
-        if inside and hurried:
-            notes.say("this crop is from samples; the conversion looks at every scene, and may keep more")
-    elif (inside := _inside_wide_bars(source, shown)) and options.crop == "none":
-        notes.say(f"black bars surround a picture of about {inside}; --crop auto removes them")
+        inside = _inside_wide_bars(source, shown)
+        if inside and options.crop == "none":
+            notes.say(f"black bars surround a picture of about {inside}; --crop auto removes them")
     return Framing(source.raster, shown, kept.moved(shown.left, shown.top), options.aspect, inside)
 
 
-def _without_bars(source: Source, shown: Box, cut: Span | None) -> Box:
-    """By samples from across the file, and by every scene of `cut`."""
+def _without_bars(source: Source, shown: Box, cut: Span | None, notes: Notes) -> Box:
+    """By samples from across the file, and by every scene of `cut` if there is one."""
     if source.input.is_pipe:
         raise UsageError("--crop auto looks through the whole video, so it needs a file; give --crop W:H:X:Y")
     samples = [shown.of(luma) for luma in lumas_above_black(source, glimpses(source, _PLACES_FOR_A_CROP))]
     finder = BarFinder(shown.size, torn_rows(samples))
-    with closing(every_scene(source, cut or Span())) as pictures:
-        rest = map(shown.of, lumas_above_black(source, pictures if cut else ()))
-        for luma in chain(samples, rest):
-            finder.add(luma)
-            if not finder.could_cut():
-                break
-    return finder.box()
+    for luma in samples:
+        finder.add(luma)
+    usual = finder.box()
+    if cut is not None and finder.could_cut():
+        with closing(every_scene(source, cut)) as pictures:
+            for count, luma in enumerate(lumas_above_black(source, pictures)):
+                finder.add(shown.of(luma))
+                if not finder.could_cut():
+                    break
+                if count == _PICTURES_IN_A_MOMENT:
+                    log.info("%slooking through every scene for black bars", notes.prefix)
+    kept = finder.box()
+    if kept.size == shown.size:
+        notes.say("nothing to crop: the picture reaches every side")
+    else:
+        notes.say(f"cropping {shown.size} to {kept.size}, as --crop {kept} would")
+        if cut is None:
+            notes.say("this crop is from samples; the conversion looks at every scene, and may keep more")
+    if _is_much_smaller(usual, kept):
+        notes.say(
+            f"most scenes have wider bars; --crop {usual} removes those, and cuts into the other scenes"
+        )
+    return kept
 
 
 def _inside_wide_bars(source: Source, shown: Box) -> Size | None:
@@ -94,6 +104,8 @@ def _inside_wide_bars(source: Source, shown: Box) -> Size | None:
             if not finder.could_cut(_WORTH_CROPPING):
                 return None
     kept = finder.box()
-    return (
-        kept.size if min(kept.width / shown.width, kept.height / shown.height) < 1 - _WORTH_CROPPING else None
-    )
+    return kept.size if _is_much_smaller(kept, shown) else None
+
+
+def _is_much_smaller(box: Box, other: Box) -> bool:
+    return min(box.width / other.width, box.height / other.height) < 1 - _WORTH_CROPPING

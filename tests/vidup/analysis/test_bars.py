@@ -77,8 +77,9 @@ def test_a_subtitle_in_the_bar_is_kept(rows):
     assert rows.stop <= box.top + box.height <= rows.stop + 6
 
 
-def test_a_dropout_in_the_bar_is_no_picture():
+def test_a_dropout_or_a_faint_blotch_in_the_bar_is_no_picture():
     pictures = film(LETTERBOX)
+    pictures[2][8:16, 64:80] = 8
     pictures[3][11, 40:300] = 219
     assert found(pictures) == LETTERBOX
 

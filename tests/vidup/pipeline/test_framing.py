@@ -56,10 +56,9 @@ def test_a_short_scene_without_bars_is_not_cut(tmp_path, monkeypatch, frames, ke
         pattern(40, "128x96"),
         f"-vf {bars} -g {keyframes} -sc_threshold 0 -preset ultrafast",
     )
-    plan = make_plan(
-        source, "out.mkv", Options.read(method="bicubic", crop="auto", deinterlace="off"), Notes()
-    )
-    assert plan.crop == (128, 80, 0, 0)
+    options, notes = Options.read(method="bicubic", crop="auto", deinterlace="off"), Notes()
+    assert make_plan(source, "out.mkv", options, notes).crop == (128, 80, 0, 0)
+    assert any("--crop 128:64:0:16 removes those" in note for note in notes.choices)
 
 
 @pytest.mark.parametrize("pix_fmt", ["yuv420p", "yuv411p"])

@@ -1,5 +1,6 @@
 """The output of a job, whether its packets come from one pass or from chunks."""
 
+import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -26,9 +27,11 @@ def check_output(name: str, overwrite: bool, inputs: Iterable[str]) -> None:
     check_writable(name, overwrite, inputs)
     if (names := Numbering.of(name)) and container_for(name).kind == "sequence":
         with writing(name):
-            taken = names.existing()
-        for number in taken:
-            check_writable(names.folder / names.name(number), overwrite, inputs)
+            taken = [names.folder / names.name(number) for number in names.existing()]
+        # Both may be thousands of pictures, which is too many to compare in pairs.
+        by_place = {os.path.realpath(source): [source] for source in inputs} if taken else {}
+        for path in taken:
+            check_writable(path, overwrite, by_place.get(os.path.realpath(path), []))
 
 
 @contextmanager

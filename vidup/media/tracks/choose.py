@@ -49,6 +49,8 @@ class _Candidate:
 def plan_tracks(source: Source, container: Container, options: Options, notes: Notes) -> tuple[Track, ...]:
     """What is wanted and can be carried, and how. What cannot is named in a warning."""
     planned = []
+    if options.device and container.subtitle_codec == "ass":
+        container = replace(container, subtitle_codec="subrip")  # more TVs show it
     with source.input.open(all_tracks=True) as opened:
         candidates = _streams(source, opened, container, options, notes)
         if options.subtitles != ():

@@ -7,7 +7,7 @@ import av
 import av.video.format
 
 from vidup.base.notes import Notes
-from vidup.errors import UsageError, unknown
+from vidup.errors import UsageError, nearest, unknown
 from vidup.media.pixels import PixelFormat
 from vidup.media.write.codecs.hardware import hardware_of
 from vidup.media.write.containers import Container
@@ -35,7 +35,10 @@ _DELIVERY_ENCODERS = ("libx264", "libx265", "libvpx-vp9", "libvpx", "libsvtav1")
 def find_encoder(name: str) -> av.Codec:
     encoder = _video_encoder(_ALIASES.get(name, name))
     if encoder is None:
-        raise unknown("video encoder", name, filter(_video_encoder, av.codecs_available))
+        known = [*_ALIASES, *filter(_video_encoder, av.codecs_available)]
+        if nearest(name, known):
+            raise unknown("video encoder", name, known)
+        raise UsageError(f"unknown video encoder {name!r}; try h264, hevc, av1, vp9, prores or ffv1")
     return encoder
 
 

@@ -14,7 +14,7 @@ from av.video.codeccontext import VideoCodecContext
 from vidup.geometry import Siting
 from vidup.media.pixels import PixelFormat
 from vidup.media.write.containers import Container
-from vidup.media.write.trial import try_out
+from vidup.media.write.rehearsal import try_out
 from vidup.options import usable_cores
 from vidup.picture.colour import RGB_MATRIX, RGB_WORKING, Colour, Levels
 from vidup.picture.frames import Frame

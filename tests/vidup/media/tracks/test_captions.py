@@ -114,6 +114,11 @@ def test_captions_become_a_text_track_that_is_off(broadcast, tmp_path, ending, d
     assert (tags["language"], flags & Disposition.default, result.warnings) == ("eng", 0, ())
 
 
+def test_for_a_tv_captions_in_matroska_are_srt(broadcast, tmp_path):
+    quickly(broadcast, out := tmp_path / "out.mkv", device="tv")
+    assert (streams(out, "subtitle")[0][0], cues(out)) == ("subrip", SAID)
+
+
 def test_a_dvds_captions_come_in_groups_and_keep_their_frames(tmp_path):
     quickly(captioned(tmp_path / "in.vob", SCRIPT, dvd=True), out := tmp_path / "out.mkv")
     assert cues(out) == SAID

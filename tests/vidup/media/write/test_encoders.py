@@ -8,7 +8,19 @@ import pytest
 from pytest import approx
 
 import vidup
-from tests.clips import BEEPS, convert, lumas, made, opened, packets, pattern, streams, times, video_of
+from tests.clips import (
+    BEEPS,
+    convert,
+    lumas,
+    made,
+    opened,
+    packets,
+    pattern,
+    streams,
+    times,
+    video_of,
+    write_frames,
+)
 from vidup.base.notes import Notes
 from vidup.media.write.codecs.quality import rate_control
 from vidup.media.write.settings import VideoSettings
@@ -50,6 +62,8 @@ def test_an_uncommon_encoder_gives_a_good_picture_unasked(clip, tmp_path, codec,
         ("out.mov", {"codec": "av1"}, "QuickTime output cannot hold libsvtav1"),
         ("out.mov", {"codec": "vp9"}, "QuickTime output cannot hold libvpx-vp9"),
         ("out.mov", {"codec": "rawvideo"}, "cannot hold rawvideo"),  # written, but nothing could read it
+        ("out.mp4", {"preset": "quick"}, "unknown preset 'quick'; choose from fast"),
+        ("out.mp4", {"codec": "best"}, "try h264, hevc"),
         ("out.mkv", {"codec": "vc2"}, "vc2 needs a bit rate; .* --bitrate"),
         ("out.mkv", {"codec": "ffv1", "bitrate": "4M"}, "takes no bitrate"),
         ("out.mov", {"codec": "prores", "bitrate": "4M"}, "takes no bitrate"),
@@ -139,6 +153,13 @@ def test_a_missing_device_is_named(clip, tmp_path):
         assert "h264_nvenc cannot start; it needs an NVIDIA graphics card" in str(error)
     else:
         pytest.skip("this machine has the device")
+
+
+def test_mpeg2_stays_in_time_through_a_passage_that_is_too_fast_for_it(tmp_path):
+    stamps = [*range(0, 1200, 40), *range(1200, 2000, 20), *range(2000, 2200, 40)]
+    pictures = [np.full((32, 32), stamp // 10, np.uint8) for stamp in stamps]
+    convert(write_frames(tmp_path / "in.mkv", pictures, stamps), out := tmp_path / "out.mkv", codec="mpeg2")
+    assert times(out) == approx([frame / 25 for frame in range(55)])
 
 
 def profile_and_level(path):

@@ -45,6 +45,12 @@ def test_a_sequence_overwrites_only_when_told_and_names_what_is_older(clip, tmp_
     assert result.warnings == ("1 older picture left in place, from 100%-9.jpg on",)
 
 
+def test_a_sequence_never_takes_the_place_of_its_input(tmp_path):
+    source = made(tmp_path / "f%d.png", pattern(0.1))
+    with pytest.raises(vidup.VidupError, match=r"f1\.png is the input itself"):
+        convert(source, tmp_path / "f%01d.png", overwrite=True)
+
+
 def test_a_failed_sequence_leaves_nothing(clip, tmp_path):
     def interrupt(progress):
         if progress.frames == 4:

@@ -30,6 +30,7 @@ _OTHER_DEFAULTS = {
 # Their format or profile fixes their quality, and they ignore a bit rate.
 _FIXED_QUALITY = ("prores", "dnxhd", "cfhd", "dvvideo", "jpeg2000", "webp", "svq1", "cinepak", "dxv")
 COARSE = ("cinepak", "dxv")  # and in these it is low
+_X26X_PRESETS = "ultrafast superfast veryfast faster fast medium slow slower veryslow placebo".split()
 _RATE_CONTROLS = {"b", "qp", "crf", "qmin", "qmax", "lossless", "global_quality"}
 _HARDWARE_RATE_CONTROLS = {"cq", "qp_i", "qp_p", "rate_control"}
 # Otherwise x265 writes its settings into the headers. They include the number of cores, so chunks
@@ -56,6 +57,9 @@ def encoder_options(
         raise unknown(f"{encoder.name} option", key, known)
     if options.preset is not None and "preset" not in known:
         raise UsageError(f"{encoder.name} has no preset setting")
+    preset = options.encoder_options.get("preset", options.preset or "medium")
+    if encoder.name.startswith("libx26") and preset.lower() not in (*_X26X_PRESETS, *"0123456789"):
+        raise unknown("preset", preset, _X26X_PRESETS)  # x264 would print a line of its own
     hardware = hardware_of(encoder.name)
     defaults = hardware.always if hardware else _OTHER_DEFAULTS.get(encoder.name, {})
     chosen = {key: value for key, value in defaults.items() if key in known}

@@ -1,11 +1,12 @@
 """What a conversion tells its caller: on the way, and at the end."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from vidup import __version__
 from vidup.geometry import Size
+from vidup.picture.frames import Scan
 from vidup.quality.flicker.check import FlickerSummary
 from vidup.quality.flicker.log import FlickerLog
 
@@ -19,6 +20,15 @@ class Progress:
 
 
 OnProgress = Callable[[Progress], None]
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A stretch of the output whose source was scanned in one way. Times are in seconds."""
+
+    scan: Scan
+    start: float
+    end: float
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,7 @@ class Result:
     warnings: tuple[str, ...]
     flicker: FlickerSummary | None
     _log: FlickerLog | None = field(repr=False, compare=False)
+    passages: tuple[Passage, ...] = ()
 
     @property
     def fps(self) -> float:
@@ -47,7 +58,8 @@ class Result:
         plain = {name: value for name, value in vars(self).items() if name not in ("flicker", "_log")}
         flicker = self._log.report(per_frame) if self._log else None
         lists = {name: list(value) for name, value in plain.items() if isinstance(value, tuple)}
-        return report_header() | plain | lists | {"fps": self.fps, "flicker": flicker}
+        passages = [asdict(passage) for passage in self.passages]
+        return report_header() | plain | lists | {"passages": passages, "fps": self.fps, "flicker": flicker}
 
 
 def report_header() -> dict[str, Any]:

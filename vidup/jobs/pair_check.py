@@ -12,6 +12,7 @@ from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import VidupError
 from vidup.jobs.viewing import Viewing
+from vidup.media.interlace.treatments import Deinterlacing
 from vidup.media.read.reader import VideoReader
 from vidup.media.read.seeking import Survey
 from vidup.picture.colour import Levels
@@ -32,13 +33,13 @@ def check_pair(
     """The report on `upscaled` as an enlargement of `source`, and the log behind it."""
     notes = Notes()
     upscaled = Viewing.of(upscaled_name, "off", notes)
-    source = _as_enlarged(source_name, deinterlace, upscaled)
+    count = Survey.of(upscaled.unpacker.source).packets
+    source = _as_enlarged(source_name, deinterlace, upscaled, count)
     small, large = source.unpacker.source.raster.size, upscaled.unpacker.source.raster.size
     if large.width < small.width or large.height < small.height:
         raise VidupError(
             f"{upscaled_name} ({large}) is smaller than {source_name} ({small}); give the source first"
         )
-    count = Survey.of(upscaled.unpacker.source).packets
     sources = _partners(source, count, upscaled, notes)
     truths: Iterator[Frame | None] = repeat(None)
     if reference_name is not None:
@@ -80,15 +81,17 @@ def check_pair(
     }, log
 
 
-def _as_enlarged(name: str, deinterlace: str, upscaled: Viewing) -> Viewing:
+def _as_enlarged(name: str, deinterlace: str, upscaled: Viewing, count: int) -> Viewing:
     """The source, deinterlaced the way that the upscaled file's frame rate shows it was."""
     notes = Notes(f"{name}: ")
     source = Viewing.of(name, deinterlace, notes)
     same_rate = abs(upscaled.unpacker.source.rate / source.unpacker.source.rate - 1) < 0.05
     if deinterlace != "auto" or source.deinterlacing.rate_factor == 1 or not same_rate:
         return source
+    if abs(source.frame_count(count) - count) <= 1:  # the rates are only those of the openings
+        return source
     notes.say("the upscaled file has the same frame rate, so it is deinterlaced one frame per frame instead")
-    return replace(source, deinterlacing=replace(source.deinterlacing, mode="frame"))
+    return replace(source, deinterlacing=Deinterlacing("frame", source.deinterlacing.order))
 
 
 def _partners(viewing: Viewing, count: int, upscaled: Viewing, notes: Notes) -> Iterator[Frame]:
@@ -97,7 +100,7 @@ def _partners(viewing: Viewing, count: int, upscaled: Viewing, notes: Notes) -> 
     By order where the counts agree, since many tools lose timestamps; else by time.
     """
     source = viewing.unpacker.source
-    own_count = round(Survey.of(source).packets * viewing.deinterlacing.rate_factor)
+    own_count = viewing.frame_count(count)
     frames: Iterator[Frame] = viewing.frames(Span())
     if abs(own_count - count) > 1:
         notes.warn(

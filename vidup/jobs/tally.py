@@ -1,11 +1,12 @@
 """The running account of a conversion, or of one chunk of it."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from vidup.media.read.losses import Loss
 from vidup.pipeline.stages import Enlarged
 from vidup.quality.flicker.log import FlickerLog
+from vidup.results import Passage
 
 
 @dataclass
@@ -14,10 +15,12 @@ class Tally:
     end: float = 0.0  # of the last frame, in seconds
     flicker: FlickerLog = field(default_factory=FlickerLog)
     losses: list[Loss] = field(default_factory=list)
+    passages: list[Passage] = field(default_factory=list)
 
     def add(self, enlarged: Enlarged) -> None:
         self.frames += 1
         self.end = float(enlarged.frame.time + enlarged.frame.duration)
+        self._go_on_with(Passage(enlarged.frame.scan, float(enlarged.frame.time), self.end))
         if enlarged.flicker:
             self.flicker.add(enlarged.flicker)
 
@@ -26,12 +29,27 @@ class Tally:
         self.end = max(self.end, later.end)
         self.flicker.extend(later.flicker)
         self.losses += later.losses
+        for passage in later.passages:
+            self._go_on_with(passage)
+
+    def _go_on_with(self, passage: Passage) -> None:
+        if self.passages and self.passages[-1].scan == passage.scan:
+            passage = replace(passage, start=self.passages.pop().start)
+        self.passages.append(passage)
 
     def stored(self) -> dict[str, Any]:
-        losses = [asdict(loss) for loss in self.losses]
-        return {"frames": self.frames, "end": self.end, "flicker": self.flicker.stored(), "losses": losses}
+        return {
+            "frames": self.frames,
+            "end": self.end,
+            "flicker": self.flicker.stored(),
+            "losses": [asdict(loss) for loss in self.losses],
+            "passages": [asdict(passage) for passage in self.passages],
+        }
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Tally":
         losses = [Loss(**loss) for loss in stored["losses"]]
-        return cls(stored["frames"], stored["end"], FlickerLog.restored(stored["flicker"]), losses)
+        passages = [
+            Passage(**passage) for passage in stored.get("passages", ())
+        ]  # the first release had none
+        return cls(stored["frames"], stored["end"], FlickerLog.restored(stored["flicker"]), losses, passages)

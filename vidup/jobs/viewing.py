@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import UsageError
+from vidup.media.interlace.deinterlace import deinterlaced
 from vidup.media.interlace.scan_type import Deinterlacing, choose_deinterlacing
 from vidup.media.read.inputs import Input
 from vidup.media.read.probe import probe
@@ -37,3 +38,12 @@ class Viewing:
             source_frames(VideoReader(self.unpacker.source, survey), self.deinterlacing, self.unpacker, span)
         ) as frames:
             yield from (frame for frame in frames if frame.time in span)
+
+    def frame_count(self, expected: int) -> int:
+        """Reckoned from the packets, and counted if that is not about `expected`: passages may differ."""
+        source, how = self.unpacker.source, self.deinterlacing
+        reckoned = round(Survey.of(source).packets * how.rate_factor)
+        if abs(reckoned - expected) <= 1 or not how.passages:
+            return reckoned
+        pictures = VideoReader(source).pictures(Span(), 0)
+        return sum(1 for _ in deinterlaced(pictures, how, source.rate, source.first_time))

@@ -1,83 +1,87 @@
-"""Telling interlaced, telecined and progressive pictures apart by their pixels, since flags often lie.
+"""What one picture, beside the one before it, tells of its scan.
 
-Combing is a zigzag down a column. Each frame is woven as it is, and with one field from either
-neighbour: a progressive frame is cleanest as it is, a telecined one with the right neighbour, and an
-interlaced one is combed every way.
+A picture can be woven with either field of its predecessor. If each picture is one moment, both
+weaves span the same time and fit equally badly, whatever the noise and the texture. If its fields are
+two moments, one weave joins neighbours in time and the other spans three fields. So the test is
+not whether a picture looks combed, but whether its blocks agree on which weave fits better.
+
+The thresholds were chosen on the training footage, woven and damaged as in benchmarks/scanned.py, and
+on drawn stripes and scrolling text.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-_STEP = 6  # the least difference between lines that counts, in levels of 255: above ordinary noise
-_LEAST_MOTION = 0.0005  # the share of pixels that a mismatched weave must comb for a frame to tell anything
-_COLUMNS = 240
+from vidup.media.interlace.blocks import Blocks
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """What one frame says."""
+class Evidence(NamedTuple):
+    """Each number runs from 0, for no sign of it, to 1."""
 
-    moving: bool
-    combed: bool
-    matchable: bool  # combed, but clean with a field of a neighbour
-    staggered: bool  # its fields are from different moments, even if too near in place to comb much
-    order: float  # positive where the top field comes first
-
-
-def evidence(lumas: Sequence[NDArray], gain: float) -> Iterator[Evidence]:
-    """For each frame but the first and the last of a run of consecutive planes of one size."""
-    if len(lumas) < 3 or min(lumas[0].shape) < 16:
-        return
-    stride = max(1, lumas[0].shape[1] // _COLUMNS)
-    narrow = [(luma[:, ::stride] * np.float32(gain)).astype(np.int16) for luma in lumas]
-    for at in range(1, len(lumas) - 1):
-        before, frame, after = narrow[at - 1 : at + 2]
-        changing = (np.abs(frame - before) > _STEP) | (np.abs(frame - after) > _STEP)
-        # Noise and fine texture zigzag along rows just as much, which sets the floor.
-        floor = _texture(lumas[at - 1 : at + 2], gain)
-        own = _zigzag(frame, changing) - floor
-        # The fields in the first two are next in time if the top comes first, in the last two otherwise.
-        weaves = [
-            _weave(*pair) for pair in ((frame, before), (after, frame), (before, frame), (frame, after))
-        ]
-        crossed = [_zigzag(weave, changing) - floor for weave in weaves]
-        worst, best = max(*crossed, own), min(crossed)
-        moving = worst > max(_LEAST_MOTION, floor / 2)
-        combed = moving and own > max(0.25 * worst, _LEAST_MOTION / 2, floor / 2)
-        combed = combed and not _is_line_doubled(weaves[crossed.index(best)], changing)
-        # Interlaced, two of the weaves span one field's time, as the frame itself does, and two span three.
-        near, far = sorted((crossed[:2], crossed[2:]), key=sum)
-        lead = min(far) - max(near)
-        staggered = moving and lead > max(0.2 * min(far), _LEAST_MOTION) and own - max(near) < lead / 4
-        order = (sum(crossed[2:]) - sum(crossed[:2])) / worst if combed or staggered else 0.0
-        yield Evidence(moving, combed, combed and best < 0.3 * own, staggered, order)
+    change: float = 0.0  # the mean square, in levels; not bounded
+    is_cut: bool = False
+    motion: float = 0.0
+    stagger: float = 0.0  # fields lie at different moments
+    top_first: bool = True  # the order that `stagger` speaks for
+    unison: float = 0.0  # things move, yet the fields show no stagger
+    matchable: float = 0.0  # the nearer weave is better than the pictures as they are
+    unmatchable: float = 0.0  # it is no better
+    combed: bool = False  # plainly so, as it is
+    weave_combed: tuple[bool, bool] = (False, False)  # with its top, or its bottom field kept
 
 
-def _weave(top: NDArray, bottom: NDArray) -> NDArray:
-    woven = top.copy()
-    woven[1::2] = bottom[1::2]
-    return woven
+def evidence(earlier: Blocks, later: Blocks) -> Evidence:
+    if not later.change.size:
+        return Evidence()
+    # Logarithms give faint and strong blocks a like say. The floor silences noise and static texture.
+    floor = 4 + 0.1 * later.detail
+    own_before, own, top_kept, bottom_kept = np.log(np.vstack([earlier.misfit[0], later.misfit]) + floor)
+    as_coded, worse = (own_before + own) / 2, np.maximum(top_kept, bottom_kept)
+    # Only fine stripes that drift fit better with both foreign fields than with their own.
+    telling = worse > as_coded - 0.2
+    lean = (bottom_kept - top_kept) * telling
+    spread = (np.maximum(worse, as_coded) - np.minimum(as_coded, np.minimum(top_kept, bottom_kept))) * telling
+    weights = spread**2 / (np.sum(spread**3) + 0.1)
+
+    combed = (later.zigzag > 10 + 0.15 * later.detail) & (later.change > 0.3 * later.misfit)
+    combed &= worse > own - 0.2
+    own_count, *weave_counts = (int(count) for count in combed.sum(axis=1))
+    net_count = float(np.sum(np.sign(lean) * combed[0]))
+
+    # Sharp lettering that scrolls leans one way too, and so do drawings whose rows come in pairs.
+    # Neither has a zigzag of its own.
+    zigzags = later.zigzag[0] > 0.03 * later.detail + 0.2 * later.zigzag.max(axis=0)
+    has_paired_rows = later.steps.min(axis=0) < 0.3 * later.steps.max(axis=0)
+    credible = zigzags | ((later.detail < 500) & ~has_paired_rows)
+    votes = np.maximum(np.abs(lean) - 0.1, 0) ** 2
+    agreement = float(
+        np.sum(np.sign(lean) * votes * credible) / (np.sum(votes * np.where(credible, 1, 0.25)) + 0.2)
+    )
+    size = float(np.sum(weights * lean * credible))
+    widespread = _ramp(abs(agreement), 0.3, 0.75) * _ramp(size * np.sign(agreement), 0.04, 0.15)
+    # Combing in one corner, such as a news ticker over a film.
+    local = _ramp(abs(net_count), 3, 8) * _ramp(abs(net_count) / (own_count + 1), 0.5, 0.75)
+    top_first = (agreement if widespread >= local else net_count) >= 0
+    stagger = max(widespread, local)
+
+    near, far = (top_kept, bottom_kept) if top_first else (bottom_kept, top_kept)
+    gained, span = float(np.sum(weights * (as_coded - near))), float(np.sum(weights * (far - near)))
+    gain = gained / max(span, 0.1)  # 0 for video; a quarter or more where the weave is one moment
+    remaining = _ramp(weave_counts[0 if top_first else 1] / (own_count + 5), 0.1, 0.3)
+    motion = _ramp(float(np.sum(np.maximum(spread - 0.2, 0) ** 2)), 1, 15)
+    return Evidence(
+        change=float(later.change.mean()),
+        motion=motion,
+        stagger=stagger,
+        top_first=top_first,
+        unison=motion * _ramp(stagger, 0.3, 0) * _ramp(abs(size), 0.2, 0.08),
+        matchable=stagger * _ramp(gain, 0.22, 0.45) * (1 - remaining),
+        unmatchable=stagger * max(_ramp(gain, 0.3, 0.05), remaining),
+        combed=local == 1 and abs(size) > 0.4,
+        weave_combed=(weave_counts[0] > 3 + own_count / 4, weave_counts[1] > 3 + own_count / 4),
+    )
 
 
-def _zigzag(plane: NDArray, where: NDArray) -> float:
-    """The share of pixels, among all, at which five lines go up and down in turn."""
-    steps = np.diff(plane, axis=0)
-    steps[1::2] *= -1
-    up, down = steps > _STEP, steps < -_STEP
-    runs = (up[:-3] & up[1:-2] & up[2:-1] & up[3:]) | (down[:-3] & down[1:-2] & down[2:-1] & down[3:])
-    return int(np.count_nonzero(runs & where[2:-2])) / runs.size
-
-
-def _is_line_doubled(weave: NDArray, where: NDArray) -> bool:
-    """Scrolling by a line a frame also gives a clean weave, but of the same lines twice."""
-    steps = np.abs(np.diff(weave, axis=0)) * where[1:]
-    even, odd = int(steps[::2].sum()), int(steps[1::2].sum())
-    return min(even, odd) < 0.3 * max(even, odd)
-
-
-def _texture(lumas: Sequence[NDArray], gain: float) -> float:
-    before, frame, after = ((luma[::5].T * np.float32(gain)).astype(np.int16) for luma in lumas)
-    return _zigzag(frame, (np.abs(frame - before) > _STEP) | (np.abs(frame - after) > _STEP))
+def _ramp(value: float, none: float, full: float) -> float:
+    return min(max((value - none) / (full - none), 0.0), 1.0)

@@ -1,156 +1,104 @@
-"""Making progressive pictures with FFmpeg's filters, while the times stay vidup's own."""
+"""Making progressive pictures, each as its passage needs."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
-from typing import TypeVar
 
 import av
-import numpy as np
+import av.filter
 
 from vidup.base.sliding import sliding_windows
 from vidup.media.ffmpeg import chain, ready_frames
-from vidup.media.interlace.scan_type import Deinterlacing
-from vidup.media.pixels import PixelFormat, planes_of
+from vidup.media.interlace import cadence, whole_file
+from vidup.media.interlace.cadence import Judged, judged, with_evidence
+from vidup.media.interlace.fields import first_rows, levelled, woven
+from vidup.media.interlace.film_times import SOFT_REACH, as_film_frame, closed_up, soft_telecine_evened
+from vidup.media.interlace.treatments import Deinterlacing, Order, Passages
 from vidup.media.read.decode import Picture
 
-Label = TypeVar("Label")
-
-CONTEXT = 10  # pictures on each side that a result may depend on: the filters' neighbours and a cycle of five
-_CYCLE = 5
-_NOISE = 6  # a repeat differs by less than this from the frame before it, even on a worn tape
-_TICK = Fraction(1, 25)  # the graphs' time base, in which pts count pictures
+# Besides the two windows: evidence looks four pictures back, and a frame's length depends on the next frame.
+CONTEXT = cadence.REACH + SOFT_REACH + 7
 
 
 def pictures_needed(how: Deinterlacing, frames: int) -> int:
     """How many pictures to read on each side of a stretch, for `frames` frames there to come out right."""
-    return frames if how.mode == "off" else frames * 5 // 4 + 1 + CONTEXT
+    if how.mode == "off" and not how.passages:
+        return frames
+    # Inverse telecine makes four frames of five pictures.
+    return frames * 5 // 4 + 1 + (CONTEXT if how.passages else whole_file.CONTEXT)
 
 
 def deinterlaced(
     pictures: Iterable[Picture], how: Deinterlacing, rate: Fraction, first: Fraction
 ) -> Iterator[Picture]:
-    """`rate` is the source's, and `first` the time of its first frame, from which telecine's cycles count."""
-    if how.mode == "off":
+    """`rate` is the source's, and `first` the time of its first picture."""
+    if passages := how.passages:
+        frames = (
+            frame
+            for run in runs_of_one_size(soft_telecine_evened(pictures, passages.film_delay))
+            for frame in _treated(judged(with_evidence(run), how, rate, first), passages, rate)
+        )
+        yield from closed_up(frames, first)
+    elif how.mode == "off":
         yield from pictures
-        return
-    for _, same_size in groupby(pictures, lambda picture: (picture.image.width, picture.image.height)):
-        if how.mode in ("frame", "field"):
-            yield from _interpolated(same_size, how)
-        elif how.mode == "match":
-            yield from _matched(same_size, how)
-        else:
-            yield from _decimated(_matched(same_size, how), rate, first)
+    else:
+        for run in runs_of_one_size(pictures):
+            yield from whole_file.treated_alike(run, how, rate, first)
 
 
-def _interpolated(pictures: Iterable[Picture], how: Deinterlacing) -> Iterator[Picture]:
-    which = "interlaced" if how.flagged_only else "all"
-    filters = [("bwdif", f"mode=send_{how.mode}:parity={how.order}:deint={which}")]
-    for picture, images in _through(filters, ((picture, picture.image) for picture in pictures)):
-        length = picture.duration / len(images)
-        for place, image in enumerate(images):
-            time, rows = picture.time + place * length, _real_rows(image, picture.image)
-            yield replace(picture, image=image, time=time, duration=length, real_rows=rows)
+def runs_of_one_size(pictures: Iterable[Picture]) -> Iterator[Iterator[Picture]]:
+    return (run for _, run in groupby(pictures, lambda picture: (picture.image.width, picture.image.height)))
 
 
-def _real_rows(made: av.VideoFrame, woven: av.VideoFrame) -> int | None:
-    """Which field bwdif kept. PyAV does not show the field order that it followed."""
-    kept = [np.array_equal(planes_of(made)[0][rows::2], planes_of(woven)[0][rows::2]) for rows in (0, 1)]
-    return kept.index(True) if sum(kept) == 1 else None
-
-
-def _matched(pictures: Iterable[Picture], how: Deinterlacing) -> Iterator[Picture]:
-    """Weave each field with the one that belongs to it, and interpolate where there is none."""
-    filters = [
-        ("fieldmatch", f"order={how.order}:combmatch=full"),
-        ("bwdif", f"mode=send_frame:parity={how.order}:deint=interlaced"),
-    ]
-    narrowed = ((picture, _as_8_bit_yuv(picture.image)) for picture in pictures)
-    neighbourhoods = (((window, at), window[at][1]) for window, at in sliding_windows(narrowed, 1, 1))
-    for (window, at), (image,) in _through(filters, neighbourhoods):
-        picture, narrow = window[at]
-        if narrow is not picture.image:
-            image = _at_full_depth(image, [window[at], *window])
-        yield replace(picture, image=image)
-
-
-def _as_8_bit_yuv(image: av.VideoFrame) -> av.VideoFrame:
-    """All that fieldmatch takes. Its second input, meant for deeper pictures, matches them wrongly."""
-    if re.fullmatch(r"yuv4(44|22|20|11|10)p", image.format.name):
-        return image
-    # Never the same format under another name, for which PyAV would hand back the very same frame.
-    return image.reformat(format="yuv420p" if "444" in image.format.name else "yuv444p", threads=1)
-
-
-def _at_full_depth(matched: av.VideoFrame, sources: list[tuple[Picture, av.VideoFrame]]) -> av.VideoFrame:
-    """Take each field from the picture that fieldmatch took it from; an interpolated one is widened."""
-    like = sources[0][0].image
-    image = matched.reformat(format=like.format.name, dst_color_range=like.color_range, threads=1)
-    for field in (slice(0, None, 2), slice(1, None, 2)):
-        lines = planes_of(matched)[0][field]
-        for picture, narrow in sources:
-            if np.array_equal(planes_of(narrow)[0][field], lines):
-                for target, plane in zip(planes_of(image), planes_of(picture.image), strict=True):
-                    target[field] = plane[field]
-                break
-    return image
-
-
-def _through(
-    filters: list[tuple[str, str]], inputs: Iterable[tuple[Label, av.VideoFrame]]
-) -> Iterator[tuple[Label, list[av.VideoFrame]]]:
-    """What `filters`, which end in bwdif, make of each image, beside that image's label."""
-    waiting: dict[int, Label] = {}
-
-    def outputs() -> Iterator[av.VideoFrame]:
-        graph = None
-        for count, (label, image) in enumerate(inputs):
-            graph = graph or chain(image, filters)
-            waiting[count] = label
-            image.pts, image.time_base = count, _TICK
-            graph.push(image)
-            yield from ready_frames(graph)
-        if graph:
-            if filters[0][0] == "fieldmatch":  # it never lets go of its last frame, so give it one more
-                image.pts = count + 1
-                graph.push(image)
-            graph.push(None)
-            yield from ready_frames(graph)
-
-    # bwdif doubles every pts, and gives a second field the odd one.
-    for count, images in groupby(outputs(), lambda image: (image.pts or 0) // 2):
-        if count in waiting:
-            yield waiting.pop(count), list(images)
-
-
-def _decimated(pictures: Iterable[Picture], rate: Fraction, first: Fraction) -> Iterator[Picture]:
-    """Drop the frame most like its predecessor from each five, and spread the rest over their time.
-
-    FFmpeg's decimate would count frames from wherever reading began, and invent constant-rate times.
-    """
-    changes = (
-        (window[at], _change(window[0], window[at]) if at else np.inf)
-        for window, at in sliding_windows(pictures, 1, 0)
-    )
-    for _, group in groupby(changes, lambda pair: round((pair[0].time - first) * rate) // _CYCLE):
-        cycle, change = map(list, zip(*group, strict=True))
-        start, end = cycle[0].time, cycle[-1].time + cycle[-1].duration
-        # Not at the end of the video, in a passage that is soft telecine already, or in one shot as video.
-        if len(cycle) < _CYCLE or min(change) > max(_NOISE, sorted(change)[2] / 4):
-            yield from cycle
+def _treated(pictures: Iterable[Judged], passages: Passages, rate: Fraction) -> Iterator[Picture]:
+    bwdif = _Bwdif()
+    for window, at in sliding_windows(pictures, 1, 1):
+        picture, found, treatment = window[at]
+        scan, order = treatment.scan, treatment.order or ("tff" if found.top_first else "bff")
+        images = [each.picture.image for each in window]
+        if treatment.drops:
             continue
-        del cycle[change.index(min(change))]
-        step = min(end - start, _CYCLE / rate * Fraction(51, 50)) / len(cycle)  # a pause stays at the end
-        for place, picture in enumerate(cycle):
-            time = start + place * step
-            yield replace(picture, time=time, duration=step if picture is not cycle[-1] else end - time)
+        if scan != "progressive":
+            picture = replace(picture, scan=scan)
+        if scan == "film":
+            picture = as_film_frame(picture, treatment.phase, passages.film_delay, rate)
+        rows = first_rows(order)
+        stays_combed = (not at or found.weave_combed[rows]) if treatment.weaves else found.combed
+        if scan == "video" and not passages.told_film:
+            half = picture.duration / 2
+            for place, image in enumerate(bwdif.fields(images, at, order)):
+                time = picture.time + place * half
+                yield replace(picture, image=image, time=time, duration=half, real_rows=(rows + place) % 2)
+        elif scan == "video" or stays_combed:  # such as a field whose partner was cut away
+            yield replace(picture, image=bwdif.fields(images, at, order)[0], real_rows=rows)
+        else:
+            image = woven(picture.image, images[0], order) if treatment.weaves else picture.image
+            yield replace(picture, image=levelled(image, images))
 
 
-def _change(earlier: Picture, later: Picture) -> float:
-    """In levels of 255, the largest mean difference in any block, so that a small motion counts."""
-    a, b = (planes_of(picture.image)[0][:, ::2].astype(np.int32) for picture in (earlier, later))
-    scale = 1 << PixelFormat.named(later.image.format.name).depth - 8
-    rows = np.add.reduceat(np.abs(a - b), np.arange(0, a.shape[0], 32), axis=0)
-    return float(np.add.reduceat(rows, np.arange(0, a.shape[1], 16), axis=1).max()) / (32 * 16) / scale
+class _Bwdif:
+    """FFmpeg's bwdif for any picture of a stream. It keeps its graph while the pictures are consecutive."""
+
+    def __init__(self) -> None:
+        self._graph: av.filter.Graph | None = None
+        self._order: Order | None = None
+        self._last_pushed: av.VideoFrame | None = None
+        self._count = 0
+
+    def fields(self, images: list[av.VideoFrame], at: int, order: Order) -> list[av.VideoFrame]:
+        """A frame for each field of `images[at]`. The other images are its neighbours, where it has them."""
+        unseen = images[at + 1 :]
+        if self._graph is None or order != self._order or self._last_pushed is not images[at]:
+            self._graph = chain(images[at], [("bwdif", f"mode=send_field:parity={order}:deint=all")])
+            self._order, unseen = order, images
+        made: list[av.VideoFrame] = []
+        for image in unseen:
+            self._count += 1
+            image.pts, image.time_base, self._last_pushed = self._count, Fraction(1, 25), image
+            self._graph.push(image)
+            made += ready_frames(self._graph)
+        if at == len(images) - 1:
+            self._graph.push(None)
+            made += ready_frames(self._graph)
+        return made[-2:]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import cast
 
@@ -12,12 +12,17 @@ from av.container import InputContainer
 from av.video.codeccontext import VideoCodecContext
 
 from vidup.media.ffmpeg import fraction
+from vidup.media.interlace.fields import flagged_order, from_fields
+from vidup.media.interlace.treatments import Order
 from vidup.media.read.inputs import MAX_PIXELS
 from vidup.media.read.losses import Gaps
 from vidup.picture.frames import Scan
 
 # FFmpeg's own decoders leave out the alpha that WebM stores beside the picture.
 _ALPHA_DECODERS = {"vp9": "libvpx-vp9", "vp8": "libvpx"}
+# An HEVC picture of such a height is a whole frame, even if its encoder was told to call it a field.
+_FRAME_HEIGHTS = (480, 486, 576, 720, 1080, 1088)
+MID_GOP = "before the first keyframe"  # a kind of loss that is no damage
 
 
 @dataclass
@@ -32,6 +37,7 @@ class Picture:
     time: Fraction = Fraction(0)
     real_rows: int | None = None  # as in Frame
     scan: Scan = "progressive"
+    coded_as_fields: Order | None = None  # where the image was woven from two pictures
 
 
 def decoder_for(stream: av.VideoStream) -> VideoCodecContext:
@@ -46,9 +52,54 @@ def decoder_for(stream: av.VideoStream) -> VideoCodecContext:
 
 
 def decode(
-    container: InputContainer, video: int, packets: Iterable[av.Packet], gaps: Gaps | None = None
+    container: InputContainer,
+    video: int,
+    packets: Iterable[av.Packet],
+    gaps: Gaps | None = None,
+    order: Order | None = None,
 ) -> Iterator[Picture]:
-    """The pictures of stream `video`, in display order."""
+    """The pictures of stream `video`, in display order.
+
+    Fields that are coded as pictures come in pairs, in `order`. By default the first field starts a pair.
+    """
+    pictures = _coded_pictures(container, video, packets, gaps)
+    is_hevc = container.streams[video].codec_context.codec.canonical_name == "hevc"
+    return _fields_paired(pictures, order) if is_hevc else pictures
+
+
+def _fields_paired(pictures: Iterable[Picture], order: Order | None) -> Iterator[Picture]:
+    """FFmpeg gives each field of interlaced HEVC as a picture, flagged `tff` if it is a top field."""
+
+    def joined(first: Picture, second: Picture) -> Picture:
+        assert order
+        losses = first.losses if first is second else first.losses + second.losses
+        image, duration = from_fields(first.image, second.image, order), first.duration + second.duration
+        return replace(first, image=image, duration=duration, losses=losses, coded_as_fields=order)
+
+    held: Picture | None = None
+    for picture in pictures:
+        field_is = None if picture.image.height in _FRAME_HEIGHTS else flagged_order(picture.image)
+        order = order or field_is
+        if held and field_is not in (None, order) and _layout(held.image) == _layout(picture.image):
+            yield joined(held, picture)
+            held = None
+            continue
+        if held:  # a field without its partner stands for both
+            yield joined(held, held)
+        held = picture if field_is and field_is == order else None
+        if not held:
+            yield joined(picture, picture) if field_is else picture
+    if held:
+        yield joined(held, held)
+
+
+def _layout(image: av.VideoFrame) -> tuple[int, int, str]:
+    return image.width, image.height, image.format.name
+
+
+def _coded_pictures(
+    container: InputContainer, video: int, packets: Iterable[av.Packet], gaps: Gaps | None
+) -> Iterator[Picture]:
     stream = cast(av.VideoStream, container.streams[video])
     decoder, tick = decoder_for(stream), fraction(stream.time_base)
     aspect = declared_aspect = fraction(stream.sample_aspect_ratio) or Fraction(1)
@@ -81,7 +132,7 @@ def _images(
     gaps: Gaps | None,
     losses: Counter[str],
 ) -> Iterator[av.VideoFrame]:
-    before_keyframe: int | None = 0
+    before_keyframe: int | None = 0  # packets passed over so far; None once decoding has begun
     for packet in packets:
         if gaps:
             losses["skipped"] += gaps.skipped_before(packet)
@@ -93,7 +144,7 @@ def _images(
         except (av.FFmpegError, EOFError):
             failed = True
         if before_keyframe is not None and (images or packet.is_keyframe):
-            losses["undecodable"] += 0 if images and not packet.is_keyframe else before_keyframe
+            losses[MID_GOP] += before_keyframe if packet.is_keyframe else 0
             before_keyframe = None
         if before_keyframe is None:
             losses["undecodable"] += failed

@@ -14,6 +14,7 @@ from vidup.base.sliding import sliding_windows
 from vidup.errors import VidupError
 from vidup.geometry import Size
 from vidup.media.ffmpeg import filtered
+from vidup.media.interlace.treatments import Order
 from vidup.media.pixels import repacked
 from vidup.media.read.decode import Picture, decode
 from vidup.media.read.losses import Gaps, Loss
@@ -85,7 +86,9 @@ class VideoReader:
             except av.FFmpegError:  # the seek failed; the caller tries an earlier place
                 return
             gaps = Gaps(container, packets, source.video, period)
-            decoded = decode(container, source.video, self._watched(packets, container.size or 0), gaps)
+            watched = self._watched(packets, container.size or 0)
+            order = _order_of_fields(source) if point else None
+            decoded = decode(container, source.video, watched, gaps, order)
             if point is not None:
                 decoded = dropwhile(lambda picture: not picture.image.key_frame, decoded)
             timed = steady_times(((picture, picture.stamp) for picture in decoded), period)
@@ -114,8 +117,19 @@ class VideoReader:
         if max(size) > MAX_SIDE:
             raise VidupError(too_large("a frame of", size))
         source = self.source
+        if source.input.display_aspect:  # a disc's own tables overrule the headers in its video
+            picture.pixel_aspect = source.input.display_aspect * size.height / size.width
         picture.image = repacked(_with_tags_of(source, picture.image), source.format.name, source.full_range)
         return picture
+
+
+def _order_of_fields(source: Source) -> Order | None:
+    """How reading from the start pairs fields that are coded as pictures, so that a seek pairs them alike."""
+    if source.codec != "hevc":
+        return None
+    with source.input.open() as container:
+        first = next(decode(container, source.video, Packets(container, source.video)), None)
+        return first.coded_as_fields if first else None
 
 
 def _with_tags_of(source: Source, image: av.VideoFrame) -> av.VideoFrame:

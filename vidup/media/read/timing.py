@@ -14,11 +14,13 @@ _USUAL_RATES = [
 ]
 
 
-def usual_rate(stream: av.VideoStream, stamps: list[Fraction]) -> Fraction:
+def usual_rate(stream: av.VideoStream, stamps: list[Fraction], coded_as_fields: bool = False) -> Fraction:
     """Declared rates are often wrong, so one counts only if the timestamps bear it out."""
     declared = [
         fraction(rate) for rate in (stream.codec_context.framerate, stream.guessed_rate, stream.average_rate)
     ]
+    if coded_as_fields:  # the headers count fields
+        declared = [rate / 2 if rate > 31 else rate for rate in declared]
     stamps = sorted(stamps)
     del stamps[stamps.index(stamps[-1]) + 1 if stamps else 0 :]  # repeats of the last span no time
     steps = sorted(later - earlier for earlier, later in pairwise(stamps))

@@ -1,0 +1,177 @@
+"""Choosing each picture's treatment from the evidence of the pictures around it.
+
+Every treatment has a cost at every picture, and changing treatment has a cost too. A picture gets its
+treatment on the cheapest path through its window, so the choice does not flutter, and does not depend
+on where reading began.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.base.sliding import sliding_windows
+from vidup.jit import kernel
+from vidup.media.interlace.blocks import measured, narrowed
+from vidup.media.interlace.combing import Evidence, evidence
+from vidup.media.interlace.fields import flagged_order
+from vidup.media.interlace.film_times import picture_number
+from vidup.media.interlace.treatments import BB, BC, CYCLE, Deinterlacing, Order, Passages, Treatment
+from vidup.media.pixels import PixelFormat, planes_of
+from vidup.media.read.decode import Picture
+
+REACH = 32  # pictures on each side
+_CUT_REACH = 3  # pictures back; drawings may be held that long
+
+# Costs are whole numbers, so that ties fall the same way in every window.
+CLEAR = 100  # of one picture that plainly speaks against a treatment
+_CHANGE = 3 * CLEAR  # so a passage needs about seven plain pictures
+_NEW_PHASE = 2 * CLEAR  # film that was edited as video breaks its cadence at most cuts
+_AT_A_CUT = CLEAR // 3  # comes off either, so that a change falls on the cut
+# Of a picture not treated as assumed. REACH of these cost less than half a change, or a still
+# stretch would be judged differently from one window to the next.
+_UNEXPECTED = 3
+_UNEXPECTED_DETAIL = 1  # another field order or phase
+_NEVER = 10 * CLEAR
+_SMALLEST = 8  # rows or columns that bwdif needs
+
+_ORDERS: tuple[Order, Order] = ("tff", "bff")
+TREATMENTS = (
+    Treatment("progressive"),
+    *(Treatment("video", order) for order in _ORDERS),
+    *(Treatment("shifted", order) for order in _ORDERS),
+    *(Treatment("film", order, phase) for order in (*_ORDERS, None) for phase in range(CYCLE)),
+)
+
+
+def following(treatment: Treatment, pictures: int = 1) -> Treatment:
+    """The treatment of a later picture in the same passage."""
+    is_film = treatment.scan == "film"
+    return treatment._replace(phase=(treatment.phase + pictures) % CYCLE) if is_film else treatment
+
+
+def _step_cost(before: Treatment, after: Treatment) -> int:
+    if after == following(before):
+        return 0
+    return _NEW_PHASE if before.scan == after.scan == "film" else _CHANGE
+
+
+_STEP_COSTS = np.array([[_step_cost(a, b) for b in TREATMENTS] for a in TREATMENTS], np.int64)
+
+
+class Judged(NamedTuple):
+    picture: Picture
+    evidence: Evidence
+    treatment: Treatment
+
+
+def with_evidence(pictures: Iterable[Picture]) -> Iterator[tuple[Picture, Evidence]]:
+    """For pictures of one size, in a planar format."""
+    luma_before = blocks_before = None
+    changes: deque[float] = deque(maxlen=_CUT_REACH)
+    for picture in pictures:
+        depth = PixelFormat.named(picture.image.format.name).depth
+        luma = narrowed(planes_of(picture.image)[0], 1 / (1 << depth - 8))
+        blocks = measured(luma if luma_before is None else luma_before, luma)
+        found = evidence(blocks_before or blocks, blocks)
+        # Across a cut both weaves are equally bad, whatever the scan.
+        is_cut = len(changes) == changes.maxlen and found.change > 2.5 * max(changes) + 4
+        yield picture, found._replace(is_cut=True, unison=0.0) if is_cut else found
+        changes.append(found.change)
+        luma_before, blocks_before = luma, blocks
+
+
+def judged(
+    pictures: Iterable[tuple[Picture, Evidence]], how: Deinterlacing, rate: Fraction, first: Fraction
+) -> Iterator[Judged]:
+    """`rate` is the source's, and `first` the time of its first picture."""
+    passages = how.passages or Passages()
+    waiting: deque[tuple[Picture, Evidence]] = deque()
+
+    def costs() -> Iterator[tuple[NDArray, NDArray, int]]:
+        for picture, found in pictures:
+            waiting.append((picture, found))
+            phase = (passages.phase + picture_number(picture, rate, first)) % CYCLE
+            surprises = np.array(_surprises(picture, how, passages, phase), np.int64)
+            yield (
+                surprises + [cost_of(each, found) for each in TREATMENTS],
+                surprises,
+                _AT_A_CUT * found.is_cut,
+            )
+
+    for window, at in sliding_windows(costs(), REACH, REACH):
+        totals, surprises, discounts = zip(*window, strict=True)
+        table = np.array(totals)
+        for end in (0, -1):  # beyond the window the assumption is taken to hold, half a change away
+            table[end] += _CHANGE // 2 * (surprises[end] >= _UNEXPECTED)
+        best = cheapest_at(table, _STEP_COSTS, np.array(discounts, np.int64), at)
+        yield Judged(*waiting.popleft(), TREATMENTS[best])
+
+
+def cost_of(treatment: Treatment, found: Evidence) -> int:
+    """How strongly one picture speaks against a treatment."""
+    scan, order, phase = treatment
+    if order is None or (scan == "film" and phase <= BB):
+        return round(CLEAR * (found.stagger + found.motion * treatment.drops))
+    if found.top_first != (order == "tff"):
+        # More than twice progressive's cost: a lean that changes sides is scrolling, not interlacing.
+        against = 2.5 * found.stagger
+    elif scan == "video":
+        against = 0.7 * found.matchable
+    else:
+        # Compression smears matched fields together. Film can bear that, as its cadence tells it from video.
+        against = (0.3 if scan == "film" and phase >= BC else 0.7) * found.unmatchable
+    return round(CLEAR * (against + 0.7 * found.unison))
+
+
+def _surprises(picture: Picture, how: Deinterlacing, passages: Passages, phase: int) -> list[int]:
+    """The cost of each treatment before a look at the pixels."""
+    image = picture.image
+    assumed = passages.if_flagged if image.interlaced_frame else passages.if_unflagged
+    if picture.scan == "soft-film":
+        assumed = "progressive"
+    order = flagged_order(image) if how.order == "auto" else how.order
+    is_tiny = min(image.width, image.height) < _SMALLEST
+
+    def surprise(treatment: Treatment) -> int:
+        repeats_frames = treatment.scan == "film" and treatment.order is None
+        if (repeats_frames and not passages.told_film) or (is_tiny and treatment.scan != "progressive"):
+            return _NEVER
+        other_order = order is not None and treatment.order not in (None, order)
+        other_phase = treatment.scan == "film" and treatment.phase != phase
+        return _UNEXPECTED * (treatment.scan != assumed) + _UNEXPECTED_DETAIL * (other_order or other_phase)
+
+    return [surprise(treatment) for treatment in TREATMENTS]
+
+
+@kernel
+def cheapest_at(costs: NDArray, step_costs: NDArray, discounts: NDArray, at: int) -> int:
+    """The state at row `at` of the cheapest path through all rows of `costs`; in a tie, the lowest.
+
+    A step into a row costs that row's discount less, but never less than nothing.
+    """
+    rows, states = costs.shape
+    # The cost of the cheapest way to each state of each row: from the top down to `at`, and from the bottom.
+    ways = costs.copy()
+    for row in range(1, at + 1):
+        for state in range(states):
+            least = 1 << 40
+            for other in range(states):
+                least = min(least, ways[row - 1, other] + max(0, step_costs[other, state] - discounts[row]))
+            ways[row, state] += least
+    for row in range(rows - 2, at - 1, -1):
+        for state in range(states):
+            least = 1 << 40
+            for other in range(states):
+                least = min(
+                    least, ways[row + 1, other] + max(0, step_costs[state, other] - discounts[row + 1])
+                )
+            ways[row, state] += least
+    best = 0
+    for state in range(states):
+        if ways[at, state] < ways[at, best]:
+            best = state
+    return best

@@ -1,0 +1,116 @@
+"""Short runs of pictures from across a source, each with its evidence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import islice
+
+import av
+
+from vidup.base.clock import steady_times
+from vidup.media.interlace.cadence import with_evidence
+from vidup.media.interlace.combing import Evidence
+from vidup.media.interlace.deinterlace import runs_of_one_size
+from vidup.media.interlace.fields import flagged_order
+from vidup.media.interlace.film_times import picture_number, soft_telecine_evened
+from vidup.media.interlace.treatments import Order
+from vidup.media.pixels import repacked
+from vidup.media.read.decode import Picture, decode
+from vidup.media.read.packets import JOINED_FORMATS, Packets, SeekPoint
+from vidup.media.read.probe import Source, pictures_at
+
+_RUN = 17  # three cycles of telecine, and the two pictures that the first evidence needs
+_PLACES = (0.5, 0.25, 0.75, 0.0, 0.12, 0.38, 0.62, 0.88, 0.06, 0.19, 0.31, 0.44, 0.56, 0.69, 0.81, 0.94)
+_TELEVISION_HEIGHTS = (480, 486, 576, 1080, 1088)
+
+
+@dataclass(frozen=True)
+class Run:
+    evidence: list[Evidence]  # for each picture
+    flag: Order | None  # that most of the pictures have
+    is_soft_film: bool
+    period: Fraction  # the usual length of a picture
+    number: int  # of the first picture, counted from the source's
+
+
+@dataclass
+class Samples:
+    runs: list[Run] = field(default_factory=list)
+    whole: bool = False  # they stand for all of the video, not just its start
+
+
+def sample(source: Source) -> Samples:
+    """Look at more places the more there is to doubt."""
+    samples = Samples()
+    for count, pictures in enumerate(_runs(source, samples), 1):
+        samples.runs.append(_summed_up(source, pictures))
+        seen = [found for run in samples.runs for found in run.evidence]
+        suspect = any(run.flag for run in samples.runs) or any(found.stagger > 0.5 for found in seen)
+        least = 3 if source.raster.size.height in _TELEVISION_HEIGHTS else 1
+        if suspect or source.codec == "mpeg2video":
+            least = 6
+        telling = sum(max(found.motion, found.stagger) > 0.5 for found in seen)
+        if count >= least and (telling >= 8 * least or count >= 3 * least):
+            break
+    return samples
+
+
+def _summed_up(source: Source, decoded: list[Picture]) -> Run:
+    timed = list(steady_times(((picture, picture.stamp) for picture in decoded), 1 / source.rate))
+    ends = [time for _, time in timed[1:]] + [timed[-1][1] + 1 / source.rate]
+    prepared = (
+        replace(
+            picture,
+            image=repacked(picture.image, source.format.name, source.full_range),
+            time=time - source.origin,
+            duration=end - time,
+        )
+        for (picture, time), end in zip(timed, ends, strict=True)
+    )
+    pictures = list(next(runs_of_one_size(soft_telecine_evened(prepared, 0))))
+    middle = len(pictures) // 2
+    flagged = [picture.image for picture in pictures if picture.image.interlaced_frame]
+    return Run(
+        [found for _, found in with_evidence(pictures)],
+        flagged_order(flagged[0]) if len(flagged) > middle else None,
+        pictures[middle].scan == "soft-film",
+        sorted(picture.duration for picture in pictures)[middle],
+        picture_number(pictures[0], source.rate, source.first_time),
+    )
+
+
+def _runs(source: Source, samples: Samples) -> Iterator[list[Picture]]:
+    """Runs of consecutive pictures: from all over a file that can seek, else from its start."""
+    length = 0 if source.input.is_pipe else (source.duration or 0) * source.rate
+    by_bytes = source.container in JOINED_FORMATS and not source.input.is_pipe
+    seen: set[Fraction | None] = set()
+    for place in _PLACES if by_bytes or length > 6 * _RUN else ():
+        run = (
+            pictures_at(source.input, source.video, place, _RUN) if by_bytes else _run_at(source, place, seen)
+        )
+        if run and run[0].stamp not in seen:
+            seen.add(run[0].stamp)
+            samples.whole = len(seen) > 1
+            yield run
+    if len(seen) > 3:
+        return
+    with source.input.open() as container:
+        pictures = decode(container, source.video, Packets(container, source.video))
+        for _ in range(7):
+            run = list(islice(pictures, _RUN))
+            samples.whole |= len(run) < _RUN or 0 < length <= 6 * _RUN
+            if run:
+                yield run
+
+
+def _run_at(source: Source, place: float, seen: set[Fraction | None]) -> list[Picture]:
+    point = SeekPoint(source.origin + Fraction(place) * (source.duration or 0)) if place else None
+    with source.input.open() as container:
+        try:
+            pictures = decode(container, source.video, Packets(container, source.video, point))
+        except av.FFmpegError:
+            return []
+        run = list(islice(pictures, _RUN))
+        while run and run[0].stamp in seen - {None}:  # few keyframes: go on from where an earlier run ended
+            run = list(islice(pictures, _RUN))
+        return run

@@ -49,7 +49,8 @@ def by_vidup(path: Path) -> tuple[list[Judged], list[av.VideoFrame], float]:
 def vidup_is_right(found: Judged, truth: Woven, order: str) -> bool:
     """The scan, the field order and the place in the cadence must all be right."""
     if truth.scan == "progressive":
-        return found.treatment.scan == "progressive" and not found.evidence.combed
+        is_mended = found.evidence.combed and found.picture.image.interlaced_frame
+        return found.treatment.scan == "progressive" and not is_mended
     return found.treatment == (truth.scan, order, truth.phase)
 
 

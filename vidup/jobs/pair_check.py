@@ -29,12 +29,13 @@ def check_pair(
     reference_name: str | None,
     deinterlace: str,
     on_progress: OnProgress,
+    title: int | None = None,
 ) -> tuple[dict[str, Any], FlickerLog]:
-    """The report on `upscaled` as an enlargement of `source`, and the log behind it."""
+    """The report on `upscaled` as an enlargement of `source` (of a disc, its `title`), and its log."""
     notes = Notes()
     upscaled = Viewing.of(upscaled_name, "off", notes)
     count = Survey.of(upscaled.unpacker.source).packets
-    source = _as_enlarged(source_name, deinterlace, upscaled, count)
+    source = _as_enlarged(source_name, title, deinterlace, upscaled, count)
     small, large = source.unpacker.source.raster.size, upscaled.unpacker.source.raster.size
     if large.width < small.width or large.height < small.height:
         raise VidupError(
@@ -81,10 +82,10 @@ def check_pair(
     }, log
 
 
-def _as_enlarged(name: str, deinterlace: str, upscaled: Viewing, count: int) -> Viewing:
+def _as_enlarged(name: str, title: int | None, deinterlace: str, upscaled: Viewing, count: int) -> Viewing:
     """The source, deinterlaced the way that the upscaled file's frame rate shows it was."""
     notes = Notes(f"{name}: ")
-    source = Viewing.of(name, deinterlace, notes)
+    source = Viewing.of(name, deinterlace, notes, title)
     same_rate = abs(upscaled.unpacker.source.rate / source.unpacker.source.rate - 1) < 0.05
     if deinterlace != "auto" or source.deinterlacing.rate_factor == 1 or not same_rate:
         return source

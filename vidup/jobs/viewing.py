@@ -24,8 +24,8 @@ class Viewing:
     deinterlacing: Deinterlacing
 
     @classmethod
-    def of(cls, name: str, deinterlace: str, notes: Notes) -> "Viewing":
-        media = Input.named(name)
+    def of(cls, name: str, deinterlace: str, notes: Notes, title: int | None = None) -> "Viewing":
+        media = Input.named(name, notes, title)
         if media.is_pipe:
             raise UsageError(
                 f"this command reads its input more than once, so it needs a file, not {media.name}"

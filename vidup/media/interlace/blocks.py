@@ -9,7 +9,8 @@ from vidup.jit import inline, kernel
 
 SIDE = 16  # of a block, in rows and in narrowed columns
 _COLUMNS = 320  # at least this many are left after narrowing
-_MEASURES = 10
+_SCROLLS = (-4, -3, -2, -1, 1, 2, 3, 4)  # rows
+_MEASURES = 10 + len(_SCROLLS)
 
 
 class Blocks(NamedTuple):
@@ -24,6 +25,7 @@ class Blocks(NamedTuple):
     change: NDArray  # since the earlier picture
     detail: NDArray  # between neighbouring rows of one field
     steps: NDArray  # from even rows to the next, and from odd ones, as far as the picture changes there
+    unscrolled: NDArray  # the change that is left after the best move up or down by whole rows
 
 
 def narrowed(luma: NDArray, gain: float) -> NDArray:
@@ -42,7 +44,7 @@ def measured(earlier: NDArray, later: NDArray) -> Blocks:
     sums = np.zeros((_MEASURES, rows, columns), np.float32)
     _add_up(earlier, later, sums)
     means = sums.reshape(_MEASURES, rows * columns) / np.float32(SIDE * SIDE)
-    return Blocks(means[:3], means[3:6], means[6], means[7], means[8:])
+    return Blocks(means[:3], means[3:6], means[6], means[7], means[8:10], means[10:].min(axis=0))
 
 
 @inline
@@ -101,6 +103,13 @@ def _add_up(earlier: NDArray, later: NDArray, sums: NDArray) -> None:
             for x in range(width):
                 changed = max(abs(row[x] - was[x]), abs(below[x] - was_below[x]))
                 steps[x] += min(abs(below[x] - row[x]), changed) ** 2
+            for number, scroll in enumerate(_SCROLLS):
+                was, left = earlier[min(max(y + scroll, 0), len(earlier) - 1)], squares[10 + number]
+                for x in range(width):
+                    left[x] += (row[x] - was[x]) ** 2
         for measure in range(_MEASURES):
-            for x in range(width):
-                sums[measure, block_row, x // SIDE] += squares[measure, x]
+            for block in range(sums.shape[2]):
+                total = np.float32(0)
+                for x in range(SIDE):
+                    total += squares[measure, block * SIDE + x]
+                sums[measure, block_row, block] += total

@@ -95,7 +95,7 @@ def judged(
         for picture, found in pictures:
             waiting.append((picture, found))
             phase = (passages.phase + picture_number(picture, rate, first)) % CYCLE
-            surprises = np.array(_surprises(picture, how, passages, phase), np.int64)
+            surprises = np.array(_surprises(picture, how, passages, phase, rate), np.int64)
             yield (
                 surprises + [cost_of(each, found) for each in TREATMENTS],
                 surprises,
@@ -115,7 +115,7 @@ def cost_of(treatment: Treatment, found: Evidence) -> int:
     """How strongly one picture speaks against a treatment."""
     scan, order, phase = treatment
     if order is None or (scan == "film" and phase <= BB):
-        return round(CLEAR * (found.stagger + found.motion * treatment.drops))
+        return round(CLEAR * (max(found.stagger, found.tangled) + found.motion * treatment.drops))
     if found.top_first != (order == "tff"):
         # More than twice progressive's cost: a lean that changes sides is scrolling, not interlacing.
         against = 2.5 * found.stagger
@@ -124,21 +124,32 @@ def cost_of(treatment: Treatment, found: Evidence) -> int:
     else:
         # Compression smears matched fields together. Film can bear that, as its cadence tells it from video.
         against = (0.3 if scan == "film" and phase >= BC else 0.7) * found.unmatchable
+    if scan != "video":
+        against = max(against, found.tangled)
     return round(CLEAR * (against + 0.7 * found.unison))
 
 
-def _surprises(picture: Picture, how: Deinterlacing, passages: Passages, phase: int) -> list[int]:
+def is_too_fast(period: Fraction) -> bool:
+    """No interlaced system has more than 30 pictures a second, so only a flag can make such a source one."""
+    return period < Fraction(1, 45)
+
+
+def _surprises(
+    picture: Picture, how: Deinterlacing, passages: Passages, phase: int, rate: Fraction
+) -> list[int]:
     """The cost of each treatment before a look at the pixels."""
     image = picture.image
     assumed = passages.if_flagged if image.interlaced_frame else passages.if_unflagged
     if picture.scan == "soft-film":
         assumed = "progressive"
     order = flagged_order(image) if how.order == "auto" else how.order
-    is_tiny = min(image.width, image.height) < _SMALLEST
+    is_exempt = min(image.width, image.height) < _SMALLEST or (
+        is_too_fast(max(picture.duration, 1 / rate)) and not (image.interlaced_frame or passages.told_film)
+    )
 
     def surprise(treatment: Treatment) -> int:
         repeats_frames = treatment.scan == "film" and treatment.order is None
-        if (repeats_frames and not passages.told_film) or (is_tiny and treatment.scan != "progressive"):
+        if (repeats_frames and not passages.told_film) or (is_exempt and treatment.scan != "progressive"):
             return _NEVER
         other_order = order is not None and treatment.order not in (None, order)
         other_phase = treatment.scan == "film" and treatment.phase != phase

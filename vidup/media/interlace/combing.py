@@ -12,21 +12,23 @@ on drawn stripes and scrolling text.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vidup.media.interlace.blocks import Blocks
 
 
 class Evidence(NamedTuple):
-    """Each number runs from 0, for no sign of it, to 1."""
+    """The numbers after `is_cut` run from 0, for no sign of it, to 1."""
 
-    change: float = 0.0  # the mean square, in levels; not bounded
+    change: float = 0.0  # the mean square, in levels of 255
     is_cut: bool = False
     motion: float = 0.0
     stagger: float = 0.0  # fields lie at different moments
     top_first: bool = True  # the order that `stagger` speaks for
     unison: float = 0.0  # things move, yet the fields show no stagger
-    matchable: float = 0.0  # the nearer weave is better than the pictures as they are
-    unmatchable: float = 0.0  # it is no better
+    matchable: float = 0.0  # staggered, and the nearer weave is better than the pictures as they are
+    unmatchable: float = 0.0  # staggered, and it is no better
+    tangled: float = 0.0  # combed however it is woven, as when things move too fast to show an order
     combed: bool = False  # plainly so, as it is
     weave_combed: tuple[bool, bool] = (False, False)  # with its top, or its bottom field kept
 
@@ -38,50 +40,78 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
     floor = 4 + 0.1 * later.detail
     own_before, own, top_kept, bottom_kept = np.log(np.vstack([earlier.misfit[0], later.misfit]) + floor)
     as_coded, worse = (own_before + own) / 2, np.maximum(top_kept, bottom_kept)
-    # Only fine stripes that drift fit better with both foreign fields than with their own.
+    # Only fine lines that drift up or down fit better with both foreign fields than with their own.
     telling = worse > as_coded - 0.2
     lean = (bottom_kept - top_kept) * telling
-    spread = (np.maximum(worse, as_coded) - np.minimum(as_coded, np.minimum(top_kept, bottom_kept))) * telling
+    spread = (np.maximum(worse, as_coded) - np.min([as_coded, top_kept, bottom_kept], axis=0)) * telling
     weights = spread**2 / (np.sum(spread**3) + 0.1)
 
-    combed = (later.zigzag > 10 + 0.15 * later.detail) & (later.change > 0.3 * later.misfit)
-    combed &= worse > own - 0.2
+    credible = _is_credible(later)
+    votes = np.maximum(np.abs(lean) - 0.1, 0) ** 2
+    cast = np.sum(votes * np.where(credible, 1, 0.25)) + 0.2
+    agreement = float(np.sum(np.sign(lean) * votes * credible) / cast)
+    size = float(np.sum(weights * lean * credible))
+    widespread = _ramp(abs(agreement), 0.3, 0.75) * _ramp(size * float(np.sign(agreement)), 0.04, 0.15)
+
+    # Counting combed blocks finds interlacing in one corner, such as a news ticker over a film.
+    combed = _is_combed(later, 10 + 0.15 * later.detail)
     own_count, *weave_counts = (int(count) for count in combed.sum(axis=1))
     net_count = float(np.sum(np.sign(lean) * combed[0]))
-
-    # Sharp lettering that scrolls leans one way too, and so do drawings whose rows come in pairs.
-    # Neither has a zigzag of its own.
-    zigzags = later.zigzag[0] > 0.03 * later.detail + 0.2 * later.zigzag.max(axis=0)
-    has_paired_rows = later.steps.min(axis=0) < 0.3 * later.steps.max(axis=0)
-    credible = zigzags | ((later.detail < 500) & ~has_paired_rows)
-    votes = np.maximum(np.abs(lean) - 0.1, 0) ** 2
-    agreement = float(
-        np.sum(np.sign(lean) * votes * credible) / (np.sum(votes * np.where(credible, 1, 0.25)) + 0.2)
-    )
-    size = float(np.sum(weights * lean * credible))
-    widespread = _ramp(abs(agreement), 0.3, 0.75) * _ramp(size * np.sign(agreement), 0.04, 0.15)
-    # Combing in one corner, such as a news ticker over a film.
     local = _ramp(abs(net_count), 3, 8) * _ramp(abs(net_count) / (own_count + 1), 0.5, 0.75)
-    top_first = (agreement if widespread >= local else net_count) >= 0
-    stagger = max(widespread, local)
+    tangled = _tangled(later)
 
+    stagger, top_first = max(widespread, local), (agreement if widespread >= local else net_count) >= 0
     near, far = (top_kept, bottom_kept) if top_first else (bottom_kept, top_kept)
-    gained, span = float(np.sum(weights * (as_coded - near))), float(np.sum(weights * (far - near)))
-    gain = gained / max(span, 0.1)  # 0 for video; a quarter or more where the weave is one moment
+    # 0 for video, and a quarter or more where the nearer weave is one moment.
+    gain = float(np.sum(weights * (as_coded - near)) / max(np.sum(weights * (far - near)), 0.1))
     remaining = _ramp(weave_counts[0 if top_first else 1] / (own_count + 5), 0.1, 0.3)
-    motion = _ramp(float(np.sum(np.maximum(spread - 0.2, 0) ** 2)), 1, 15)
+    motion = _ramp(np.sum(np.maximum(spread - 0.2, 0) ** 2), 1, 15)
     return Evidence(
         change=float(later.change.mean()),
         motion=motion,
         stagger=stagger,
         top_first=top_first,
-        unison=motion * _ramp(stagger, 0.3, 0) * _ramp(abs(size), 0.2, 0.08),
+        unison=motion * _ramp(max(stagger, tangled), 0.3, 0) * _ramp(abs(size), 0.2, 0.08),
         matchable=stagger * _ramp(gain, 0.22, 0.45) * (1 - remaining),
         unmatchable=stagger * max(_ramp(gain, 0.3, 0.05), remaining),
-        combed=local == 1 and abs(size) > 0.4,
+        tangled=tangled,
+        combed=(local == 1 and abs(size) > 0.4) or tangled == 1,
         weave_combed=(weave_counts[0] > 3 + own_count / 4, weave_counts[1] > 3 + own_count / 4),
     )
 
 
+def _is_credible(blocks: Blocks) -> NDArray:
+    """Whether a block's lean can mean interlacing.
+
+    Sharp lettering that scrolls leans one way too, and so do drawings whose rows come in pairs.
+    Neither has much of a zigzag as it is, and small print that has one moves by whole rows.
+    """
+    zigzags = blocks.zigzag[0] > 0.03 * blocks.detail + 0.2 * blocks.zigzag.max(axis=0)
+    has_paired_rows = blocks.steps.min(axis=0) < 0.3 * blocks.steps.max(axis=0)
+    scrolls = blocks.unscrolled < 0.1 * blocks.change
+    # The ripple reaches two rows into the next block, where the motion may be.
+    moves = blocks.change > 0.2 * np.abs(blocks.misfit[1] - blocks.misfit[2])
+    return (zigzags | ((blocks.detail < 500) & ~has_paired_rows)) & moves & ~scrolls
+
+
+def _is_combed(blocks: Blocks, least: NDArray) -> NDArray:
+    """For each weave and block. Stripes in the scene either change too little, or fade in both weaves."""
+    is_motion = (blocks.change > 0.35 * blocks.zigzag) & (
+        blocks.zigzag[1:].max(axis=0) > 0.8 * blocks.zigzag[0]
+    )
+    return (blocks.zigzag > least) & is_motion
+
+
+def _tangled(later: Blocks) -> float:
+    least = 50 + later.detail
+    counts = _is_combed(later, least).sum(axis=1)
+    # Single blocks of drifting stripes can pass for combed, but not all of them together.
+    striped = later.zigzag[0] > least
+    own, *weaves = later.zigzag[:, striped].sum(axis=1)
+    if max(weaves) < 0.8 * own or later.change[striped].sum() < 0.65 * own:
+        return 0.0
+    return _ramp(counts.min(), 3, 10) * _ramp(counts.min() / (counts[0] + 1), 0.3, 0.6)
+
+
 def _ramp(value: float, none: float, full: float) -> float:
-    return min(max((value - none) / (full - none), 0.0), 1.0)
+    return min(max(float(value - none) / (full - none), 0.0), 1.0)

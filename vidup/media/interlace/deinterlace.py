@@ -64,7 +64,10 @@ def _treated(pictures: Iterable[Judged], passages: Passages, rate: Fraction) -> 
         if scan == "film":
             picture = as_film_frame(picture, treatment.phase, passages.film_delay, rate)
         rows = first_rows(order)
-        stays_combed = (not at or found.weave_combed[rows]) if treatment.weaves else found.combed
+        if treatment.weaves:
+            stays_combed = not at or found.weave_combed[rows]
+        else:  # one picture alone is too little to overrule both its neighbours and its flag
+            stays_combed = found.combed and (scan != "progressive" or picture.image.interlaced_frame)
         if scan == "video" and not passages.told_film:
             half = picture.duration / 2
             for place, image in enumerate(bwdif.fields(images, at, order)):

@@ -10,7 +10,16 @@ from typing import Literal, NamedTuple
 
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
-from vidup.media.interlace.cadence import CLEAR, REACH, TREATMENTS, cost_of, following, judged, with_evidence
+from vidup.media.interlace.cadence import (
+    CLEAR,
+    REACH,
+    TREATMENTS,
+    cost_of,
+    following,
+    is_too_fast,
+    judged,
+    with_evidence,
+)
 from vidup.media.interlace.deinterlace import runs_of_one_size
 from vidup.media.interlace.film_times import QUARTERS_LATER, soft_telecine_evened
 from vidup.media.interlace.samples import Run, Samples, sample
@@ -53,6 +62,8 @@ def choose_deinterlacing(source: Source, asked: str, notes: Notes) -> Deinterlac
         return Deinterlacing()
     samples = sample(source)
     verdicts = [_Verdict(run, _best_fit(run)) for run in samples.runs]
+    if asked == "auto" and is_too_fast(1 / source.rate):
+        verdicts = [_within_reason(verdict, notes) for verdict in verdicts]
     order, follows_flags = _field_order(verdicts)
     first_field = f"({'top' if order == 'tff' else 'bottom'} field first)"
     if asked != "auto":
@@ -91,6 +102,14 @@ def _best_fit(run: Run) -> Treatment | None:
     # Without a flag to go by, it takes more to overrule the file.
     needed = CLEAR // 2 if run.flag and best.scan == "video" else 5 * CLEAR // 2
     return best if costs[Treatment("progressive")] - costs[best] >= needed else None
+
+
+def _within_reason(verdict: _Verdict, notes: Notes) -> _Verdict:
+    run, treatment = verdict
+    if run.flag or not is_too_fast(run.period) or not treatment or treatment.scan == "progressive":
+        return verdict
+    notes.say("some pictures look combed, but the rate is too high for interlaced video (see --deinterlace)")
+    return _Verdict(run, None)
 
 
 def _shown(verdicts: list[_Verdict], flagged: bool) -> Counter[Scan]:

@@ -104,6 +104,8 @@ def _coded_pictures(
     decoder, tick = decoder_for(stream), fraction(stream.time_base)
     aspect = declared_aspect = fraction(stream.sample_aspect_ratio) or Fraction(1)
     coded_aspect = fraction(decoder.sample_aspect_ratio)
+    if container.format.name == "dv" and coded_aspect:  # it has no header: each frame states its shape
+        aspect = declared_aspect = coded_aspect
     guessed_pts = container.format.name == "avi" and decoder.has_b_frames  # AVI stores only decoding times
     losses: Counter[str] = Counter()
     held: Picture | None = None  # the last picture also carries the losses after it

@@ -54,3 +54,14 @@ def test_a_join_is_no_damage(tmp_path, ending):
     source = joined(tmp_path / f"in.{ending}", *[f"{pattern(2)} {BEEPS.format(2.4)} -c:a ac3"] * 3)
     result = convert(source, tmp_path / "out.mkv")
     assert (result.frames, result.warnings) == (150, ())
+
+
+@pytest.mark.parametrize("codec", ["mpeg2video -bf 2", "libx264 -bf 2 -x264-params open-gop=1", "libx265"])
+def test_a_recording_that_starts_between_keyframes_is_not_damaged(tmp_path, codec):
+    source = made(tmp_path / "in.ts", pattern(3), f"-c:v {codec} -g 15")
+    data = source.read_bytes()
+    source.write_bytes(data[len(data) // 188 // 3 * 188 :])
+    result = convert(source, tmp_path / "out.mkv")
+    assert result.warnings == ()
+    assert any("starts between keyframes" in note for note in result.notes)
+    assert 25 < result.frames < 60

@@ -152,12 +152,17 @@ def test_a_start_beyond_the_end_is_refused(tmp_path, resume):
     assert list(tmp_path.iterdir()) == [source]
 
 
-def test_soft_telecine_keeps_its_uneven_times_and_declares_the_film_rate(tmp_path):
-    stamps = [round((5 * (n // 2) + 3 * (n % 2)) * 1001 / 60) for n in range(48)]
-    convert(write_frames(tmp_path / "in.mkv", counting(48), stamps, rate=30), out := tmp_path / "out.mkv")
-    assert times(out) == approx([stamp / 1000 for stamp in stamps])
+@pytest.mark.parametrize("first_fields", [2, 3])
+def test_soft_telecine_gets_even_times_and_declares_the_film_rate(tmp_path, first_fields):
+    stamps = [round((5 * (n // 2) + first_fields * (n % 2)) * 1001 / 60) for n in range(48)]
+    source = write_frames(tmp_path / "in.mkv", counting(48), stamps, rate=30)
+    result = convert(source, out := tmp_path / "out.mkv")
+    assert times(out) == approx(np.arange(48) * 1001 / 24000, abs=0.0015)
+    assert (result.deinterlace, [each.scan for each in result.passages]) == ("off", ["soft-film"])
     with opened(out) as container:
         assert float(container.streams.video[0].average_rate) == approx(23.976, abs=0.03)
+    convert(source, kept := tmp_path / "kept.mkv", deinterlace="off")
+    assert times(kept) == approx([stamp / 1000 for stamp in stamps])
 
 
 def test_the_last_frame_keeps_its_length(tmp_path):
@@ -168,11 +173,12 @@ def test_the_last_frame_keeps_its_length(tmp_path):
         assert container.duration / 1e6 == approx(2.4, abs=0.002)
 
 
-def test_y4m_says_that_it_loses_variable_timing(tmp_path):
-    source = write_frames(tmp_path / "in.mkv", counting(6), [0, 40, 80, 120, 1000, 1040])
-    result = convert(source, tmp_path / "out.y4m")
-    assert result.frames == 6
+def test_y4m_repeats_and_drops_frames_to_keep_time_and_says_so(tmp_path):
+    stamps = [0, 40, 80, 120, 160, 320, 333, 346, 360, 400, 440, 480]
+    result = convert(write_frames(tmp_path / "in.mkv", counting(12), stamps), out := tmp_path / "out.y4m")
+    assert list(lumas(out)[:, 0, 0] // 4 - 5) == [0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 9, 10, 11]
     assert "variable frame timing is lost" in result.warnings[0]
+    assert "25 fps; 3 frames repeated and 2 frames dropped" in result.warnings[0]
 
 
 def test_a_cut_keeps_the_slide_that_is_on_show(tmp_path):

@@ -72,8 +72,10 @@ def idet_is_right(found: str, truth: Woven, order: str) -> bool:
 
 
 def main() -> None:
+    # The calendar was shot interlaced, so it is no truth for progressive moments.
+    masters = [path for path in sorted((DATA / "masters").glob("*.mkv")) if path.stem != "calendar"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("clips", nargs="*", type=Path, default=sorted((DATA / "masters").glob("*.mkv")))
+    parser.add_argument("clips", nargs="*", type=Path, default=masters)
     parser.add_argument("--misses", action="store_true", help="name each source with a wrong picture")
     given = parser.parse_args()
     scores: dict[str, list[tuple[bool, bool]]] = defaultdict(list)

@@ -71,16 +71,20 @@ class Judged(NamedTuple):
 def with_evidence(pictures: Iterable[Picture]) -> Iterator[tuple[Picture, Evidence]]:
     """For pictures of one size, in a planar format."""
     luma_before = blocks_before = None
-    changes: deque[float] = deque(maxlen=_CUT_REACH)
+    recent: deque[tuple[float, bool]] = deque(maxlen=_CUT_REACH)
     for picture in pictures:
         depth = PixelFormat.named(picture.image.format.name).depth
         luma = narrowed(planes_of(picture.image)[0], 1 / (1 << depth - 8))
         blocks = measured(luma if luma_before is None else luma_before, luma)
         found = evidence(blocks_before or blocks, blocks)
+        flag = picture.image.interlaced_frame
+        is_cut = len(recent) == _CUT_REACH and (
+            all(found.change > 2.5 * change + 4 for change, _ in recent)
+            or all(flag != earlier_flag for _, earlier_flag in recent)
+        )
         # Across a cut both weaves are equally bad, whatever the scan.
-        is_cut = len(changes) == changes.maxlen and found.change > 2.5 * max(changes) + 4
         yield picture, found._replace(is_cut=True, unison=0.0) if is_cut else found
-        changes.append(found.change)
+        recent.append((found.change, flag))
         luma_before, blocks_before = luma, blocks
 
 

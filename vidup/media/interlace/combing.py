@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 from vidup.media.interlace.blocks import Blocks
 
+_USUAL_BLOCKS = 600  # of standard definition; in a smaller picture, less motion has to do
+
 
 class Evidence(NamedTuple):
     """The numbers after `is_cut` run from 0, for no sign of it, to 1."""
@@ -46,7 +48,10 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
     spread = (np.maximum(worse, as_coded) - np.min([as_coded, top_kept, bottom_kept], axis=0)) * telling
     weights = spread**2 / (np.sum(spread**3) + 0.1)
 
-    credible = _is_credible(later)
+    zigzags = later.zigzag[0] > 0.03 * later.detail + 0.2 * later.zigzag.max(axis=0)
+    suspect = ~_is_innocent(later, zigzags)
+    # Lettering leans one way as it moves, so in a sharp block a lean alone proves nothing either way.
+    credible = suspect & (zigzags | (later.detail < 500))
     votes = np.maximum(np.abs(lean) - 0.1, 0) ** 2
     cast = np.sum(votes * np.where(credible, 1, 0.25)) + 0.2
     agreement = float(np.sum(np.sign(lean) * votes * credible) / cast)
@@ -65,13 +70,15 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
     # 0 for video, and a quarter or more where the nearer weave is one moment.
     gain = float(np.sum(weights * (as_coded - near)) / max(np.sum(weights * (far - near)), 0.1))
     remaining = _ramp(weave_counts[0 if top_first else 1] / (own_count + 5), 0.1, 0.3)
-    motion = _ramp(np.sum(np.maximum(spread - 0.2, 0) ** 2), 1, 15)
+    motion = _ramp(np.sum(np.maximum(spread - 0.2, 0) ** 2) * max(1, _USUAL_BLOCKS / spread.size), 1, 15)
     return Evidence(
         change=float(later.change.mean()),
         motion=motion,
         stagger=stagger,
         top_first=top_first,
-        unison=motion * _ramp(max(stagger, tangled), 0.3, 0) * _ramp(abs(size), 0.2, 0.08),
+        unison=motion
+        * _ramp(max(stagger, tangled), 0.3, 0)
+        * _ramp(abs(np.sum(weights * lean * suspect)), 0.2, 0.08),
         matchable=stagger * _ramp(gain, 0.22, 0.45) * (1 - remaining),
         unmatchable=stagger * max(_ramp(gain, 0.3, 0.05), remaining),
         tangled=tangled,
@@ -80,18 +87,13 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
     )
 
 
-def _is_credible(blocks: Blocks) -> NDArray:
-    """Whether a block's lean can mean interlacing.
-
-    Sharp lettering that scrolls leans one way too, and so do drawings whose rows come in pairs.
-    Neither has much of a zigzag as it is, and small print that has one moves by whole rows.
-    """
-    zigzags = blocks.zigzag[0] > 0.03 * blocks.detail + 0.2 * blocks.zigzag.max(axis=0)
-    has_paired_rows = blocks.steps.min(axis=0) < 0.3 * blocks.steps.max(axis=0)
+def _is_innocent(blocks: Blocks, zigzags: NDArray) -> NDArray:
+    """Whether a block's lean has another cause than interlacing."""
+    has_paired_rows = blocks.steps.min(axis=0) < 0.3 * blocks.steps.max(axis=0)  # as in pixel art
     scrolls = blocks.unscrolled < 0.1 * blocks.change
     # The ripple reaches two rows into the next block, where the motion may be.
-    moves = blocks.change > 0.2 * np.abs(blocks.misfit[1] - blocks.misfit[2])
-    return (zigzags | ((blocks.detail < 500) & ~has_paired_rows)) & moves & ~scrolls
+    is_still = blocks.change <= 0.2 * np.abs(blocks.misfit[1] - blocks.misfit[2])
+    return (has_paired_rows & ~zigzags) | scrolls | is_still
 
 
 def _is_combed(blocks: Blocks, least: NDArray) -> NDArray:

@@ -32,6 +32,19 @@ class Passage:
 
 
 @dataclass(frozen=True)
+class Scene:
+    """What restoration found in one scene, as means over its frames. Times are in seconds."""
+
+    start: float
+    end: float
+    noise: float  # σ, in levels of 255
+    coding: float  # RMS error, in levels of 255
+    softness_across: float  # σ of a Gaussian blur, in source pixels
+    softness_down: float
+    halo: float  # the amount of an unsharp mask of σ = 1
+
+
+@dataclass(frozen=True)
 class Result:
     input: str
     output: str
@@ -48,6 +61,8 @@ class Result:
     flicker: FlickerSummary | None
     _log: FlickerLog | None = field(repr=False, compare=False)
     passages: tuple[Passage, ...] = ()
+    restore: bool = False
+    scenes: tuple[Scene, ...] = ()  # empty without restoration
 
     @property
     def fps(self) -> float:
@@ -58,8 +73,8 @@ class Result:
         plain = {name: value for name, value in vars(self).items() if name not in ("flicker", "_log")}
         flicker = self._log.report(per_frame) if self._log else None
         lists = {name: list(value) for name, value in plain.items() if isinstance(value, tuple)}
-        passages = [asdict(passage) for passage in self.passages]
-        return report_header() | plain | lists | {"passages": passages, "fps": self.fps, "flicker": flicker}
+        records = {name: [asdict(each) for each in getattr(self, name)] for name in ("passages", "scenes")}
+        return report_header() | plain | lists | records | {"fps": self.fps, "flicker": flicker}
 
 
 def report_header() -> dict[str, Any]:

@@ -30,4 +30,7 @@ def test_flags():
 
 
 def test_json_fields_and_method_options():
-    assert RELEASED["json"].items() - surface.json_fields().items() == set()
+    now = surface.json_fields()
+    lost = {path: kind for path, kind in RELEASED["json"].items() if now.get(path) != kind}
+    # A list of notes that is empty this time shows no type for its items.
+    assert [path for path in lost if path in now or not path.endswith("notes[]")] == []

@@ -33,7 +33,7 @@ class Recipe(NamedTuple):
 
 RECIPES = {
     "network": Recipe(network, 70_000, 2e-3, ROOT / "vidup" / "restore" / "network.npz"),
-    "traits": Recipe(traits, 12_000, 3e-3, ROOT / "vidup" / "analysis" / "traits.npz"),
+    "traits": Recipe(traits, 26_000, 3e-3, ROOT / "vidup" / "analysis" / "traits.npz"),
 }
 
 

@@ -50,6 +50,8 @@ def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
         rows.append((1 - 2 * parities)[::down] * (kind is not Rows.NONE))
         # As rough as the estimates are in their amounts of error. Softness and halo are to be obeyed.
         told = label["traits"] * random.lognormal(0, [0.25, 0.25, 0.04, 0.04, 0.08])
+        if random.random() < 0.4:  # texture is at times taken for slight damage
+            told[:2] = np.hypot(told[:2], random.uniform(0, [0.8, 2]))
         terms.append(model.terms(Traits(*told), kind))
     stacked = torch.from_numpy(np.stack(patches)).float()
     return Batch(

@@ -13,6 +13,7 @@ from vidup.analysis import patches
 from vidup.restore.model import REACH
 
 COUNT = 12
+CLEAN_SHARE = 0.14  # are the undamaged truth, which must be left alone
 WIDTH, DESCRIPTION, HIDDEN, VIEWS = 16, 32, 48, 3
 BIAS_UNIT = 16
 FREQUENCIES = torch.tensor([0.12, 0.2, 0.28])  # cycles per pixel
@@ -27,16 +28,19 @@ class Batch(NamedTuple):
 
 def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
     planes, labels = examples
-    chosen, found = random.integers(len(labels), size=COUNT), []
-    for index in chosen:
+    found, traits = [], []
+    for index in random.integers(len(labels), size=COUNT):
+        label, is_truth = labels[index], random.random() < CLEAN_SHARE
+        parts = torch.from_numpy(planes[index, [0, -1] if is_truth else [0], REACH:-REACH, REACH:-REACH])
+        plane = parts.float().sum(0).round().clamp(0, 255).to(torch.uint8).numpy()
+        plane = plane if random.random() < 0.7 else 255 - plane
         top, left = random.integers(12, size=2)
         down, across = random.choice([1, -1], 2)
-        plane = torch.from_numpy(planes[index, 0, REACH:-REACH, REACH:-REACH].copy()).to(torch.uint8).numpy()
-        plane = plane if random.random() < 0.7 else 255 - plane
-        real_rows = (labels[index]["real_rows"] + top + (down < 0)) % 2 if labels[index]["rows"] else None
+        real_rows = (label["real_rows"] + top + (down < 0)) % 2 if label["rows"] and not is_truth else None
         found.append(patches.sample_patches(plane[::down, ::across].copy()[top:, left:], 1.0, real_rows))
+        traits.append(label["traits"] * (not is_truth))
     channels, contrasts = (torch.from_numpy(np.stack(part)) for part in zip(*found, strict=True))
-    return Batch(channels, contrasts, torch.from_numpy(labels["traits"][chosen]))
+    return Batch(channels, contrasts, torch.from_numpy(np.array(traits)))
 
 
 def _dense(inputs: int, outputs: int, scale: float = 1.0) -> nn.Parameter:

@@ -9,8 +9,9 @@ from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.base.outputs import completed
 from vidup.jobs.chunk_file import ChunkWriter, read_description
+from vidup.jobs.identity import identity
 from vidup.jobs.output import opened_output, require_frames, share_done
-from vidup.jobs.resume import ResumeFolder, identity
+from vidup.jobs.resume import ResumeFolder
 from vidup.jobs.tally import Tally
 from vidup.media.read.losses import Loss
 from vidup.media.read.reader import VideoReader

@@ -16,6 +16,7 @@ from vidup.base.outputs import claimed, is_stream, same_file
 from vidup.errors import UsageError, VidupError
 from vidup.jobs.chunks import ChunkedJob
 from vidup.jobs.cluster import Cluster, Submitted, connected
+from vidup.jobs.first_release import plan_to_resume
 from vidup.jobs.one_pass import convert_in_one_pass
 from vidup.jobs.output import check_output
 from vidup.jobs.preview.write import write_preview
@@ -183,6 +184,7 @@ def started(job: Job, cluster: Cluster | None = None, notes: Notes | None = None
         job.check()  # again, now that no other run can finish it meanwhile
         running = Running(job, make_plan(job.input, job.output, job.options, notes), notes, began)
         if job.chunked and not running.plan.source.single_picture:
+            running.plan = plan_to_resume(running.plan, job.output, notes)
             running.chunks = ChunkedJob(running.plan, job.output, notes)
             if cluster is not None:
                 running.submitted = stack.enter_context(closing(cluster.submit(running.chunks)))

@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,34 +9,20 @@ from vidup.base.notes import Notes, counted
 from vidup.base.outputs import beside, write_text, writing
 from vidup.errors import VidupError
 from vidup.jobs.chunk_file import headers_digest, is_intact, read_description
+from vidup.jobs.identity import LATER_KEYS, in_first_release_terms
 from vidup.pipeline.plan import Plan
 
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
 
 
-def identity(plan: Plan, chunk_seconds: int) -> dict[str, Any]:
-    """All that shapes the chunks. A later version must still recognise these keys and values."""
-    options, encoding = plan.options, plan.encoding
-    described = {
-        "input": plan.source.input.digest(),
-        "method": options.method,
-        "settings": asdict(plan.method),
-        "size": encoding.raster.size,
-        "pixel_aspect": encoding.raster.pixel_aspect,
-        "encoder": encoding.encoder,
-        "encoder_options": encoding.options,
-        "pix_fmt": encoding.format.name,
-        "time_base": encoding.time_base,
-        "deinterlace": asdict(plan.deinterlacing),
-        "colorspace": options.colorspace,
-        "denoise": (options.denoise_sigma or "auto") if options.denoise else "off",
-        "start": options.start,
-        "duration": options.duration,
-        "flicker_check": options.flicker_check,
-        "chunk_seconds": chunk_seconds,
-    }
-    return dict(json.loads(json.dumps(described, default=str)))
+def jobs_with_chunks(output: str) -> list[dict[str, Any]]:
+    """The identities of the jobs that have left chunks beside this output, oldest first."""
+    folder = beside(output, "resume")
+    with suppress(OSError, ValueError, KeyError, TypeError):  # ResumeFolder says what is wrong with it
+        jobs = [dict(job) for job in json.loads((folder / _MANIFEST).read_bytes())["jobs"]]
+        return [job for number, job in enumerate(jobs) if any(folder.glob(f"{number}-*.chunk"))]
+    return []
 
 
 class ResumeFolder:
@@ -48,8 +33,10 @@ class ResumeFolder:
         with writing(self.path):
             self.path.mkdir(exist_ok=True)
             jobs = self._known_jobs()
+            if job not in jobs and in_first_release_terms(job) in jobs:
+                job = in_first_release_terms(job)
             if jobs and job not in jobs:
-                changed = ", ".join(key for key in job if job[key] != jobs[-1].get(key))
+                changed = ", ".join(key for key in job if job[key] != jobs[-1].get(key, LATER_KEYS.get(key)))
                 notes.warn(f"starting over: the earlier chunks were made with another {changed}")
             if job not in jobs:
                 jobs.append(job)

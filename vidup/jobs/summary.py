@@ -26,6 +26,8 @@ def result_of(plan: Plan, tally: Tally, notes: Notes, names: tuple[str, str], se
     passages = tally.passages if how.passages else [Passage(SCAN_OF_MODE[how.mode], 0.0, tally.end)]
     if how.passages and any(passage.scan != "progressive" for passage in passages):
         notes.say(describe_passages(passages))
+    if plan.restore and tally.frames:
+        notes.say(f"restoration found, on average: {tally.scenes.mean().in_words()}")
     log = tally.flicker if plan.options.flicker_check else None
     return Result(
         input=names[0],
@@ -43,6 +45,8 @@ def result_of(plan: Plan, tally: Tally, notes: Notes, names: tuple[str, str], se
         flicker=log.summary() if log else None,
         _log=log,
         passages=tuple(passages),
+        restore=plan.restore,
+        scenes=tally.scenes.scenes() if plan.restore else (),
     )
 
 

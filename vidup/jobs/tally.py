@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from vidup.jobs.scene_log import SceneLog, Stretch
 from vidup.media.read.losses import Loss
 from vidup.pipeline.stages import Enlarged
 from vidup.quality.flicker.log import FlickerLog
@@ -16,11 +17,13 @@ class Tally:
     flicker: FlickerLog = field(default_factory=FlickerLog)
     losses: list[Loss] = field(default_factory=list)
     passages: list[Passage] = field(default_factory=list)
+    scenes: SceneLog = field(default_factory=SceneLog)
 
     def add(self, enlarged: Enlarged) -> None:
         self.frames += 1
         self.end = float(enlarged.frame.time + enlarged.frame.duration)
         self._go_on_with(Passage(enlarged.frame.scan, float(enlarged.frame.time), self.end))
+        self.scenes.add(enlarged.frame)
         if enlarged.flicker:
             self.flicker.add(enlarged.flicker)
 
@@ -29,6 +32,7 @@ class Tally:
         self.end = max(self.end, later.end)
         self.flicker.extend(later.flicker)
         self.losses += later.losses
+        self.scenes.extend(later.scenes.stretches)
         for passage in later.passages:
             self._go_on_with(passage)
 
@@ -44,12 +48,15 @@ class Tally:
             "flicker": self.flicker.stored(),
             "losses": [asdict(loss) for loss in self.losses],
             "passages": [asdict(passage) for passage in self.passages],
+            "scenes": self.scenes.stretches,
         }
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Tally":
         losses = [Loss(**loss) for loss in stored["losses"]]
-        passages = [
-            Passage(**passage) for passage in stored.get("passages", ())
-        ]  # the first release had none
-        return cls(stored["frames"], stored["end"], FlickerLog.restored(stored["flicker"]), losses, passages)
+        # The first release stored neither passages nor scenes.
+        passages = [Passage(**passage) for passage in stored.get("passages", ())]
+        scenes = SceneLog([Stretch(*stretch) for stretch in stored.get("scenes", ())])
+        return cls(
+            stored["frames"], stored["end"], FlickerLog.restored(stored["flicker"]), losses, passages, scenes
+        )

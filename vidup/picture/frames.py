@@ -23,6 +23,12 @@ class Traits(NamedTuple):
     softness_down: float = 0.0
     halo: float = 0.0  # the amount of an unsharp mask
 
+    def in_words(self) -> str:
+        return (
+            f"noise {self.noise:.1f}, coding error {self.coding:.1f},"
+            f" softness {self.softness_across:.2f} across and {self.softness_down:.2f} down, halo {self.halo:.1f}"
+        )
+
 
 @dataclass(frozen=True)
 class Frame:

@@ -1,4 +1,4 @@
-"""The way of a frame: decode, deinterlace, estimate noise, [denoise], enlarge, check for flicker."""
+"""The way of a frame: decode, deinterlace, analyse, crop, restore or denoise, enlarge, check."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from vidup.analysis.hints import HINT_CONTEXT, with_hints
+from vidup.analysis.traits import TRAITS_CONTEXT, with_traits
 from vidup.base.clock import Span
 from vidup.base.pool import ordered_map
 from vidup.base.sliding import sliding_windows
@@ -15,21 +16,22 @@ from vidup.media.interlace.scan_type import Deinterlacing
 from vidup.media.read.losses import Loss
 from vidup.media.read.reader import VideoReader
 from vidup.media.read.unpack import Unpacker
-from vidup.options import usable_cores
 from vidup.picture.frames import Frame
+from vidup.picture.transparency import with_colours_spread
 from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
 from vidup.pipeline.plan import Plan
 from vidup.quality.flicker.check import FLICKER_CONTEXT, FlickerCheck
 from vidup.quality.flicker.log import Observation, observe
 from vidup.restore.denoiser import Denoiser
 from vidup.restore.model import RADIUS
+from vidup.restore.restorer import Restorer
 
 Window = tuple[list[Frame], int]
 
 # Frames on each side of a stretch that its pixels and figures can depend on.
 _CONTEXT = max(HINT_CONTEXT) + RADIUS + FLICKER_CONTEXT
+_CONTEXT_WHEN_RESTORING = max(*HINT_CONTEXT, TRAITS_CONTEXT) + RADIUS + FLICKER_CONTEXT
 _LINGERING = Fraction(1, 4)  # seconds
-_MOST_DEFAULT_WORKERS = 8  # beyond this the encoder is the limit, and more would only cost memory
 
 
 @dataclass(frozen=True)
@@ -39,25 +41,28 @@ class Enlarged:
 
 
 def source_frames(
-    reader: VideoReader, how: Deinterlacing, unpacker: Unpacker, span: Span
+    reader: VideoReader, how: Deinterlacing, unpacker: Unpacker, span: Span, traits: bool = False
 ) -> Generator[Frame, None, None]:
-    """Progressive, upright frames with their hints: those in `span`, and their context on each side."""
+    """Progressive, upright frames with their hints: those in `span`, and their context on each side.
+
+    With `traits`, they also have what the restoring stage needs to know.
+    """
     source = reader.source
-    context = deinterlace.pictures_needed(how, _CONTEXT)
+    context = deinterlace.pictures_needed(how, _CONTEXT_WHEN_RESTORING if traits else _CONTEXT)
     with closing(reader.pictures(span, context)) as pictures:
-        yield from with_hints(
+        frames = with_hints(
             unpacker.frames(deinterlace.deinterlaced(pictures, how, source.rate, source.first_time))
         )
+        yield from with_traits(frames) if traits else frames
 
 
 def enlarged_frames(plan: Plan, reader: VideoReader, part: Span) -> Generator[Enlarged, None, None]:
     """The output's frames whose times are in `part`. They are the same however the output is divided."""
     span = _in_source_time(part, plan.cut)
-    workers = plan.options.workers or min(usable_cores(), _MOST_DEFAULT_WORKERS)
     check = FlickerCheck() if plan.options.flicker_check else None
     start = plan.options.start
     with closing(
-        ordered_map(lambda: _new_worker(plan), _tasks(plan, reader, span), workers, reader.stop)
+        ordered_map(lambda: _new_worker(plan), _tasks(plan, reader, span), plan.workers, reader.stop)
     ) as done:
         for source, output, picture in done:
             seen = observe(check, source, replace(picture, time=picture.time - start)) if check else None
@@ -79,12 +84,12 @@ def _in_source_time(part: Span, cut: Span) -> Span:
 
 def _tasks(plan: Plan, reader: VideoReader, span: Span) -> Iterator[Window]:
     """A window for each frame in `span`, after those for the frames that the flicker check looks back on."""
-    radius = RADIUS if plan.options.denoise else 0
+    radius = RADIUS if plan.restore or plan.options.denoise else 0
     lead_in: deque[Window] = deque(maxlen=FLICKER_CONTEXT if plan.options.flicker_check else 0)
-    with closing(source_frames(reader, plan.deinterlacing, plan.unpacker, span)) as frames:
-        for window, centre in sliding_windows(
-            (plan.cropped(_clipped(frame, plan.cut)) for frame in frames), radius, radius
-        ):
+    with closing(source_frames(reader, plan.deinterlacing, plan.unpacker, span, plan.restore)) as frames:
+        cropped = (plan.cropped(_clipped(frame, plan.cut)) for frame in frames)
+        prepared = map(with_colours_spread, cropped) if plan.encoding.format.alpha else cropped
+        for window, centre in sliding_windows(prepared, radius, radius):
             if span.ends_by(window[centre].time):
                 return
             if span.starts_after(window[centre].time):
@@ -117,9 +122,14 @@ def _new_worker(plan: Plan) -> Callable[[Window], tuple[Frame, Frame, Frame]]:
     )
     enlarge = FrameEnlarger(plan.method, plan.unpacker.levels, wanted)
     denoise = Denoiser(plan.options.denoise_sigma) if plan.options.denoise else None
+    restore = Restorer(plan.options.sharpness) if plan.restore else None
 
     def work(task: Window) -> tuple[Frame, Frame, Frame]:
+        """What the flicker check takes as the source, the output, and its luma without bars."""
         window, centre = task
+        if restore:  # which is checked too, for it sharpens
+            output, picture = enlarge(restore(window, centre))
+            return window[centre], replace(output, hints=window[centre].hints), picture
         source = denoise(window, centre) if denoise else window[centre]
         return source, *enlarge(source)
 

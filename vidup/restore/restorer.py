@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from math import hypot, sqrt
+from math import sqrt
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from vidup.restore.model import Rows
 from vidup.restore.neighbours import Aligner, in_scene, made_up_rows
 
 # The stage fades in between these amounts, so that a clean, sharp source is left as it is.
-_ERROR, _SOFTNESS, _HALO = (0.5, 1.2), (0.15, 0.35), (0.08, 0.25)
+_GRID_PROOF, _CODING, _NOISE, _SOFTNESS, _HALO = (0.0, 1.5), (2.0, 3.5), (0.8, 1.6), (0.2, 0.4), (0.1, 0.3)
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 _STEPS = Traits(
     0.1, 0.1, 0.01, 0.01, 0.02
@@ -35,7 +35,7 @@ class Restorer:
         """`window[centre]` with float32 luma and chroma, or that very frame if there is nothing to mend."""
         frame = window[centre]
         traits = self._to_undo(frame.traits)
-        strength = 1.0 if frame.real_rows is not None else _strength(traits)
+        strength = 1.0 if frame.real_rows is not None else _strength(traits, frame.hints)
         if not strength:
             return frame
         self._prepare(frame)
@@ -67,14 +67,18 @@ class Restorer:
             self._chroma = ChromaCleaner(shapes[1]) if len(shapes) >= 3 else None
 
 
-def _strength(traits: Traits) -> float:
-    amounts = (
-        hypot(traits.noise, traits.coding),
-        max(traits.softness_across, traits.softness_down),
-        traits.halo,
+def _strength(traits: Traits, hints: Hints) -> float:
+    """From 0 to 1. Fine texture can pass for slight coding, so that needs the codec's grid as proof."""
+    has_grid = np.interp(hints.compression, _GRID_PROOF, (0, 1))
+    return float(
+        max(
+            has_grid,
+            np.interp(traits.coding, _CODING, (0, 1)),
+            np.interp(max(traits.noise, hints.noise), _NOISE, (0, 1)),
+            np.interp(max(traits.softness_across, traits.softness_down), _SOFTNESS, (0, 1)),
+            np.interp(traits.halo, _HALO, (0, 1)),
+        )
     )
-    ramps = zip(amounts, (_ERROR, _SOFTNESS, _HALO), strict=True)
-    return max(float(np.interp(amount, ramp, (0, 1))) for amount, ramp in ramps)
 
 
 def _pictures(aligner: Aligner, real_rows: int, rows: Rows) -> Pictures:

@@ -57,7 +57,9 @@ def spying():
     return Spy(), calls
 
 
-@pytest.mark.parametrize(("denoise", "least", "most"), [("off", 5.7, 6.3), (1, 4.5, 6.3), (6, 0, 3.1), ("auto", 0, 3.1)])
+@pytest.mark.parametrize(
+    ("denoise", "least", "most"), [("off", 5.7, 6.3), (1, 4.5, 6.3), (6, 0, 3.1), ("auto", 0, 3.1)]
+)
 def test_denoise_removes_as_much_as_it_is_told(noisy, denoise, least, most):
     luma, blue, _ = converted(noisy, scale=1, denoise=denoise)[3]
     assert least < np.std(luma - SCENE) < most  # the mean of five frames leaves 2.7, that of three 3.5

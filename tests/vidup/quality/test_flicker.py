@@ -68,7 +68,7 @@ def test_cells_match_their_definition():
     detail = plain - (p[:, 2:, 1:-1] + p[:, :-2, 1:-1] + p[:, 1:-1, 2:] + p[:, 1:-1, :-2]) / 4
     change, extra_change, detail_change = (pair[1] - pair[0] for pair in (plain, extra, detail))
     expected = [plain[1], extra[1], detail[1] ** 2, extra[1] * detail[1]]
-    expected += [change**2, detail_change**2, extra_change**2, extra_change * change]
+    expected += [change**2, detail_change**2, extra_change**2, extra_change * change, extra[0] * extra[1]]
     for found, values in zip(cells, expected, strict=True):
         means = [[values[y : y + 16, x : x + 16].mean() for x in range(0, 45, 16)] for y in range(0, 33, 16)]
         assert found == pytest.approx(np.array(means), rel=1e-3, abs=0.05)

@@ -36,6 +36,7 @@ class Cells(NamedTuple):
     detail_change_power: Map
     extra_change_power: Map
     extra_change_times_plain_change: Map
+    extra_times_previous_extra: Map
 
 
 class CellMeter:
@@ -58,7 +59,7 @@ class CellMeter:
         )
         areas = np.outer(heights, widths)
         self.shares: Map = (areas / areas.sum()).astype(np.float32)  # of the picture, per cell
-        powers = np.array([1, 1, 2, 2, 2, 2, 2, 2])[:, None, None]
+        powers = np.array([1, 1, 2, 2, 2, 2, 2, 2, 2])[:, None, None]
         self._scale = (output.gain**powers / areas).astype(np.float32)
 
     def __call__(self, source: Frame, output: Frame) -> Cells:
@@ -104,7 +105,7 @@ def _sum_cells(
     rows, columns = output.shape
     for row in range(sums.shape[1]):
         for column in range(sums.shape[2]):
-            a = b = c = d = e = f = g = h = simd.splat(0.0)
+            a = b = c = d = e = f = g = h = i = simd.splat(0.0)
             for x in range(column * cell[1], min((column + 1) * cell[1], columns), LANES):
                 count = columns - x
                 for y in range(row * cell[0], min((row + 1) * cell[0], rows)):
@@ -112,7 +113,8 @@ def _sum_cells(
                     previous_level, previous_detail = _level_and_detail(previous_plain, y, x, count, arms)
                     extra = _load(output, y, x, count) - level
                     change, detail_change = level - previous_level, detail - previous_detail
-                    extra_change = extra - (_load(previous, y, x, count) - previous_level)
+                    previous_extra = _load(previous, y, x, count) - previous_level
+                    extra_change = extra - previous_extra
                     a += level
                     b += extra
                     c += detail * detail
@@ -121,5 +123,6 @@ def _sum_cells(
                     f += detail_change * detail_change
                     g += extra_change * extra_change
                     h += extra_change * change
-            for index, lanes in enumerate((a, b, c, d, e, f, g, h)):
+                    i += extra * previous_extra
+            for index, lanes in enumerate((a, b, c, d, e, f, g, h, i)):
                 sums[index, row, column] = simd.total(lanes)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.picture.frames import Frame
+from vidup.plugin import Hints
 from vidup.quality.flicker.cells import CellMeter, Cells, Map
 from vidup.quality.flicker.verdict import THRESHOLD, FlickerRange, FlickerSummary, FrameFlicker, summarise
 
@@ -34,6 +35,13 @@ _LEVEL_GAIN = 0.2  # a change may come out this much larger: full range is 1.16 
 _NOISE_GAIN = 1.05  # and noise this much: a longer sinc than Lanczos's gives 1.03
 _COHERENT_SPREAD = 16.0  # at ×1.5, the most that sharpening has over its part that follows the detail
 _SHARPENING_SPREAD = 4.0  # and one cell up to this many times the picture's
+_LASTING_SHARE = 2.5  # times the power of the detail that lasts may change
+_SLOPE_SPREAD, _STEEPEST = (
+    3.0,
+    2.0,
+)  # a cell may have this many times the picture's slope, itself at most this
+_FROZEN_SHARE = 2.0  # times the power of the coding error, where there is that much detail
+_LEAST_SPREAD = 4.0  # with less variance among the cells, a slope means little
 _WOBBLE = 0.25  # of a still edge's detail counts as moving
 _TEXTURE_MASKING = 0.015  # of the detail's power: texture hides change, and encoders count on that
 _PATCH_WEIGHT = 0.4  # shimmer in one patch, against shimmer everywhere
@@ -53,7 +61,7 @@ class FlickerCheck:
         self._heat = np.zeros((1, 1), np.float32)
 
     def add(self, source: Frame, output: Frame) -> FrameFlicker:
-        """`source` is the frame as the method saw it, with its hints; `output` has integer codes."""
+        """`source` is the frame before restoration, with its hints; `output` has integer codes."""
         place = output.index, float(output.time), float(output.duration)
         layout = source.luma.shape, output.luma.shape, output.luma.dtype, output.gain
         if layout != self._layout:
@@ -64,8 +72,11 @@ class FlickerCheck:
         before, cells, shares = self._previous, self._meter(source, output), self._meter.shares
         self._previous = cells
 
-        foreign, worst_patch = _foreign_change(before, cells, shares, output.luma.size / source.luma.size)
-        plain_noise, output_noise, added_noise = _noise_change(cells, shares, source.hints.noise)
+        recovered = _recovered_change(before, cells, shares, source.hints.compression)
+        foreign, worst_patch = _foreign_change(
+            before, cells, shares, recovered, output.luma.size / source.luma.size
+        )
+        plain_noise, output_noise, added_noise = _noise_change(cells, shares, recovered, source.hints)
         self._heat = np.maximum(foreign, added_noise)
         shimmer = max(
             _PATCH_WEIGHT * worst_patch,
@@ -111,13 +122,31 @@ def _masking(before: Cells, cells: Cells, shares: Map) -> NDArray:
     return np.maximum(scaled, jump) + _TEXTURE_MASKING * cells.detail_power
 
 
-def _foreign_change(before: Cells, cells: Cells, shares: Map, growth: float) -> tuple[Map, float]:
+def _recovered_change(before: Cells, cells: Cells, shares: Map, compression: float) -> NDArray:
+    """The power of the change in real detail that the source lacks, as the truth or a restoration has it.
+
+    Where such detail moves slowly, much of it lasts from frame to frame, and shimmer does not. Where it
+    moves fast, its change grows from cell to cell with that of the source's own detail. And a codec
+    holds textures still that did move.
+    """
+    lasting = np.maximum(cells.extra_times_previous_extra - cells.extra * before.extra, 0)
+    moving = cells.detail_change_power
+    spread = moving - _mean(moving, shares)
+    slope = _mean(spread * cells.extra_change_power, shares) / (_mean(spread**2, shares) + _LEAST_SPREAD)
+    frozen = _FROZEN_SHARE * np.minimum(compression**2, cells.detail_power + lasting)
+    return frozen + _LASTING_SHARE * lasting + _SLOPE_SPREAD * min(max(slope, 0), _STEEPEST) * moving
+
+
+def _foreign_change(
+    before: Cells, cells: Cells, shares: Map, recovered: NDArray, growth: float
+) -> tuple[Map, float]:
     """The added change that sharpening the source's change cannot account for: its map, and its worst patch.
 
     A sharp method adds change in proportion to the fine detail that moves. The proportion shows in how
     far each cell's extra follows its detail.
     """
     moving, masking = cells.detail_change_power, _masking(before, cells, shares)
+    masking = masking + recovered
     boost = (before.extra_times_detail + cells.extra_times_detail) / (
         before.detail_power + cells.detail_power + 2
     )
@@ -138,16 +167,19 @@ def _foreign_change(before: Cells, cells: Cells, shares: Map, growth: float) -> 
     return np.sqrt(beyond(np.maximum(own, usual) * moving)), sqrt(patches.max())
 
 
-def _noise_change(cells: Cells, shares: Map, sigma: float) -> tuple[float, float, Map]:
+def _noise_change(cells: Cells, shares: Map, recovered: NDArray, hints: Hints) -> tuple[float, float, Map]:
     """The RMS change of the noise in the plain enlargement and in the output, and a map of what is added.
 
-    Its gain on noise is read in the cells whose change is about what noise alone gives.
+    Its gain on noise is read in the cells whose change is about what noise alone gives. In coded video,
+    some of those are only held still by the codec, and there `recovered` change is no noise.
     """
-    change, expected = cells.plain_change_power + 0.1, _NOISE_CHANGE * sigma**2 + 0.1
+    change, expected = cells.plain_change_power + 0.1, _NOISE_CHANGE * hints.noise**2 + 0.1
+    coded_share = hints.compression**2 / (hints.compression**2 + expected)
     noise = np.minimum(change, expected)
     likeness = np.maximum(noise / np.maximum(change, expected), 1e-3) ** 2
     weights = shares * likeness * likeness * likeness
-    added = _added_power(cells) * noise / change
+    added = _added_power(cells)
+    added = (added - np.clip(added, 0, coded_share * recovered)) * noise / change
     total = float(weights.sum())
     plain = _mean(noise, weights) / total
     output = sqrt(max(plain + _mean(added, weights) / total, 0))

@@ -112,7 +112,7 @@ def probe(media: Input) -> Source:
             colour=_colour(image, stream, pixel_format),
             hdr=StaticMetadata.of(extras),
             icc_profile=extras.get("ICC_PROFILE"),
-            rate=usual_rate(stream, stamps),
+            rate=usual_rate(stream, stamps, first[0].coded_as_fields is not None),
             time_base=fraction(stream.time_base),
             origin=origin,
             first_time=min(stamps, default=origin) - origin,

@@ -128,7 +128,7 @@ def test_a_crop_turns_with_the_picture(turns):
     assert np.array_equal(shown, orientation._of_plane(stored[4:52, 2:90]))
 
 
-@pytest.mark.parametrize("ending", ["avi", "mov"])
+@pytest.mark.parametrize("ending", ["dv", "avi", "mov"])
 @pytest.mark.parametrize(("opening", "rest"), [("4:3", "16:9"), ("16:9", "4:3")])
 def test_a_dv_tape_takes_the_shape_that_most_of_it_has(tmp_path, ending, opening, rest):
     parts = (

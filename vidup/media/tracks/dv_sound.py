@@ -13,6 +13,7 @@ from vidup.media.tracks.glances import later_places
 
 _RATES = (32000, 44100, 48000)
 _BYTES_PER_SAMPLE = 4  # FFmpeg unpacks all DV sound to 16-bit stereo
+_UNEVENNESS = 0.03  # by which a frame's count of samples may differ from its share
 _PACKETS_AT_EACH_PLACE = 10
 
 
@@ -21,6 +22,7 @@ def is_dv_sound(source: Source, stream: av.AudioStream) -> bool:
     context = stream.codec_context
     return (
         source.codec == "dvvideo"
+        and source.container in ("dv", "avi", "mov")
         and codec_name(stream) == "pcm_s16le"
         and context.channels == 2
         and context.sample_rate in _RATES
@@ -37,9 +39,9 @@ def highest_rate(source: Source, stream: av.AudioStream) -> int:
 
 def _rate_of(packet: av.Packet) -> int | None:
     """FFmpeg announces a change only once, and a seek may pass over that; the size always tells."""
-    if not (seconds := (packet.duration or 0) * fraction(packet.time_base)):
-        return None
-    return min(_RATES, key=lambda rate: abs(rate * seconds * _BYTES_PER_SAMPLE - packet.size))
+    seconds = (packet.duration or 0) * fraction(packet.time_base)
+    samples = packet.size / _BYTES_PER_SAMPLE
+    return next((rate for rate in _RATES if abs(rate * seconds - samples) < samples * _UNEVENNESS), None)
 
 
 class SteadyRate(Carrier):

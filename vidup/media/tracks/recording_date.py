@@ -59,6 +59,8 @@ def _of_avchd(picture: bytes) -> datetime:
     entries = {data[at]: data[at + 1 : at + 5] for at in range(1, min(1 + 5 * data[0], len(data)), 5)}
     zone, *digits = entries[_AVCHD_DATE] + entries[_AVCHD_TIME]
     century, year, month, day, hour, minute, second = map(_decimal, digits)
+    if century not in (19, 20):
+        raise ValueError("not a date")
     offset = timedelta(minutes=30 * (zone & 0x1F)) * (-1 if zone & 0x20 else 1)
     known = None if zone & 0x80 or zone & 0x1F == 0x1F else timezone(offset)
     return datetime(100 * century + year, month, day, hour, minute, second, tzinfo=known)

@@ -20,9 +20,7 @@ from vidup.media.read.probe import Source
 from vidup.media.read.seeking import Survey, starts_before
 from vidup.media.tracks import tags
 from vidup.media.tracks.assign import carrier_for
-from vidup.media.tracks.captions.carrier import CaptionTrack
-from vidup.media.tracks.captions.channels import CAPTIONED_CODECS
-from vidup.media.tracks.captions.search import CaptionWatch
+from vidup.media.tracks.captions.watch import CaptionWatch
 from vidup.media.tracks.carriers import PRIMING, Carrier, Cut
 from vidup.media.tracks.choose import COVER_TYPES, Track
 from vidup.media.write.headers import matroska, mp4
@@ -58,7 +56,7 @@ class Muxer:
         self._path, self._raster = path, encoding.raster
         tracks, span, crop, all_subtitles = carried
         start = span.start or Fraction(0)
-        # Without an edit list, sound from before a cut would push everything later.
+        # Only MP4 and MOV can hide sound from before a cut. Elsewhere it would push everything later.
         lead_in = PRIMING if self._kind.is_iso or not start else Fraction(0)
         self._cut = Cut(source.origin + start, None if span.end is None else span.end - start, lead_in)
         self._carriers: list[tuple[Track, Carrier]] = []
@@ -74,8 +72,9 @@ class Muxer:
             self._add_video(encoding)
             for track in tracks:
                 self._add(track, self._input.streams[track.index], crop)
-            self._wants_captions = all_subtitles and self._kind.subtitle_codec is not None
-            self._watch = self._caption_watch()
+            self._watch: CaptionWatch | None = None
+            if all_subtitles and self._kind.subtitle_codec:
+                self._watch = CaptionWatch(source, self._input, [carrier for _, carrier in self._carriers])
             if encoding.recorded:
                 self._output.metadata.update(tags.date_tags(encoding.recorded, self._input.metadata))
             self._add_metadata(fast_start=not is_stream(path))
@@ -97,7 +96,8 @@ class Muxer:
 
     def finish(self) -> None:
         if (last := self._held) is not None:
-            if self._kind.is_iso:  # which ends a track with the last packet decoded, not the last shown
+            if self._kind.is_iso:
+                # MP4 ends a track with the last packet stored, which need not be the last one shown.
                 last.duration = self._video_end - max(last.pts or 0, (last.dts or 0) + self._first_delay)
             self._write_video(last)
         self._carry_until(None if self._cut.length is None else self._cut.length + _INTERLEAVING)
@@ -108,7 +108,8 @@ class Muxer:
             for warning in carrier.warnings():
                 self._notes.warn(f"{track.label} {warning}")
         self._guarded(self._output.close)
-        self._warn_of_missed_captions()
+        for channel in self._watch.missed() if self._watch else ():
+            self._notes.warn(f"the closed captions CC{channel} are left out: they were found too late")
         if not is_stream(self._path):
             self._complete_header()
         if self._source.container in (*JOINED_FORMATS, "flv", "dv") and not self._source.input.is_pipe:
@@ -141,7 +142,7 @@ class Muxer:
         original = self._input.streams[self._source.video]
         tags.copy_stream_tags(original.metadata, self._video, self._kind)
         self._video.disposition = original.disposition
-        # A timecode track counts frames; a mere tag does not.
+        # In MP4 and MOV the timecode is a track that counts frames, so another rate would falsify it.
         recounted = self._kind.is_iso and encoding.rate != self._source.rate
         self._keeps_timecode = self._cut.start == self._source.origin and not recounted
         self._check_timecode(self._video.metadata)
@@ -233,19 +234,6 @@ class Muxer:
             if isinstance(error, OSError):
                 raise
             raise VidupError(f"the {self._kind.label} muxer refuses the output: {reason(error)}") from error
-
-    def _caption_watch(self) -> CaptionWatch | None:
-        has_none = not any(track.action == "captions" for track, _ in self._carriers)
-        if self._wants_captions and has_none and self._source.codec in CAPTIONED_CODECS:
-            return CaptionWatch(self._source, cast(av.VideoStream, self._input.streams[self._source.video]))
-        return None
-
-    def _warn_of_missed_captions(self) -> None:
-        readers = [each.reader for _, each in self._carriers if isinstance(each, CaptionTrack)]
-        readers += [self._watch.reader] if self._watch else []
-        met = {channel for reader in readers for channel in reader.channels_with_text if self._wants_captions}
-        for channel in sorted(met - {track.channel for track, _ in self._carriers}):
-            self._notes.warn(f"the closed captions CC{channel} are left out: they were found too late")
 
     def _warn_of_late_tracks(self) -> None:
         """A track that first shows deep in such a file is known to FFmpeg only, and only once read."""

@@ -99,6 +99,8 @@ def quickly(source, out, **options):
 def test_only_a_subtitle_on_show_at_the_start_is_kept_and_it_ends_on_time(film, tmp_path, start, expected):
     quickly(film, out := tmp_path / "out.mkv", start=start)
     assert [time for each in shown(out) for time in each[:2]] == approx(expected, abs=0.02)
+    with opened(out) as container:
+        assert container.duration < 4e6  # no subtitle's time-out makes the film longer
 
 
 def test_under_a_crop_a_subtitle_stays_on_its_spot_or_comes_inside(film, tmp_path):

@@ -29,7 +29,7 @@ class CaptionTrack(TextCarrier):
         self._decoder.options = {"real_time": "1", "pkt_timebase": f"1/{_TICKS_A_SECOND}"}
         self._decoder.open()
         super().__init__(output, cut, codec, self._decoder.subtitle_header)
-        self.reader, self._channel = reader, channel
+        self.reader, self.channel = reader, channel
         self._keeps_placement = codec == "ass"
         self._first: Fraction | None = None
         self._screen, self._since = b"", Fraction(0)
@@ -50,7 +50,7 @@ class CaptionTrack(TextCarrier):
     def _screen_after(self, pair: Pair) -> bytes | None:
         """The text on show, if the decoder reports a change."""
         # Padding keeps the decoder's clock going, by which it reports text that is typed on screen.
-        packet = new_packet(b"\xfc" + (pair.data if pair.channel == self._channel else b"\x80\x80"))
+        packet = new_packet(b"\xfc" + (pair.data if pair.channel == self.channel else b"\x80\x80"))
         self._first = pair.time if self._first is None else self._first
         packet.pts = round((pair.time - self._first) * _TICKS_A_SECOND)
         try:

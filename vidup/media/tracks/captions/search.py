@@ -52,16 +52,3 @@ def _look(source: Source, video: av.VideoStream, packets: Iterator[av.Packet], c
                 reader.scan(each)
             return _Finding(True, reader.channels_with_text, next(pictures, None) is None)
     return _Finding(False, set(), next(pictures, None) is None)
-
-
-class CaptionWatch:
-    """Notices, while the work goes on, captions in a video where the search found none."""
-
-    def __init__(self, source: Source, video: av.VideoStream) -> None:
-        self.reader = VideoPairReader(video, source.rate)
-        self._is_marked = False
-
-    def see(self, packet: av.Packet) -> None:
-        self._is_marked = self._is_marked or has_captions(packet)
-        if self._is_marked and not self.reader.channels_with_text:
-            self.reader.scan(packet)

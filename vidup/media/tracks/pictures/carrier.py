@@ -92,7 +92,7 @@ class PictureSubtitleCopy(SubtitleCarrier):
             showing = self._format.showing(data)
             data = self._format.cropped(data) if self._is_cropped else data
         stated = (packet.duration or 0) * fraction(packet.time_base)
-        length = min(filter(None, (stated, showing.lasts)), default=None)
+        length = stated or (showing.lasts if self._needs_ends else None)
         return _Display(start, None if length is None else start + length, data, showing)
 
     def _on_show_at_cut(self) -> Iterator[av.Packet]:
@@ -100,12 +100,14 @@ class PictureSubtitleCopy(SubtitleCarrier):
         self._before_cut.clear()
         if not displays or not displays[-1].showing.visible:
             return
-        if displays[-1].end is not None and displays[-1].end <= 0:
+        last = displays[-1]
+        timed_out = last.showing.lasts is not None and last.start + last.showing.lasts <= 0
+        if timed_out or (last.end is not None and last.end <= 0):
             return
         for start, _, data, showing in displays:
             with suppress(*DAMAGE):
                 data = self._format.advanced(data, -start)
-            yield from self._written(_Display(Fraction(0), displays[-1].end, data, showing))
+            yield from self._written(_Display(Fraction(0), last.end, data, showing))
 
     def _written(self, display: _Display) -> Iterator[av.Packet]:
         yield from self._ended(display.start)

@@ -14,6 +14,7 @@ from vidup.media.tracks.pictures.format import Format, Showing, shift_into
 from vidup.picture.cropping import Box
 
 _DELAY_UNIT = Fraction(1024, 90000)  # seconds
+_FOR_EVER = 600  # seconds; some tools write the longest delay that there is for "until the next"
 _STOP, _OPACITIES, _AREA, _FIELD_OFFSETS, _LOCAL_COLOURS, _END = 2, 4, 5, 6, 7, 0xFF
 _ARGUMENT_BYTES = {0: 0, 1: 0, _STOP: 0, 3: 2, _OPACITIES: 2, _AREA: 6, _FIELD_OFFSETS: 4}
 _HEADER_BYTES = 4
@@ -38,8 +39,9 @@ class Dvd(Format):
 
     def showing(self, data: bytes) -> Showing:
         steps = _steps(data)
-        stop = steps[-1].delay * _DELAY_UNIT if _STOP in steps[-1].commands else None
-        return Showing(True, any(_AREA in step.commands for step in steps), stop or None)
+        last = steps[-1].delay * _DELAY_UNIT
+        stops = _STOP in steps[-1].commands and 0 < last < _FOR_EVER
+        return Showing(True, any(_AREA in step.commands for step in steps), last if stops else None)
 
     def advanced(self, data: bytes, seconds: Fraction) -> bytes:
         passed = round(seconds / _DELAY_UNIT)

@@ -1,15 +1,16 @@
 """Each stage does its work in a whole conversion, and gets what the stage before it found."""
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from tests.clips import convert, ffmpeg, lumas, made, pattern, planes
+from tests.clips import convert, lumas, made, pattern, planes
 from tests.filters.whole_factor import texture
 from vidup import taps
+from vidup.analysis.hints import estimate_hints
 from vidup.geometry import Axis
 from vidup.taps import Taps
 from vidup_filters.linear import Bicubic
@@ -76,11 +77,11 @@ def test_the_method_is_told_of_the_noise_that_is_left(noisy):
 
 
 def test_the_method_is_told_of_compression(tmp_path):
-    clean = y4m(tmp_path / "clean.y4m", [[texture(SHAPE), *np.full((2, 48, 64), 128)]] * 2)
+    still = y4m(tmp_path / "in.y4m", [[texture(SHAPE), *np.full((2, 48, 64), 128)]] * 2)
+    coded = made(tmp_path / "coded.mkv", "-i", still, "-c:v mpeg2video -q:v 14 -g 1")
     method, calls = spying()
-    converted(clean, method=method)
-    converted(made(tmp_path / "coded.mkv", "-i", clean, "-c:v mpeg2video -q:v 14"), method=method)
-    assert calls[-1][1].compression > calls[0][1].compression + 2
+    converted(coded, method=method)
+    assert 2 < calls[0][1].compression == approx(estimate_hints(lumas(coded)[0]).compression, rel=0.1)
 
 
 def test_the_method_sees_levels_of_255_at_any_depth(tmp_path):

@@ -4,7 +4,7 @@ Equation 8 asks for the picture that shrinks back to the source and is smooth al
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,13 @@ from vidup import simd, taps
 from vidup.geometry import Axis
 from vidup.jit import inline, kernel, template
 from vidup.plugin import Enlarger, Geometry, Hints, Method, Plane, option
-from vidup.resample import resample, tabulate
+from vidup.resample import Table, resample, tabulate
 from vidup.simd import LANES
 from vidup.taps import Taps
 
 from .least_squares.decay import decay
 from .least_squares.fidelity import Trust
-from .least_squares.solver import Solver, solve_tile
+from .least_squares.solver import Solver, Tile, solve_tile
 from .least_squares.tables import three_taps
 from .least_squares.tiles import TileAxis, Tiling
 
@@ -58,6 +58,27 @@ class EdgeCLS(Method):
         return enlarge
 
 
+class Sobel(NamedTuple):
+    """The two halves of Sobel's operator along one axis, each followed by a bilinear enlargement."""
+
+    smooth: Table
+    differ: Table
+
+
+class FilterState(NamedTuple):
+    """What the filter's kernels need for one tile."""
+
+    weights: NDArray  # a plane for each of `_PAIRS`
+    shares: NDArray  # the last four rows of `_filter_row`'s results
+    inside: NDArray
+    width: int
+    edge_gain: float
+    rate: float  # 1 / 2σ²
+    source: Plane  # the part under the tile
+    rows: Sobel
+    columns: Sobel
+
+
 class SmoothnessFilter:
     """The stencil of equation 2: a pixel less the average of its neighbours, weighted along the edge."""
 
@@ -65,27 +86,28 @@ class SmoothnessFilter:
         self._rows = _sobel_tables(geometry.rows, tiling.rows)
         self._columns = _sobel_tables(geometry.columns, tiling.columns)
         shares = simd.zeros(4, len(_PAIRS) + 1, tiling.shape[1])
-        planes = tiling.planes(len(_PAIRS)), shares, tiling.inside
-        self._shared = planes, (tiling.width, edge_gain, 1 / (2 * spread**2))
+        weights, rate = tiling.planes(len(_PAIRS)), 1 / (2 * spread**2)
+        self._shared = weights, shares, tiling.inside, tiling.width, edge_gain, rate
 
-    def state(self, source: Plane, row: int, column: int) -> tuple:
+    def state(self, source: Plane, row: int, column: int) -> FilterState:
         (rows, down), (columns, across) = self._rows[row], self._columns[column]
-        return *self._shared, (source[rows, columns], down, across)
+        return FilterState(*self._shared, source[rows, columns], down, across)
 
-    def solve(self, state: tuple, tile: tuple) -> None:
+    def solve(self, state: FilterState, tile: Tile) -> None:
         _solve(state, tile)
 
 
 @kernel
-def _solve(state: tuple, tile: tuple) -> None:
+def _solve(state: FilterState, tile: Tile) -> None:
     solve_tile(fit, apply, state, tile)
 
 
-def _sobel_tables(axis: Axis, spans: list[TileAxis]) -> list[tuple[slice, tuple]]:
-    """For each span, the source it needs and the two halves of Sobel's operator, enlarged bilinearly."""
+def _sobel_tables(axis: Axis, spans: list[TileAxis]) -> list[tuple[slice, Sobel]]:
+    """For each span, the source samples that it needs, and its tables."""
     enlarge = Taps.of(axis, taps.BILINEAR)
     smooth = three_taps(axis.source, (1, 2, 1)).then(enlarge)
-    # On the same inputs as `smooth`, which no cancellation can narrow.
+    # Built on the inputs of `smooth`. Weights that cancel would drop out of a table of its own, and the
+    # two tables must read the same source samples.
     differ = Taps(smooth.first, np.zeros_like(smooth.weights), axis.source)
     outputs = np.arange(axis.target)[:, None]
     for sign in (-1, 1):
@@ -93,15 +115,16 @@ def _sobel_tables(axis: Axis, spans: list[TileAxis]) -> list[tuple[slice, tuple]
         places = np.clip(neighbours - smooth.first[:, None], 0, smooth.weights.shape[1] - 1)
         np.add.at(differ.weights, (outputs, places), sign * enlarge.weights)
     cuts = [(span.enlargement(smooth), span.enlargement(differ)[1]) for span in spans]
-    return [(needed, (tabulate(smooth), tabulate(differ))) for (needed, smooth), differ in cuts]
+    return [(needed, Sobel(tabulate(smooth), tabulate(differ))) for (needed, smooth), differ in cuts]
 
 
 @template
-def fit(state: tuple, picture: NDArray) -> None:
-    """Equations 3 and 4. The first two planes of weights hold the gradient across and down meanwhile."""
-    (weights, _, _), (width, edge_gain, rate), (source, vertical, horizontal) = state
-    resample(source, vertical[0], horizontal[1], weights[0, 1:-1, LANES : LANES + width])
-    resample(source, vertical[1], horizontal[0], weights[1, 1:-1, LANES : LANES + width])
+def fit(state: FilterState, picture: NDArray) -> None:
+    """Equations 3 and 4. The gradient is first written into two planes of `weights`, to save memory."""
+    weights, edge_gain, rate = state.weights, state.edge_gain, state.rate
+    columns = slice(LANES, LANES + state.width)
+    resample(state.source, state.rows.smooth, state.columns.differ, weights[0, 1:-1, columns])
+    resample(state.source, state.rows.differ, state.columns.smooth, weights[1, 1:-1, columns])
     for y in range(1, weights.shape[1] - 1):
         for x in range(LANES, weights.shape[2] - LANES, LANES):
             across, down = simd.load(weights, (0, y, x)), simd.load(weights, (1, y, x))
@@ -121,7 +144,10 @@ def fit(state: tuple, picture: NDArray) -> None:
 
 @inline
 def _filter_row(plane: NDArray, weights: NDArray, inside: NDArray, y: int, shares: NDArray) -> simd.Vector:
-    """Equation 1, negated. Keeps the result times each pair's weight, then itself; returns its squares."""
+    """One row of equation 1, negated. Returns the sum of the squared results.
+
+    For `_transpose_row`, `shares` gets the result times each pair's weight, and then the result itself.
+    """
     energy = simd.splat(0.0)
     for x in range(LANES, plane.shape[1] - LANES, LANES):
         error = simd.load(plane, (y, x))
@@ -151,9 +177,9 @@ def _transpose_row(shares: NDArray, y: int, out: NDArray) -> None:
 
 
 @template
-def apply(state: tuple, plane: NDArray, out: NDArray) -> float:
-    """`shares` holds the last four filtered rows; the output follows a row behind."""
-    weights, shares, inside = state[0]
+def apply(state: FilterState, plane: NDArray, out: NDArray) -> float:
+    """An output row needs the filtered rows above and below it, so it is written one row later."""
+    weights, shares, inside = state.weights, state.shares, state.inside
     last = len(plane) - 2
     energy = simd.splat(0.0)
     shares[0] = 0

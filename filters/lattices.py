@@ -4,7 +4,7 @@ The pixels that a step computes then lie side by side, and each of their neighbo
 distance away in memory, so a kernel needs only `flat` and a table of `offsets`.
 """
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,15 @@ KEPT, RIGHT, BELOW, CENTRE = (0, 0), (0, 1), (1, 0), (1, 1)
 MARGIN = 8  # samples of a lattice that can be read beyond each border
 
 
+class Layout(NamedTuple):
+    """Sample (row, column) of the KEPT lattice is `flat[origin + row * stride + column]`."""
+
+    origin: int
+    stride: int
+    rows: int
+    columns: int
+
+
 def mirrored(index: NDArray[np.int64], count: int) -> NDArray[np.int64]:
     """Indices reflected about the first and the last of `count` pixels, which keeps their parity."""
     index = index % (2 * count - 2)
@@ -36,8 +45,7 @@ class Lattices:
         self._planes = simd.zeros(5, rows + 2 * MARGIN, simd.whole_vectors(columns) + 2 * LANES)
         self.flat = self._planes.reshape(-1)
         self.stride = self._planes.shape[2]
-        # Sample (row, column) of KEPT is flat[origin + row * stride + column].
-        self.layout = (MARGIN * self.stride + LANES, self.stride, rows, columns)
+        self.layout = Layout(MARGIN * self.stride + LANES, self.stride, rows, columns)
         self.spare = 4 * self._planes[0].size  # the offset of the spare plane
         self._inside = self._planes[:, MARGIN:-MARGIN, LANES : LANES + columns]
         self._row_origins, self._column_origins = (
@@ -58,7 +66,9 @@ class Lattices:
     def mirror(self, lattice: Lattice | None) -> None:
         """Fill the margin of a lattice that has changed. The spare plane mirrors as KEPT does."""
         y, x = lattice or KEPT
-        _mirror(self._planes[_index(lattice)], self._row_origins[y], self._column_origins[x], self.layout[3])
+        _mirror(
+            self._planes[_index(lattice)], self._row_origins[y], self._column_origins[x], self.layout.columns
+        )
 
     def interleave(self, out: Plane) -> Plane:
         """Write the doubled picture."""

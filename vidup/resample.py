@@ -1,5 +1,7 @@
 """The one resampler: applies a tap table down the rows and another along the columns."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,16 @@ from vidup.simd import LANES
 from vidup.taps import Kernel, Taps
 
 _STRIP = 8  # output rows that share each load of the column weights
+
+
+class Table(NamedTuple):
+    """A tap table as kernels take it. It holds scratch memory, so each thread needs its own."""
+
+    first: NDArray[np.int64]  # for use down the rows: each output's first source sample, and its weights
+    weights: NDArray[np.float32]
+    block_first: NDArray[np.int64]  # for use along the columns: the same, for `LANES` outputs at a time
+    block_weights: NDArray[np.float32]
+    lines: NDArray[np.float32]  # scratch: a strip of rows between the two passes
 
 
 class Resampler:
@@ -56,7 +68,10 @@ class Resampler:
 
 
 def _vector_blocks(taps: Taps) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
-    """Regroup a table by `LANES` outputs, as weight vectors per source sample: no gathers are needed."""
+    """Regroup a table into blocks of `LANES` outputs, with one vector of weights for each source sample.
+
+    A kernel then multiplies whole vectors by single samples, and never has to gather scattered ones.
+    """
     block, lane = np.divmod(np.arange(taps.target), LANES)
     first = np.minimum.reduceat(taps.first, np.arange(0, taps.target, LANES))
     span = int((taps.inputs[:, -1] - first[block]).max()) + 1
@@ -68,6 +83,7 @@ def _vector_blocks(taps: Taps) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
 
 @inline
 def _blend_rows(source: NDArray, first: int, weights: NDArray, row: int, lines: NDArray, line: int) -> None:
+    """The first pass: one output row at the source's width. Four sums at once keep the CPU busy."""
     columns = source.shape[1]
     whole = columns - columns % (4 * LANES)
     for x in range(0, whole, 4 * LANES):
@@ -138,14 +154,18 @@ def _resample(
             _write(out, top + 7, x, h, scaling)
 
 
-def tabulate(taps: Taps) -> tuple[NDArray, ...]:
-    """A table as `resample` takes it, for either axis. It holds scratch memory, as a `Resampler` does."""
+def tabulate(taps: Taps) -> Table:
+    """The taps as `resample` takes them, for either axis."""
     lines = np.zeros((_STRIP, taps.source + LANES), np.float32)
-    return taps.first, taps.weights.astype(np.float32), *_vector_blocks(taps), lines
+    return Table(taps.first, taps.weights.astype(np.float32), *_vector_blocks(taps), lines)
 
 
 @kernel
 def resample(source: NDArray, rows: tuple, columns: tuple, out: NDArray) -> None:
-    """Resample float32 planes from inside another kernel. Nothing checks that the shapes fit the tables."""
-    scaling = Scaling(np.float32(1), np.float32(0), np.float32(-np.inf), np.float32(np.inf))
-    _resample(source, rows[0], rows[1], columns[2], columns[3], columns[4], scaling, out)
+    """Resample float32 planes from inside another kernel. Nothing checks that the shapes fit the tables.
+
+    `rows` and `columns` are `Table`s or plain tuples like them. Of `rows`, the first two fields are enough.
+    """
+    _, _, block_first, block_weights, lines = columns
+    unchanged = Scaling(np.float32(1), np.float32(0), np.float32(-np.inf), np.float32(np.inf))
+    _resample(source, rows[0], rows[1], block_first, block_weights, lines, unchanged, out)

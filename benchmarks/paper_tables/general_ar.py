@@ -18,12 +18,17 @@ PAPER_GAINS = {
     ("airplane", 2): 0.47,
     ("lighthouse", 2): 0.16,
 }
+# The frame solver with a part taken out. Where every block counts as flat, the models stay four quarters.
+ABLATIONS = {
+    "start only": {"iterations": 0},
+    "no AR models": {"flat": 255},
+    "no similarity weights": {"patch_scale": 1e9},
+}
 # The frame solver with one of the paper's values, without a shortcut, or with more work.
 VARIANTS = (
     {"fidelity": 0.5},
     {"window": 11},
     {"patch_scale": 17},
-    {"patch_scale": 1e9},
     {"flat": 0},
     {"rounds": 2, "iterations": 10},
 )
@@ -33,6 +38,8 @@ def rows() -> Iterator[tuple[str | float, ...]]:
     for (name, ratio), paper in PAPER_GAINS.items():
         yield f"{name} ×{ratio}", paper, *(stills.gain(method, name, ratio) for method in METHODS)
     yield "Set14 ×1.5", "", *(set14.gains(method, 1.5).mean() for method in METHODS)
+    for label, options in ABLATIONS.items():
+        yield f"  {label}", "", set14.gains(GeneralAR(**options), 1.5).mean(), "", ""
     for options in VARIANTS:
         label = ", ".join(f"{name}={value:g}" for name, value in options.items())
         yield f"  with {label}", "", set14.gains(GeneralAR(**options), 1.5).mean(), "", ""

@@ -56,7 +56,7 @@ class GeneralAR(Method):
         None, "How often the models, and then the pixels, are updated.", low=1, high=20
     )
     iterations: int = option(
-        4, "Conjugate-gradient steps in each round of the frame solver.", low=1, high=500
+        4, "Conjugate-gradient steps in each round of the frame solver; 0 keeps its start.", low=0, high=500
     )
 
     def __post_init__(self) -> None:

@@ -1,6 +1,7 @@
 """The two autoregressive models of the whole-frame solver, fitted once for each 3x3 block."""
 
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,30 @@ from vidup.plugin import Plane
 from vidup.simd import LANES
 
 from ..least_squares.decay import decay
-from ..least_squares.solver import solve_tile
+from ..least_squares.solver import Tile, solve_tile
 from ..least_squares.tiles import Tiling
 from .settings import BLOCK, CROSS, DIAGONAL, Settings
 
 # The ridge of the fit is a constant plus a share of the window's variation; chosen on training pictures.
 _RIDGE, _RIDGE_SHARE = 200.0, 0.004
+# What is fitted for a block: four parameters for each model, then the weight of each model's equations.
+_DIAGONAL_WEIGHT, _CROSS_WEIGHT, _FITTED = 8, 9, 10
+
+
+class ModelState(NamedTuple):
+    """What the models' kernels need. A vector holds the same pixel of `LANES` neighbouring windows."""
+
+    parameters: NDArray  # (block row + 1, `_FITTED`, column), with columns laid out like a tile's
+    errors: NDArray  # (row % 4, model, column): the last four rows of weighted prediction errors
+    width: int
+    patch_rate: float  # 2 / ε₁
+    nearness: NDArray  # (y, x): the square of equation 8's weight
+    flat: float
+    diagonal_share: float  # α / (α + β)
+    phases: NDArray  # scratch: see `_split_phases`
+    window: NDArray  # scratch, like `similarity`: (y, x, lane)
+    similarity: NDArray
+    fitted: NDArray  # scratch: one row of blocks
 
 
 class Models:
@@ -28,27 +47,33 @@ class Models:
             ceil(tiling.height / BLOCK),
             simd.whole_vectors(ceil(tiling.width / BLOCK)),
         )
-        phases = simd.zeros(block_rows * BLOCK + size, BLOCK, block_columns + LANES)
-        window, similarity = simd.zeros(2, size, size, LANES)
-        fitted = simd.zeros(8, block_columns)
-        scales = 2 / settings.patch_scale, 2 / settings.distance_scale, settings.flat
-        # Row r + 1 holds block row r, repeated for each pixel along it and laid out like a tile's plane.
-        parameters = simd.zeros(block_rows + 2, 8, block_columns * BLOCK + 2 * LANES)
-        errors, strengths = simd.zeros(4, 2, tiling.shape[1]), simd.zeros(2, tiling.shape[1])
-        shares = np.array([settings.diagonal, settings.cross]) / (settings.diagonal + settings.cross)
-        strengths[:] = shares[:, None] * tiling.inside
-        fitting = tiling.width, scales, phases, window, similarity, fitted
-        self._state = parameters, fitting, (strengths, errors)
+        offsets = np.arange(size) - size // 2
+        exponents = np.add.outer(offsets**2, offsets**2) * 2 / settings.distance_scale
+        self._state = ModelState(
+            parameters=simd.zeros(block_rows + 2, _FITTED, block_columns * BLOCK + 2 * LANES),
+            errors=simd.zeros(4, 2, tiling.shape[1]),
+            width=tiling.width,
+            patch_rate=2 / settings.patch_scale,
+            nearness=np.exp(-np.minimum(exponents, 20)).astype(
+                np.float32
+            ),  # never small enough to be denormal
+            flat=settings.flat,
+            diagonal_share=settings.diagonal / (settings.diagonal + settings.cross),
+            phases=simd.zeros(block_rows * BLOCK + size, BLOCK, block_columns + LANES),
+            window=simd.zeros(size, size, LANES),
+            similarity=simd.zeros(size, size, LANES),
+            fitted=simd.zeros(_FITTED, block_columns),
+        )
 
-    def state(self, source: Plane, row: int, column: int) -> tuple:
+    def state(self, source: Plane, row: int, column: int) -> ModelState:
         return self._state
 
-    def solve(self, state: tuple, tile: tuple) -> None:
+    def solve(self, state: ModelState, tile: Tile) -> None:
         _solve(state, tile)
 
 
 @kernel
-def _solve(state: tuple, tile: tuple) -> None:
+def _solve(state: ModelState, tile: Tile) -> None:
     solve_tile(fit, apply, state, tile)
 
 
@@ -56,7 +81,7 @@ def _solve(state: tuple, tile: tuple) -> None:
 def _split_phases(picture: NDArray, width: int, reach: int, phases: NDArray) -> None:
     """Put every third column side by side, so that a vector holds the same pixel of neighbouring windows.
 
-    `phases[y, p, j]` is the tile's pixel (y - reach, 3j + p - reach); beyond its ring the border repeats.
+    `phases[y, p, j]` is the tile's pixel (y - reach, 3j + p - reach); beyond it, its ring repeats.
     """
     first, last = ceil(reach / BLOCK), (width + reach) // BLOCK
     for y in range(phases.shape[0]):
@@ -73,8 +98,9 @@ def _split_phases(picture: NDArray, width: int, reach: int, phases: NDArray) -> 
 
 
 @template
-def fit(state: tuple, picture: NDArray) -> None:
-    parameters, (width, (patch_rate, distance_rate, flat), phases, window, similarity, fitted), _ = state
+def fit(state: ModelState, picture: NDArray) -> None:
+    parameters, phases, fitted, width = state.parameters, state.phases, state.fitted, state.width
+    window, similarity, nearness = state.window, state.similarity, state.nearness
     size = len(window)
     _split_phases(picture, width, size // 2 - 1, phases)
     for block_row in range(len(parameters) - 2):
@@ -83,18 +109,21 @@ def fit(state: tuple, picture: NDArray) -> None:
                 for y in range(size):
                     at = block_row * BLOCK + y, x % BLOCK, block + x // BLOCK
                     simd.store(window, (y, x, 0), simd.load(phases, at))
-            busy = _busyness(window, flat)
+            busy, weight = _busyness(window, state.flat), simd.splat(1.0)
             if simd.total(busy) == 0:
                 for k in range(8):
                     simd.store(fitted, (k, block), simd.splat(0.25))
-                continue
-            _weigh(window, patch_rate, distance_rate, similarity)
-            _fit_model(window, similarity, DIAGONAL, busy, fitted, 0, block)
-            _fit_model(window, similarity, CROSS, busy, fitted, 4, block)
-        for k in range(8):
+            else:
+                weight += busy * (_weigh(window, state.patch_rate, nearness, similarity) - 1.0)
+                _fit_model(window, similarity, DIAGONAL, busy, fitted, 0, block)
+                _fit_model(window, similarity, CROSS, busy, fitted, 4, block)
+            simd.store(fitted, (_DIAGONAL_WEIGHT, block), weight * state.diagonal_share)
+            simd.store(fitted, (_CROSS_WEIGHT, block), weight * (1 - state.diagonal_share))
+        for k in range(_FITTED):
             blocks, pixels = fitted[k], parameters[block_row + 1, k, LANES:]
             for j in range(len(blocks)):
                 pixels[BLOCK * j] = pixels[BLOCK * j + 1] = pixels[BLOCK * j + 2] = blocks[j]
+            pixels[width:] = 0  # the spare columns have no equations
 
 
 @inline
@@ -126,8 +155,13 @@ def _busyness(window: NDArray, flat: float) -> simd.Vector:
 
 
 @inline
-def _weigh(window: NDArray, patch_rate: float, distance_rate: float, similarity: NDArray) -> None:
-    """The square of equation 6: how much each pixel of the window counts towards the models of its centre."""
+def _weigh(window: NDArray, patch_rate: float, nearness: NDArray, similarity: NDArray) -> simd.Vector:
+    """The square of equation 6: how much each pixel of the window counts towards the models of its centre.
+
+    Returns the weight of the block's own equations: the share of the window that resembles the centre. Where
+    that is small, as at a corner, the models predict badly and the pixels should follow the source instead.
+    """
+    alike, everything = simd.splat(0.0), np.float32(0)
     middle = len(window) // 2
     diagonal, cross = (
         _neighbours(window, middle, middle, DIAGONAL),
@@ -137,8 +171,15 @@ def _weigh(window: NDArray, patch_rate: float, distance_rate: float, similarity:
         for x in range(1, len(window) - 1):
             unlike = _squared_distance(_neighbours(window, y, x, DIAGONAL), diagonal)  # equation 7
             unlike += _squared_distance(_neighbours(window, y, x, CROSS), cross)
-            far = (y - middle) ** 2 + (x - middle) ** 2  # equation 8
-            simd.store(similarity, (y, x, 0), decay(unlike * patch_rate + far * distance_rate))
+            likeness = decay(unlike * patch_rate)
+            simd.store(similarity, (y, x, 0), likeness * nearness[y, x])
+            # The eighth power, that is ε₁ / 8: the fit needs many pixels, but this share should be strict.
+            strict = simd.maximum(likeness, 0.1)  # or the power could be denormal
+            for _ in range(3):
+                strict *= strict
+            alike += strict * nearness[y, x]
+            everything += nearness[y, x]
+    return alike / everything
 
 
 @inline
@@ -217,9 +258,9 @@ def _blame(errors: NDArray, parameters: NDArray, y: int, x: int, model: int, off
 
 
 @template
-def apply(state: tuple, plane: NDArray, out: NDArray) -> float:
-    """`errors` holds the last four rows of both models' weighted errors; the output follows a row behind."""
-    parameters, _, (strengths, errors) = state
+def apply(state: ModelState, plane: NDArray, out: NDArray) -> float:
+    """An output row needs the errors of the rows above and below it, so it is written one row later."""
+    parameters, errors = state.parameters, state.errors
     energy = simd.splat(0.0)
     errors[0] = 0
     for y in range(1, len(plane)):
@@ -229,7 +270,8 @@ def apply(state: tuple, plane: NDArray, out: NDArray) -> float:
             for x in range(LANES, plane.shape[1] - LANES, LANES):
                 diagonal = _prediction_error(plane, parameters, y, x, 0, DIAGONAL)
                 cross = _prediction_error(plane, parameters, y, x, 1, CROSS)
-                a, b = diagonal * simd.load(strengths, (0, x)), cross * simd.load(strengths, (1, x))
+                a = diagonal * simd.load(parameters, (_parameter_row(y), _DIAGONAL_WEIGHT, x))
+                b = cross * simd.load(parameters, (_parameter_row(y), _CROSS_WEIGHT, x))
                 simd.store(errors, (y % 4, 0, x), a)
                 simd.store(errors, (y % 4, 1, x), b)
                 energy += a * diagonal + b * cross

@@ -3,6 +3,8 @@
 Its normal equations are close to singular wherever few patches resemble the centre, so they are float64.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,8 +18,15 @@ from vidup.taps import Taps
 from .settings import BLOCK, CROSS, DIAGONAL, Settings
 
 _OFFSETS = np.array([DIAGONAL, CROSS])
-# Added to the diagonal, to hold still what no equation determines.
+# Added to the matrix's diagonal, so that an unknown which no equation determines does not move.
 _PIXEL_DAMPING, _PARAMETER_DAMPING = 1e-4, 1.0
+
+
+class WindowShrink(NamedTuple):
+    """D of equation 5 along one axis. A window with fewer samples than others fills up with zero weights."""
+
+    samples: NDArray  # (block, sample): the source samples that lie among the window's inner pixels
+    weights: NDArray  # (block, sample, inner pixel)
 
 
 class WindowSolver:
@@ -39,12 +48,7 @@ class WindowSolver:
         return self._out
 
 
-def _shrink_by_window(axis: Axis, shrink: Taps, window: int) -> tuple[NDArray, NDArray]:
-    """D of equation 5 along one axis, for each block.
-
-    Gives the source samples that lie among the window's inner pixels, and their weights on those pixels.
-    A window with fewer samples than the others fills up with zero weights.
-    """
+def _shrink_by_window(axis: Axis, shrink: Taps, window: int) -> WindowShrink:
     inner = window - 2
     first = np.arange(0, axis.source, BLOCK) + BLOCK // 2 - inner // 2
     positions = float(axis.start) + np.arange(axis.target) * float(axis.step)
@@ -53,12 +57,17 @@ def _shrink_by_window(axis: Axis, shrink: Taps, window: int) -> tuple[NDArray, N
     present = samples < high[:, None]
     samples = np.minimum(samples, axis.target - 1)
     hits = shrink.inputs[samples][..., None] == (first[:, None] + np.arange(inner))[:, None, None, :]
-    return samples, (shrink.weights[samples][..., None] * hits).sum(axis=2) * present[..., None]
+    return WindowShrink(samples, (shrink.weights[samples][..., None] * hits).sum(axis=2) * present[..., None])
 
 
 @kernel
 def _solve_blocks(
-    start: NDArray, misfit: NDArray, rows: tuple, columns: tuple, settings: Settings, out: NDArray
+    start: NDArray,
+    misfit: NDArray,
+    rows: WindowShrink,
+    columns: WindowShrink,
+    settings: Settings,
+    out: NDArray,
 ) -> None:
     size = settings.window
     inner, middle = size - 2, size // 2
@@ -66,7 +75,7 @@ def _solve_blocks(
     pixels, weights = np.empty((size, size)), np.empty((inner, inner))
     matrix, step, moved = np.empty((count, count)), np.empty(count), np.empty(count)
     places, slopes = np.empty(9, np.int64), np.empty(9)
-    row_grams, column_grams = _grams(rows[1]), _grams(columns[1])
+    row_grams, column_grams = _grams(rows.weights), _grams(columns.weights)
     height, width = start.shape
     for row in range(len(row_grams)):
         for column in range(len(column_grams)):
@@ -153,7 +162,13 @@ def _set_data_term(
 
 @inline
 def _add_misfit(
-    misfit: NDArray, rows: tuple, row: int, columns: tuple, column: int, fidelity: float, right: NDArray
+    misfit: NDArray,
+    rows: WindowShrink,
+    row: int,
+    columns: WindowShrink,
+    column: int,
+    fidelity: float,
+    right: NDArray,
 ) -> None:
     """Add λ Dᵀ (x - D y) for the bicubic start y."""
     (row_samples, down), (column_samples, across) = rows, columns

@@ -5,6 +5,8 @@ them side by side in memory, the picture is stored as (row, column % period, col
 the period is three blocks. A sweep takes the rows of blocks in order, and in each the three sets.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,6 +24,16 @@ _ONES = np.ones(LANES, np.float32)
 TIE = 0.01
 # The soft constraint costs this times the square of a block's drift beyond the threshold.
 STIFFNESS = 200.0
+
+
+class Place(NamedTuple):
+    """Where a vector of blocks lies in the stored picture."""
+
+    picture: NDArray
+    top: int
+    columns: NDArray  # for each column of a period, and `REACH` beyond, where it starts in a stored row
+    left: int  # the blocks' first column, as an index into `columns`
+    group: int  # the period of the first lane
 
 
 class Descent:
@@ -103,20 +115,19 @@ def _gather(picture: NDArray, plane: Plane, block: tuple) -> None:
 
 
 @inline
-def _pixel(place: tuple, y: int, x: int) -> Vector:
+def _pixel(place: Place, y: int, x: int) -> Vector:
     """The pixel at (y, x) from the corner of each block of a vector."""
-    picture, top, columns, left, group = place
-    return simd.load(picture, (top + y, columns[np.uint64(left + x)] + group))
+    return simd.load(place.picture, (place.top + y, place.columns[np.uint64(place.left + x)] + place.group))
 
 
 @inline
-def _curvature(place: tuple, y: int, x: int, down: int, across: int) -> Vector:
+def _curvature(place: Place, y: int, x: int, down: int, across: int) -> Vector:
     """H₁₁ for across = 1, H₂₂ for down = 1."""
     return _pixel(place, y - down, x - across) + _pixel(place, y + down, x + across) - 2 * _pixel(place, y, x)
 
 
 @inline
-def _measure_terms(place: tuple, size: int, terms: NDArray) -> None:
+def _measure_terms(place: Place, size: int, terms: NDArray) -> None:
     """Every difference of neighbouring second derivatives that depends on the block."""
     count = 0
     for y in range(size):
@@ -139,9 +150,10 @@ def _measure_terms(place: tuple, size: int, terms: NDArray) -> None:
 
 @inline
 def _energies(terms: NDArray, effects: NDArray, visit: int) -> tuple[Vector, tuple]:
-    """Half the energy as it is, and after each choice, less a part that they all share.
+    """Scores that rank the block as it is, and after each choice, as the energy Σ|t + c| would.
 
-    |t + c| = 2 max(t, -c) - t - c, and the changes c that a matrix makes add up to zero.
+    t is a term and c its change. |t + c| = 2 max(t, -c) - t - c. The sum of t is the same for all choices,
+    and that of c is zero, so Σ max(t, -c) is half the energy plus a constant.
     """
     now = a = b = c = d = e = f = g = h = simd.splat(0.0)
     for index in range(len(terms)):
@@ -184,7 +196,7 @@ def _sweep(
             top, left, count = REACH + row * size, REACH + index * size, (width - index + _SETS - 1) // _SETS
             for visit in range(len(matrices)):
                 for group in range(0, count, LANES):
-                    place = picture, top, columns, left, group
+                    place = Place(picture, top, columns, left, group)
                     _measure_terms(place, size, terms)
                     least, energies = _energies(terms, effects, visit)
                     drift = choice = moved = simd.splat(0.0)

@@ -18,8 +18,9 @@ from vidup.taps import Taps
 from .tables import deblurring, three_taps
 
 _GRAIN = 1.2  # noise up to this σ is part of the picture
-# The compression hint, and the damage to allow for: clean pictures can read a little, and most of a
-# large error is lost detail, which no smoothing brings back.
+# A curve from the compression hint to the damage that is allowed for. It starts above zero, because clean
+# pictures get small hints too. It flattens, because a large error is mostly lost detail, which no smoothing
+# brings back.
 _CODING_READ, _CODING_ALLOWED = (1.25, 3.75, 8.0), (0.0, 3.75, 5.0)
 # Damage of variance v, where the local detail has variance a, adds `weight * v / (a + floor * v)`
 # to the inverse of the fidelity at ×1.5.
@@ -58,8 +59,7 @@ class Preparation:
         if noise or coding:
             _square_difference(plane.ravel(), soft.ravel(), fidelity.ravel())
             detail = self._average(fidelity)
-            levels = 1 / trust.fidelity, noise, coding, self._fineness
-            _weigh_pixels(detail.ravel(), levels, fidelity.ravel())
+            _weigh_pixels(detail.ravel(), 1 / trust.fidelity, noise, coding, self._fineness, fidelity.ravel())
         else:
             fidelity.fill(trust.fidelity)
         _blend(guess.ravel(), soft.ravel(), fidelity.ravel(), self._fineness)
@@ -73,9 +73,10 @@ def _square_difference(a: NDArray, b: NDArray, out: NDArray) -> None:
 
 
 @kernel
-def _weigh_pixels(detail: NDArray, levels: tuple, fidelity: NDArray) -> None:
-    """Lower the fidelity where the damage is large beside the local detail."""
-    least_doubt, noise, coding, fineness = levels
+def _weigh_pixels(
+    detail: NDArray, least_doubt: float, noise: float, coding: float, fineness: float, fidelity: NDArray
+) -> None:
+    """Lower the fidelity where the damage is large beside the local detail. Doubt is 1 / fidelity."""
     least_doubt += fineness * _SHIMMER_WEIGHT * noise / (noise + _SHIMMER_KNEE)
     by_noise, noise_floor = (
         np.float32(fineness * _NOISE_WEIGHT * noise),

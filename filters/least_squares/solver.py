@@ -6,7 +6,7 @@ The frame is solved in overlapping tiles; the ring of pixels around a tile keeps
 
 from collections.abc import Callable
 from itertools import product
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from vidup import simd
 from vidup.jit import inline, template
 from vidup.plugin import Geometry, Plane
-from vidup.resample import resample, tabulate
+from vidup.resample import Table, resample, tabulate
 from vidup.simd import LANES
 from vidup.taps import Kernel, Taps
 
@@ -22,19 +22,58 @@ from .fidelity import Preparation, Trust
 from .tables import orthonormal
 from .tiles import TileAxis, Tiling
 
-_MOST_DAMPING = 0.95  # below 1 by more than the error of `orthonormal`, or the steps could go uphill
-_SETTLED = 1e-8  # mean squared residual at which a tile is left alone, as a flat one is from the start
-# The work planes. The last two take what CᵀC and what a transposed shrink give.
+# `orthonormal` is not exact. This stays below 1 by more than its error, or the steps could go uphill.
+_MOST_DAMPING = 0.95
+_SETTLED = 1e-8  # a tile is done once its mean squared residual is below this; a flat tile is at once
+# The work planes. _STENCILLED holds CᵀC times a plane, and _SPREAD holds Dᵀ times a small one.
 _PICTURE, _RESIDUAL, _DIRECTION, _STENCILLED, _SPREAD = range(5)
+
+
+class Shrink(NamedTuple):
+    """The tables of D along one axis of a tile."""
+
+    forward: Table
+    transposed: Table
+    basis: Table  # D with its rows made orthonormal, for the preconditioner
+    basis_transposed: Table
+
+
+class DataTerm(NamedTuple):
+    """Σ fidelity · (source - D picture)², over the source pixels that a tile must shrink back to."""
+
+    source: Plane
+    fidelity: Plane
+    top: int  # the first of those pixels
+    left: int
+    height: int
+    width: int
+    rows: Shrink
+    columns: Shrink
+    ratio: float  # output pixels for each source pixel
+    scratch: NDArray
+
+
+class Tile(NamedTuple):
+    """All that `solve_tile` needs, apart from the stencil."""
+
+    work: NDArray  # the work planes, laid out as `Tiling` says
+    width: int
+    inside: NDArray
+    guess: Plane  # at the source's size; the next two tables enlarge it to the first picture
+    enlarge_rows: Table
+    enlarge_columns: Table
+    data: DataTerm
+    rounds: int
+    steps: int
 
 
 class Stencil(Protocol):
     """The smoothness term. Its kernels work on one tile at a time, in planes laid out as `Tiling` says."""
 
-    def state(self, source: Plane, row: int, column: int) -> tuple:
+    def state(self, source: Plane, row: int, column: int) -> Any:
         """What its kernels need for the tile at this row and column of the tiling."""
 
-    def solve(self, state: tuple, tile: tuple) -> None:
+    def solve(self, state: Any, tile: Tile) -> None:
         """A kernel that calls `solve_tile` with the stencil's own `fit` and `apply`."""
 
 
@@ -43,9 +82,9 @@ class _Side(NamedTuple):
 
     span: TileAxis
     guessed_from: slice
-    enlarge: tuple
+    enlarge: Table
     observed: slice
-    tables: tuple  # D, Dᵀ, and the orthonormal form of each
+    shrink: Shrink
 
 
 def _side(span: TileAxis, enlarge: Taps, shrink: Taps, before: int) -> _Side:
@@ -53,7 +92,7 @@ def _side(span: TileAxis, enlarge: Taps, shrink: Taps, before: int) -> _Side:
     guessed_from, enlarge = span.enlargement(enlarge, before, 1)
     observed, shrink = span.shrinking(shrink)
     basis = orthonormal(shrink)
-    tables = tuple(tabulate(table) for table in (shrink, shrink.transposed(), basis, basis.transposed()))
+    tables = Shrink(*map(tabulate, (shrink, shrink.transposed(), basis, basis.transposed())))
     return _Side(span, guessed_from, tabulate(enlarge), observed, tables)
 
 
@@ -76,12 +115,16 @@ class Solver:
         """Take `rounds` turns at fitting the stencil and then taking `steps` conjugate-gradient steps."""
         fidelity, guess = self._prepare(plane, trust)
         tiling, work = self.tiling, self._work
-        shared = self._small, plane, fidelity, self._ratio, tiling.inside
         for (row, down), (column, across) in product(enumerate(self._rows), enumerate(self._columns)):
-            first_guess = guess[down.guessed_from, across.guessed_from], down.enlarge, across.enlarge
-            seen = down.observed.start, down.observed.stop, across.observed.start, across.observed.stop
-            problem = *shared, seen, down.tables, across.tables
-            tile = work, tiling.width, first_guess, problem, rounds, steps
+            top, left = down.observed.start, across.observed.start
+            size = down.observed.stop - top, across.observed.stop - left
+            data = DataTerm(
+                plane, fidelity, top, left, *size, down.shrink, across.shrink, self._ratio, self._small
+            )
+            patch = guess[down.guessed_from, across.guessed_from]
+            tile = Tile(
+                work, tiling.width, tiling.inside, patch, down.enlarge, across.enlarge, data, rounds, steps
+            )
             stencil.solve(stencil.state(plane, row, column), tile)
             kept = tiling.tile_of(work[_PICTURE])[down.span.kept_within, across.span.kept_within]
             self._out[down.span.kept, across.span.kept] = kept
@@ -89,50 +132,50 @@ class Solver:
 
 
 @template
-def solve_tile(fit: Callable, apply: Callable, state: tuple, tile: tuple) -> None:
-    """The whole tile without the GIL, which workers would otherwise wait for between the steps.
+def solve_tile(fit: Callable, apply: Callable, state: Any, tile: Tile) -> None:
+    """Solve a tile in one call, so that workers do not queue for the GIL between the steps.
 
     `fit(state, picture)` sets C from the estimate so far.
     `apply(state, plane, out)` writes CᵀC `plane` to `out`, and returns |C `plane`|².
     """
-    work, width, (patch, down, across), problem, rounds, steps = tile
+    work, steps = tile.work, tile.steps
     picture, direction, stencilled = work[_PICTURE], work[_DIRECTION], work[_STENCILLED]
-    resample(patch, down, across, picture[:, : LANES + width + 1])
-    for _ in range(rounds):
+    resample(tile.guess, tile.enlarge_rows, tile.enlarge_columns, picture[:, : LANES + tile.width + 1])
+    for _ in range(tile.rounds):
         fit(state, picture)
         progress = 0.0
         for step in range(steps + 1):
             energy = apply(state, direction if step else picture, stencilled)
-            progress = _advance(work, width, problem, progress, energy, step == steps)
+            progress = _advance(tile, progress, energy, step == steps)
             if progress < _SETTLED * picture.size:
                 break
 
 
 @template
-def _advance(work: NDArray, width: int, problem: tuple, progress: float, energy: float, last: bool) -> float:
+def _advance(tile: Tile, progress: float, energy: float, last: bool) -> float:
     """One step along the direction, then the next direction. Returns the residual's preconditioned square.
 
     `progress` is what the step before returned, or 0 to start from the picture without moving it.
     The stencil has been applied to the direction, or at the start to the picture, and gave `energy`.
     """
-    scratch, source, fidelity, ratio, inside, seen, rows, columns = problem
-    top, bottom, left, right = seen  # the source pixels that the tile must shrink back to
-    small = scratch[: bottom - top, : right - left]
-    tiles = work[:, 1:-1, LANES : LANES + width]
+    work, data = tile.work, tile.data
+    fidelity, top, left, rows, columns = data.fidelity, data.top, data.left, data.rows, data.columns
+    small = data.scratch[: data.height, : data.width]
+    tiles = work[:, 1:-1, LANES : LANES + tile.width]
     starting = progress == 0
 
-    resample(tiles[_PICTURE if starting else _DIRECTION], rows[0], columns[0], small)
-    energy += _weigh_misfit(small, source, 1.0 if starting else 0.0, fidelity, top, left)
+    resample(tiles[_PICTURE if starting else _DIRECTION], rows.forward, columns.forward, small)
+    energy += _weigh_misfit(small, data.source, 1.0 if starting else 0.0, fidelity, top, left)
     length = 0.0 if starting else progress / energy
     if last:
         _move(work, length)
         return 0.0
-    resample(small, rows[1], columns[1], tiles[_SPREAD])
-    squared = _update_residual(work, inside, length, starting)
+    resample(small, rows.transposed, columns.transposed, tiles[_SPREAD])
+    squared = _update_residual(work, tile.inside, length, starting)
 
-    resample(tiles[_RESIDUAL], rows[2], columns[2], small)
-    squared -= _damp(small, fidelity, top, left, ratio)
-    resample(small, rows[3], columns[3], tiles[_SPREAD])
+    resample(tiles[_RESIDUAL], rows.basis, columns.basis, small)
+    squared -= _damp(small, fidelity, top, left, data.ratio)
+    resample(small, rows.basis_transposed, columns.basis_transposed, tiles[_SPREAD])
     _turn(work, length, 0.0 if starting else squared / progress)
     return squared
 
@@ -174,7 +217,7 @@ def _damp(small: NDArray, fidelity: NDArray, top: int, left: int, ratio: float) 
 
 @inline
 def _update_residual(work: NDArray, inside: NDArray, length: float, starting: bool) -> float:
-    """Take the step's effect from the residual, or at the start set it; return its sum of squares."""
+    """Subtract the step's effect from the residual, or at the start compute it. Returns its squared sum."""
     total = simd.splat(0.0)
     for y in range(1, work.shape[1] - 1):
         for x in range(LANES, work.shape[2] - LANES, LANES):
@@ -188,7 +231,10 @@ def _update_residual(work: NDArray, inside: NDArray, length: float, starting: bo
 
 @inline
 def _turn(work: NDArray, length: float, carried: float) -> None:
-    """Move the picture along the direction; then turn to the preconditioned residual plus a part carried."""
+    """Move the picture along the direction, and set the next direction.
+
+    That is the preconditioned residual plus `carried` times the old direction.
+    """
     for y in range(1, work.shape[1] - 1):
         for x in range(LANES, work.shape[2] - LANES, LANES):
             turned = simd.load(work, (_RESIDUAL, y, x)) - simd.load(work, (_SPREAD, y, x))

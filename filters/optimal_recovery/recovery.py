@@ -9,6 +9,8 @@ to one, so they are a quarter each plus three free numbers t, and a row of that 
 The class norm xᵀQx (equation 8) is the least value over t of the squared errors plus ridge |t|².
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,7 +19,7 @@ from vidup.geometry import Size
 from vidup.jit import inline, kernel
 from vidup.simd import LANES, Vector
 
-from ..lattices import BELOW, CENTRE, KEPT, RIGHT, Lattice, Lattices
+from ..lattices import BELOW, CENTRE, KEPT, RIGHT, Lattice, Lattices, Layout
 
 # In the order of recovery, each with its (u, v).
 MISSING = {CENTRE: ((1, 1), (1, -1)), RIGHT: ((0, 1), (1, 0)), BELOW: ((0, 1), (1, 0))}
@@ -25,6 +27,14 @@ MISSING = {CENTRE: ((1, 1), (1, -1)), RIGHT: ((0, 1), (1, 0)), BELOW: ((0, 1), (
 _MOMENTS = 10  # products of two of a row's four numbers
 _REACH = 3  # the largest |a| or |b| that is read
 _ROOT_HALF = 0.5**0.5
+
+
+class Near(NamedTuple):
+    """The surroundings of a vector of missing pixels."""
+
+    flat: NDArray
+    at: int  # the index in `flat` of the kept pixel that the offsets count from
+    offsets: NDArray  # by (a, b)
 
 
 class Recovery:
@@ -69,13 +79,12 @@ class Recovery:
 
 
 @inline
-def _pixel(near: tuple, a: int, b: int) -> Vector:
-    flat, at, offsets = near
-    return simd.load(flat, at + offsets[_REACH + a, _REACH + b])
+def _pixel(near: Near, a: int, b: int) -> Vector:
+    return simd.load(near.flat, near.at + near.offsets[_REACH + a, _REACH + b])
 
 
 @inline
-def _row(near: tuple, a: int, b: int, spacing: int, value: Vector) -> tuple:
+def _row(near: Near, a: int, b: int, spacing: int, value: Vector) -> tuple:
     """The row of equation 7 at (a, b), if that pixel has `value`: three contrasts, and value - mean."""
     ahead, behind = _pixel(near, a + spacing, b), _pixel(near, a - spacing, b)
     left, right = _pixel(near, a, b + spacing), _pixel(near, a, b - spacing)
@@ -85,7 +94,7 @@ def _row(near: tuple, a: int, b: int, spacing: int, value: Vector) -> tuple:
 
 
 @inline
-def _known_row(near: tuple, a: int, b: int, spacing: int) -> tuple:
+def _known_row(near: Near, a: int, b: int, spacing: int) -> tuple:
     return _row(near, a, b, spacing, _pixel(near, a, b))
 
 
@@ -105,7 +114,7 @@ def _with_row(m: tuple, row: tuple, weight: float) -> tuple:
 
 
 @inline
-def _cell(near: tuple, refining: bool) -> tuple:
+def _cell(near: Near, refining: bool) -> tuple:
     """The moments of the rows around one missing pixel. Four such cells share each known pixel's row."""
     z = simd.splat(0.0)
     moments = (z, z, z, z, z, z, z, z, z, z)
@@ -115,7 +124,7 @@ def _cell(near: tuple, refining: bool) -> tuple:
 
 
 @inline
-def _with_known_rows(moments: tuple, near: tuple, spacing: int) -> tuple:
+def _with_known_rows(moments: tuple, near: Near, spacing: int) -> tuple:
     moments = _with_row(moments, _known_row(near, 1, 0, spacing), 0.25)
     moments = _with_row(moments, _known_row(near, -1, 0, spacing), 0.25)
     moments = _with_row(moments, _known_row(near, 0, 1, spacing), 0.25)
@@ -156,7 +165,7 @@ def _solve(m: tuple, ridge: np.float32, p: Vector, q: Vector, r: Vector) -> tupl
 
 
 @inline
-def _tied_row(near: tuple, sign: int, change_u: Vector, change_v: Vector) -> tuple:
+def _tied_row(near: Near, sign: int, change_u: Vector, change_v: Vector) -> tuple:
     """The row of the next missing pixel in the direction of least change, for y = 0.
 
     A derivative functional ties that pixel to y: they differ as the two known pixels around it do.
@@ -182,14 +191,15 @@ def _blend(a: tuple, b: tuple, share: float, other_share: float) -> tuple:
 
 
 @inline
-def _least_norm(near: tuple, moments: tuple, ridge: np.float32, derivatives: bool, bound: bool) -> Vector:
+def _least_norm(near: Near, moments: tuple, ridge: np.float32, derivatives: bool, bound: bool) -> Vector:
     """y in the signal of least norm that has the known functionals (equation 3), or its worst error."""
     row, rows_with_y = _row(near, 0, 0, 1, simd.splat(0.0)), 1.0
     if derivatives:
         change_u = abs(_pixel(near, 1, 0) - _pixel(near, -1, 0))
         change_v = abs(_pixel(near, 0, 1) - _pixel(near, 0, -1))
         ahead, behind = _tied_row(near, 1, change_u, change_v), _tied_row(near, -1, change_u, change_v)
-        # y settles the mean of the three rows; their two differences are left for t to fit.
+        # y is in all three rows, so it can cancel their mean error. Only their two differences, which are
+        # free of y, go into the fit of t.
         tied = _blend(ahead, behind, 0.5, 0.5)
         moments = _with_row(moments, _blend(ahead, behind, 1.0, -1.0), 1 / 2)
         moments = _with_row(moments, _blend(row, tied, 1.0, -1.0), 2 / 3)
@@ -204,8 +214,11 @@ def _least_norm(near: tuple, moments: tuple, ridge: np.float32, derivatives: boo
 
 
 @inline
-def _refined(near: tuple, moments: tuple, ridge: np.float32) -> Vector:
-    """The y of least norm for the fitted w. It is in its own row, and predicts in those of its neighbours."""
+def _refined(near: Near, moments: tuple, ridge: np.float32) -> Vector:
+    """The y of least norm for the fitted w.
+
+    y is in five rows: it is predicted in its own, and helps to predict each of its four neighbours.
+    """
     t = _solve(moments, ridge, moments[3], moments[6], moments[8])
     along, across = 0.25 + 0.5 * t[0], 0.25 - 0.5 * t[0]
     ahead, behind = along + _ROOT_HALF * t[1], along - _ROOT_HALF * t[1]
@@ -223,7 +236,7 @@ def _refined(near: tuple, moments: tuple, ridge: np.float32) -> Vector:
 @kernel
 def _recover(
     flat: NDArray,
-    layout: tuple,
+    layout: Layout,
     offsets: NDArray,
     target: int,
     span: tuple,
@@ -238,7 +251,7 @@ def _recover(
     for row in range(1 - len(span), rows):
         newest = (row + len(span)) % len(span)
         for x in range(0, stride, LANES):
-            cell = _cell((flat, origin + (row + len(span) // 2) * stride - LANES + x, offsets), refining)
+            cell = _cell(Near(flat, origin + (row + len(span) // 2) * stride - LANES + x, offsets), refining)
             for moment in range(_MOMENTS):
                 total = cell[moment]
                 for age in range(1, len(span)):
@@ -247,7 +260,7 @@ def _recover(
                 simd.store(sums, (moment, x), total)
         for x in range(0, columns if row >= 0 else 0, LANES):
             at = origin + row * stride + x
-            near, moments = (flat, at, offsets), _window(sums, LANES + x, span)
+            near, moments = Near(flat, at, offsets), _window(sums, LANES + x, span)
             if refining:
                 simd.store(flat, at + target, _refined(near, moments, ridge))
             else:

@@ -4,6 +4,8 @@ The derivatives sit half a pixel off the doubled grid, so each source sample has
 before it and one a little after it, along each axis. These are the two `side`s below.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +14,7 @@ from vidup.geometry import Size
 from vidup.jit import inline, kernel
 from vidup.simd import LANES, Vector
 
-from ..lattices import Lattices
+from ..lattices import Lattices, Layout
 
 # 0 is no direction; 1 to 6 are gradients at 0°, 30°, ... 150° from the rows, turning downwards.
 DIRECTIONS = 7
@@ -20,6 +22,14 @@ DIRECTIONS = 7
 FLAT = 0.05**2
 
 _RING = 5  # source rows whose derivatives reach one row of averages
+
+
+class Filters(NamedTuple):
+    """Taps as tuples, so that the compiler keeps them in registers."""
+
+    smooth: tuple  # along the axis that is not differentiated
+    slope: tuple
+    average: tuple  # one half of the tensor's symmetric average
 
 
 class DirectionFinder:
@@ -37,7 +47,7 @@ class DirectionFinder:
             _after_bicubic(slope / (slope @ half_steps)),
             average / (2 * average.sum()),
         )
-        self._filters = tuple(tuple(taps.astype(np.float32)) for taps in filters)
+        self._filters = Filters(*(tuple(taps.astype(np.float32)) for taps in filters))
         self._coherence = np.float32(((dominance - 1) / (dominance + 1)) ** 2)
         width = simd.whole_vectors(source.width)
         self._lines = simd.zeros(2, 2, width + 4 * LANES)
@@ -54,7 +64,10 @@ class DirectionFinder:
 
 
 def _after_bicubic(taps: NDArray) -> NDArray:
-    """Fold the initial bicubic approximation into a filter: its taps on five source samples, side before."""
+    """The paper filters a bicubic doubling. This gives the same result straight from five source samples.
+
+    The taps are those of the side before the middle sample; the side after it has them reversed.
+    """
     return np.convolve(taps, np.array([-1, 0, 9, 16, 9, 0, -1]) / 16)[1::2]
 
 
@@ -82,7 +95,10 @@ def _sides(samples: tuple, taps: tuple, sign: float) -> tuple[Vector, Vector]:
 def _multiply_derivatives(
     source: NDArray, start: int, stride: int, smooth: tuple, slope: tuple, lines: NDArray, products: NDArray
 ) -> None:
-    """products[row side, (vx², vx vy, vy²), column side, column], around one source row."""
+    """The tensor's three products around one source row.
+
+    `products` is indexed as [row side, which of vx², vx vy and vy², column side, column].
+    """
     for x in range(0, products.shape[3], LANES):
         samples = _five(source, start + x, stride)
         smoothed, sloped = _sides(samples, smooth, 1.0), _sides(samples, slope, -1.0)
@@ -102,7 +118,10 @@ def _multiply_derivatives(
 
 @inline
 def _average(before: tuple, after: tuple, taps: tuple) -> tuple[Vector, Vector]:
-    """The averages on the middle of five source samples, and halfway to the next, from both their sides."""
+    """Average the values before and after five source samples.
+
+    Returns the average centred on the middle sample, and the one halfway from it to the next.
+    """
     on = (
         taps[0] * (after[0] + before[4])
         + taps[1] * (before[1] + after[3])
@@ -142,8 +161,8 @@ def _quantise(xx: Vector, xy: Vector, yy: Vector, coherence: np.float32) -> Vect
 @kernel
 def _find(
     source: NDArray,
-    layout: tuple,
-    filters: tuple,
+    layout: Layout,
+    filters: Filters,
     coherence: np.float32,
     lines: NDArray,
     products: NDArray,

@@ -9,7 +9,7 @@ from vidup.jit import inline, kernel
 from vidup.plugin import Plane
 from vidup.simd import LANES, Vector
 
-from ..lattices import BELOW, CENTRE, KEPT, RIGHT, Lattices
+from ..lattices import BELOW, CENTRE, KEPT, RIGHT, Lattices, Layout
 from .directions import DIRECTIONS, DirectionFinder
 
 # The taps of each step, as (down, across) in the doubled picture. Kernels are centrally symmetric, so
@@ -31,6 +31,7 @@ class Doubler:
         self._out = simd.zeros(2 * source.height, 2 * source.width)
 
         def pairs(taps: list[tuple[int, int]], around: tuple[int, int], shift: int = 0) -> tuple:
+            """The offsets of each tap and its opposite. A tuple, so that the compiler unrolls the loop."""
             ends = np.array(around) + np.array(taps)[:, None] * np.array([1, -1])[:, None]
             return tuple(map(tuple, lattices.offsets(ends) + shift))
 
@@ -66,7 +67,7 @@ def _filtered(flat: NDArray, at: int, pairs: tuple, weights: NDArray, direction:
 
 @kernel
 def _fill_lattice(
-    flat: NDArray, layout: tuple, pairs: tuple, weights: NDArray, directions: NDArray, target: int
+    flat: NDArray, layout: Layout, pairs: tuple, weights: NDArray, directions: NDArray, target: int
 ) -> None:
     origin, stride, rows, columns = layout
     for row in range(rows):
@@ -80,7 +81,7 @@ def _fill_lattice(
 @kernel
 def _fill_the_rest(
     flat: NDArray,
-    layout: tuple,
+    layout: Layout,
     right_pairs: tuple,
     below_pairs: tuple,
     weights: NDArray,

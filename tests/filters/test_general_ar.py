@@ -42,11 +42,18 @@ def busyness(pixels, flat):
     return np.clip(np.sqrt(((block - block[1, 1]) ** 2).sum() / 8) / flat - 1, 0, 1)
 
 
+def equation_weight(pixels, settings):
+    """The share of the window that resembles its centre, at an eighth of ε₁; 1 for a flat block."""
+    strict, nearness = (settings._replace(patch_scale=scale) for scale in (settings.patch_scale / 8, np.inf))
+    share = (similarity(pixels, strict) ** 2).sum() / (similarity(pixels, nearness) ** 2).sum()
+    return 1 + busyness(pixels, settings.flat) * (share - 1)
+
+
 def plain_model(picture, offsets, settings):
-    """One model's parameters, fitted for each 3x3 block of a picture with a ring, as a matrix."""
+    """One model's parameters, fitted for each 3x3 block of a picture with a ring, as weighted equations."""
     size, (height, width) = settings.window, np.subtract(picture.shape, 2)
     padded = np.pad(picture.astype(float), size, "edge")[size + 2 - size // 2 :, size + 2 - size // 2 :]
-    parameters = np.empty((4, height, width))
+    parameters, weights = np.empty((4, height, width)), np.empty((height, width))
     for y in range(0, height, 3):
         for x in range(0, width, 3):
             pixels = padded[y : y + size, x : x + size]
@@ -58,7 +65,8 @@ def plain_model(picture, offsets, settings):
             fitted = np.linalg.solve(gram + ridge * np.eye(4), np.ones(4))
             fitted = 0.25 + busyness(pixels, settings.flat) * (fitted / fitted.sum() - 0.25)
             parameters[:, y : y + 3, x : x + 3] = fitted[:, None, None]
-    return stencil_matrix(dict(zip(offsets, parameters, strict=True)))
+            weights[y : y + 3, x : x + 3] = equation_weight(pixels, settings)
+    return np.sqrt(weights.reshape(-1, 1)) * stencil_matrix(dict(zip(offsets, parameters, strict=True)))
 
 
 @pytest.mark.parametrize("shape", [(14, 53), (9, 16), (1, 2)])
@@ -150,11 +158,11 @@ def test_it_reaches_the_papers_gains(data, case, least):
 
 
 def test_its_gain_on_set14(data):
-    assert set14.gains(GeneralAR(), 1.5).mean() >= 2.1
+    assert set14.gains(GeneralAR(), 1.5).mean() >= 2.30  # measured: 2.32, and 2.21 without the weights
 
 
-def test_the_window_solver_gains_a_decibel_on_akiyo(data):
-    assert stills.gain(GeneralAR(solver="window"), "akiyo", 1.5) >= 1.0
+def test_the_window_solvers_gain_on_akiyo(data):
+    assert stills.gain(GeneralAR(solver="window"), "akiyo", 1.5) >= 1.90  # measured: 1.92
 
 
 @pytest.mark.parametrize("name", protocol.CLIPS)

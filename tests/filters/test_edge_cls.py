@@ -50,10 +50,12 @@ def test_the_papers_settings_minimise_equation_8():
     assert np.abs(gradient[2:-2, 2:-2]).max() < 1e-3 * np.abs(misfit).max()
 
 
-@pytest.mark.parametrize(("name", "least"), (PAPER_GAINS | {"barbara": 0.1}).items())
+# On barbara it gains 0.24, not the paper's 0.26. Her stripes are finer than the halved picture can hold,
+# so they come back as false ones that no smoothing undoes.
+@pytest.mark.parametrize(("name", "least"), (PAPER_GAINS | {"barbara": 0.23}).items())
 def test_it_reaches_the_papers_gains(data, name, least):
     assert stills.gain(EdgeCLS(), name, 2) >= least
 
 
-def test_it_gains_a_decibel_on_set14(data):
-    assert set14.gains(EdgeCLS(), 1.5).mean() >= 1.0
+def test_its_gain_on_set14(data):
+    assert set14.gains(EdgeCLS(), 1.5).mean() >= 2.04  # measured: 2.06, and 1.83 with edge_gain=0

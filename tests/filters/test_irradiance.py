@@ -132,5 +132,5 @@ def test_it_reaches_the_papers_figure_on_lena(data):
     assert lena_psnr(Irradiance()) >= 35.2
 
 
-def test_it_gains_a_decibel_on_set14(data):
-    assert set14.gains(Irradiance(), 1.5).mean() >= 1.0
+def test_its_gain_on_set14(data):
+    assert set14.gains(Irradiance(), 1.5).mean() >= 1.41  # measured: 1.417, and 1.401 with sweeps=0

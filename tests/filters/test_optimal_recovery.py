@@ -177,5 +177,5 @@ def test_it_beats_bicubic_and_nedi_on_averaged_set14(data):
     assert ours.mean() > max(nedi.mean(), 0)
 
 
-def test_it_gains_a_decibel_on_set14(data):
-    assert set14.gains(OptimalRecovery(), 1.5).mean() >= 1.0
+def test_its_gain_on_set14(data):
+    assert set14.gains(OptimalRecovery(), 1.5).mean() >= 1.60  # measured: 1.62, and 1.52 with passes=2

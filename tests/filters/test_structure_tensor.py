@@ -114,5 +114,5 @@ def test_it_reaches_the_papers_gains(data):
         assert table.gain(picture, StructureTensor(kernels="decimated")) >= paper
 
 
-def test_it_gains_a_decibel_on_set14(data):
-    assert set14.gains(StructureTensor(), 1.5).mean() >= 1.0
+def test_its_gain_on_set14(data):
+    assert set14.gains(StructureTensor(), 1.5).mean() >= 1.70  # measured: 1.72, and 1.54 with no directions

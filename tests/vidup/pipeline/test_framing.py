@@ -46,7 +46,7 @@ def test_bars_are_mentioned_only_where_they_stay(letterboxed, tmp_path):
 
 @pytest.mark.parametrize(
     ("frames", "keyframes", "all_decoded"),
-    [("150,150", 12, 3000), ("150,162", 12, 30), ("150,162", 1, 30), ("150,150", 99, 30)],
+    [("131,131", 12, 3000), ("127,138", 12, 30), ("127,138", 1, 30), ("131,131", 99, 30)],
 )
 def test_a_short_scene_without_bars_is_not_cut(tmp_path, monkeypatch, frames, keyframes, all_decoded):
     monkeypatch.setattr(glimpses, "_ALL_DECODED", all_decoded)

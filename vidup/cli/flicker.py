@@ -6,7 +6,7 @@ from vidup.cli import status
 from vidup.cli.arguments import Parser, add_output_switches
 from vidup.cli.printing import flicker_verdict, print_json, print_text
 from vidup.cli.progress import display
-from vidup.options import DEINTERLACE_MODES
+from vidup.options import DEINTERLACE_MODES, MAX_TITLE, read_count
 
 _EXAMPLES = (
     "vidup flicker in.mp4 hd.mp4  # one line: steady, or where it flickers",
@@ -33,6 +33,7 @@ def parser() -> Parser:
         choices=DEINTERLACE_MODES,
         help="as the source was before it was enlarged",
     )
+    parser.add_argument("--title", metavar="N", help="of SOURCE, if that is a DVD (default: the longest)")
     parser.add_argument("--json", action="store_true", help="print JSON, with each frame's figures")
     parser.add_argument(
         "--report", metavar="FILE", help="write FILE.json, or FILE.html with a timeline and heat maps"
@@ -43,6 +44,7 @@ def parser() -> Parser:
 
 
 def run(parsed: argparse.Namespace) -> int:
+    title = None if parsed.title is None else read_count("title", parsed.title, MAX_TITLE)
     from vidup.jobs.pair_check import check_pair
     from vidup.media.read.inputs import files_of
     from vidup.quality.reports import check_report, write_flicker_report
@@ -51,7 +53,7 @@ def run(parsed: argparse.Namespace) -> int:
     check_report(parsed.report, parsed.overwrite, [file for name in inputs for file in files_of(name)])
     with display(parsed.quiet) as shown:
         report, log = check_pair(
-            parsed.source, parsed.upscaled, parsed.reference, parsed.deinterlace, shown.show
+            parsed.source, parsed.upscaled, parsed.reference, parsed.deinterlace, shown.show, title
         )
     if parsed.report:
         write_flicker_report(parsed.report, report, log)

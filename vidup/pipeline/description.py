@@ -3,6 +3,7 @@
 from typing import Any
 
 from vidup.base.notes import Notes, clock_time
+from vidup.media.interlace.treatments import Deinterlacing
 from vidup.pipeline.plan import Plan
 
 _DEINTERLACING = {
@@ -41,7 +42,7 @@ def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
         rows.append(("length", clock_time(float(plan.duration), 1) + start))
     is_cropped = plan.crop.size != source.raster.size
     rows += [
-        ("deinterlace", _DEINTERLACING.get(plan.deinterlacing.mode, plan.deinterlacing.mode)),
+        ("deinterlace", _deinterlacing(plan.deinterlacing)),
         ("crop", str(plan.crop) if is_cropped else "none"),
         ("clean", _cleaning(plan)),
         ("enlarge", f"{plan.picture.size} to {encoding.raster.size} by {options.method}"),
@@ -50,6 +51,11 @@ def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
     return rows + [
         (track.action, track.label + (track.codec and f" to {track.codec}")) for track in plan.tracks
     ]
+
+
+def _deinterlacing(how: Deinterlacing) -> str:
+    usual = _DEINTERLACING[how.mode]
+    return f"mostly {usual}; each passage as it needs" if how.passages else usual
 
 
 def _cleaning(plan: Plan) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests import discs
 from tests.clips import lumas, made, packets, pattern, streams, video_of, write_frames
 from vidup.cli.progress import Meter
 from vidup.results import Progress
@@ -206,3 +207,13 @@ def test_progress_in_words(monkeypatch):
     assert meter.words(Progress(251, 0.1), "frames") == "10%, 251 frames, 25.0 fps, 1:30 left"
     assert Meter().words(Progress(7, None), "frames") == "7 frames, 0:10 so far"
     monkeypatch.undo()
+
+
+def test_flicker_command_takes_a_discs_title(vidup, tmp_path):
+    recordings = [
+        discs.recording(tmp_path / f"{hue}.mpg", seconds, hue) for seconds, hue in ((1, 0), (0.5, 90))
+    ]
+    disc = discs.authored(tmp_path / "Film", "".join(map(discs.title, recordings)))
+    vidup(disc, "out.y4m", "--title", 2, *FAST)
+    report = json.loads(vidup("flicker", disc, "out.y4m", "--title", 2, "--json")[1])
+    assert (report["frames"], report["warnings"], report["flicker"]["flagged"]) == (15, [], False)

@@ -87,10 +87,13 @@ def test_the_offered_command_runs_and_the_estimate_holds(vidup):
 def test_what_was_found(vidup):
     damage = "-vf tinterlace=interleave_top,noise=alls=20:allf=t,pad=iw:ih+48:0:24,setfield=tff -flags +ildct"
     source = made(Path("in.ts"), pattern(1, "160x96", 50), damage, "-q:v 2")
-    vidup(source, "--preview", "look.html", *FAST)
-    found = dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", Path("look.html").read_text(encoding="utf-8")))
-    assert (found["scan type"], found["black bars"]) == ("interlaced video", "around 160x96")
-    assert float(found["noise"].split()[0]) > 2
+
+    def found(*more):
+        vidup(source, "--preview", "look.html", "-y", *FAST, *more)
+        return dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", Path("look.html").read_text(encoding="utf-8")))
+
+    assert found().items() >= {("scan type", "interlaced video"), ("black bars", "around 160x96")}
+    assert float(found("--deinterlace", "off")["noise"].split()[0]) > 2
 
 
 class Dimmed(Method):
@@ -103,12 +106,13 @@ class Dimmed(Method):
 
 @pytest.mark.parametrize("output", ["out.mp4", "out.y4m", "f%03d.png"])
 def test_a_split_screen(vidup, output):
-    source = made(Path("in.mkv"), pattern(4, rate=5), "-c:v ffv1")
+    source = made(Path("in.mkv"), pattern(8, rate=5), "-c:v ffv1")
     dimmed = {"method": Dimmed(), "scale": 2, "crf": 12 if output == "out.mp4" else None}
     library.convert(source, output, preview="look.mp4", **dimmed)
     assert (video_of("look.mp4")["codec"], video_of("look.mp4")["pix_fmt"]) == ("h264", "yuv420p")
     assert times("look.mp4") == pytest.approx(np.arange(20) / 5)
-    change = lumas("look.mp4")[:, 24:].astype(float) - lumas(source).repeat(2, 1).repeat(2, 2)[:, 24:]
+    stretches = lumas(source)[np.r_[5:15, 25:35]]
+    change = lumas("look.mp4")[:, 24:].astype(float) - stretches.repeat(2, 1).repeat(2, 2)[:, 24:]
     assert (change[..., :90].mean(), change[..., 102:].mean()) == pytest.approx((0, -20), abs=1)
     assert {path.name for path in Path().iterdir()} == {"in.mkv", "look.mp4"}
 

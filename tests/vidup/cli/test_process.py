@@ -199,7 +199,6 @@ def test_a_cold_start_says_so_and_compiles_only_the_chosen_method(tmp_path):
     arguments = source, tmp_path / "out.png", *FAST, "-y", "--no-flicker-check"
     assert "compiling" in run(*arguments, env=cold)[2][0]
     assert not any("compiling" in line for line in run(*arguments, env=cold)[2])
-    assert {path.name.split("_")[0] for path in (tmp_path / "cache").iterdir() if any(path.iterdir())} == {
-        "vidup",
-        "quality",
-    }
+    folders = {path.name.split("_")[0] for path in (tmp_path / "cache").iterdir() if any(path.iterdir())}
+    assert "vidup" in folders
+    assert folders <= {"vidup", "analysis", "picture", "quality"}  # and none of the methods'

@@ -14,7 +14,7 @@ from benchmarks.footage import RATE, VIDUP, conversion, footage, measured, warm_
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.jobs import chunks, cluster
-from vidup.jobs.resume import identity
+from vidup.jobs.identity import identity
 from vidup.media.read.seeking import Survey
 from vidup.options import Options
 from vidup.pipeline.plan import make_plan
@@ -71,7 +71,7 @@ def chunk_costs(folder: Path) -> None:
 
     output = str(folder / "joined.mp4")
     plan = make_plan(source, output, Options.read(), Notes())
-    fingerprint = cluster.fingerprint_of(source)
+    fingerprint = plan.source.input.fingerprint()
     cluster.make_chunk(plan, Span(None, 1 / plan.source.rate), Survey(), fingerprint)  # loads the kernels
     lap()
     middle = chunks.span_of(1, 2)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter, shift
 
 from benchmarks import protocol
-from benchmarks.flicker_tables.stages import RATE, enlarged, hinted
+from benchmarks.flicker_tables.stages import RATE, enlarged, hinted, restored
 from benchmarks.protocol import Picture, to_bytes
 from vidup import registry
 from vidup.picture.frames import Frame
@@ -69,6 +69,14 @@ def cases(clip: Sequence[Picture]) -> Iterator[Case]:
     yield spoiled("general-ar at its sharpest, noise5", "shimmer", noisy, lambda i, _: sharpest[i])
 
     yield from (clean, noisy, steady("noise10", truths, "noise10"))
+    yield clean._replace(name="the truth", pictures=truths)
+    for ratio, condition in (2, "clean"), (3, "clean"), (1.5, "crf23"):
+        sources = hinted(protocol.degrade(truths, ratio, condition))
+        yield Case(f"the truth, at ×{ratio}, {condition}", None, sources, truths)
+    yield noisy._replace(
+        name="neural, restored, noise5",
+        pictures=enlarged(registry.create("neural"), restored(noisy.sources), size),
+    )
     yield clean._replace(
         name="lanczos, output at crf23", pictures=protocol.degrade(clean.pictures, 1, "crf23")
     )

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import vidup
 from tests.clips import convert, lumas
@@ -30,6 +31,7 @@ def test_version_1_with_the_default_method_goes_on_without_a_seam(tmp_path):
     seen = []
     result = vidup.convert(stored / "in.y4m", out := tmp_path / "out.y4m", resume=True, progress=seen.append)
     assert (len(seen), result.warnings) == (3, ())
+    assert not result.restore and any("no seam" in note for note in result.notes)
     # Another CPU may round a few sums the other way.
     assert np.abs(lumas(out).astype(int) - lumas(stored / "whole.y4m")).max() <= 1
 
@@ -42,3 +44,11 @@ def test_a_version_1_report_has_only_fields_that_are_still_written(tmp_path):
         assert part(old).keys() <= part(new).keys()
     assert new["format_version"] == old["format_version"]
     assert "13 frames" in flicker_page(old, [])
+
+
+@pytest.mark.parametrize("options", [{"restore": "on"}, {"deinterlace": "frame"}, {"scale": 2}, {"noise": 3}])
+def test_another_request_does_not_take_the_first_releases_chunks(tmp_path, options):
+    stored = STORED / "resume-1-neural"
+    shutil.copytree(stored / "folder", tmp_path / "out.y4m.vidup-resume")
+    result = vidup.convert(stored / "in.y4m", tmp_path / "out.y4m", resume=True, **options)
+    assert "starting over" in result.warnings[0]

@@ -21,19 +21,28 @@ from training.restoration.examples import read_examples, write_examples
 ROOT = Path(__file__).resolve().parents[2]
 SEED, CLIPS = 0, 4500
 HELD_OUT = 200  # examples
-WARM_UP, WEIGHT_DECAY, CHECKPOINT_EVERY = 200, 0.003, 2000
+WEIGHT_DECAY, CHECKPOINT_EVERY = 0.003, 2000
 
 
 class Recipe(NamedTuple):
     module: ModuleType  # with a Network and a draw
-    steps: int
-    rate: float  # held for a third of the steps, and then lowered evenly to zero
+    rates: dict[int, float]  # the learning rate at some steps, from the first to the last; linear between
     weights: Path
+
+    @property
+    def steps(self) -> int:
+        return max(self.rates)
 
 
 RECIPES = {
-    "network": Recipe(network, 70_000, 2e-3, ROOT / "vidup" / "restore" / "network.npz"),
-    "traits": Recipe(traits, 26_000, 3e-3, ROOT / "vidup" / "analysis" / "traits.npz"),
+    "network": Recipe(
+        network,
+        {0: 0, 200: 2e-3, 23_000: 2e-3, 70_000: 0, 70_500: 1e-3, 130_000: 0},
+        ROOT / "vidup" / "restore" / "network.npz",
+    ),
+    "traits": Recipe(
+        traits, {0: 0, 200: 3e-3, 8_700: 3e-3, 26_000: 0}, ROOT / "vidup" / "analysis" / "traits.npz"
+    ),
 }
 
 
@@ -52,8 +61,7 @@ def train(recipe: Recipe, examples: tuple, checkpoint: Path, out: Path) -> None:
     while done < recipe.steps:
         optimiser.zero_grad()
         learner.loss(draw(training, np.random.default_rng([SEED, done]))).backward()
-        share = min((done + 1) / WARM_UP, 1, 1.5 * (1 - done / recipe.steps))
-        optimiser.descend(recipe.rate * share, WEIGHT_DECAY)
+        optimiser.descend(np.interp(done, list(recipe.rates), list(recipe.rates.values())), WEIGHT_DECAY)
         done += 1
         if done % CHECKPOINT_EVERY == 0 or done == recipe.steps:
             states = {"network": learner.state_dict(), "optimiser": optimiser.state_dict(), "done": done}

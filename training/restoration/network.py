@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from training.damaged_pictures import Random
+from training.damaged_pictures import Random, grain
 from training.neural.network import near_identity
 from vidup.picture.frames import Traits
 from vidup.restore import model
 from vidup.restore.model import DIFFERENCES, FILTER_RADIUS, REACH, Rows
 
 PATCH, COUNT = 64, 8
+# Of the noisy patches, these get a faint texture that all frames share. Otherwise skin would turn to wax.
+TEXTURE_SHARE = 0.5
 # Parameters are stored in units that let one learning rate suit them all.
 TERM_UNITS = torch.tensor([1, 0.4, 0.2, 0.4, 0.3, 0.4, 0.4, 0.4, 0.4, 0.4, 0.3, 0.5])
 STEM_UNIT, BIAS_UNIT, FILTER_UNIT = 2, 16, 0.3
@@ -31,35 +33,46 @@ class Batch(NamedTuple):
 
 def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
     planes, labels = examples
+    # What can be gained on sharp, coded sources is small, and would be lost among the other gradients.
+    hard = np.flatnonzero((labels["traits"][:, 1] > 2.5) & (labels["traits"][:, 2:].max(1) < 0.3))
     patches, rows, terms = [], [], []
-    for index in random.integers(len(labels), size=COUNT):
-        # Of two places the one with more to mend, since much of a picture is flat.
-        places = np.clip(
-            random.integers(-8, np.subtract(planes.shape[2:], PATCH - 8), (2, 2)),
-            0,
-            np.subtract(planes.shape[2:], PATCH),
-        )
-        top, left = max(
-            places, key=lambda at: np.abs(planes[index, -1, at[0] :, at[1] :][9:55:5, 9:55:5]).sum()
-        )
+    for _ in range(COUNT):
+        index = random.choice(hard) if len(hard) and random.random() < 0.2 else random.integers(len(labels))
+        label, kind = labels[index], list(Rows)[labels[index]["rows"]]
+        top, left = _place(planes[index, -1], random)
         down, across, time = random.choice([1, -1], 3)
         order = [0, 1, 2, 3, 4, 5, 6, 7] if time > 0 else [0, 4, 3, 2, 1, 6, 5, 7]
-        patches.append(planes[index, :, top : top + PATCH, left : left + PATCH][order, ::down, ::across])
-        label, kind = labels[index], list(Rows)[labels[index]["rows"]]
+        patch = torch.from_numpy(
+            planes[index, :, top : top + PATCH, left : left + PATCH][order, ::down, ::across].copy()
+        ).float()
+        if label["traits"][0] > label["traits"][1] and random.random() < TEXTURE_SHARE:
+            patch[0] += torch.from_numpy(
+                grain(random, (1, PATCH, PATCH), random.uniform(1, 4), random.uniform(0.9, 2.2))[0]
+            )
+        patches.append(patch)
         parities = (np.arange(top, top + PATCH) - REACH - label["real_rows"]) % 2
         rows.append((1 - 2 * parities)[::down] * (kind is not Rows.NONE))
-        # As rough as the estimates are in their amounts of error. Softness and halo are to be obeyed.
-        told = label["traits"] * random.lognormal(0, [0.25, 0.25, 0.04, 0.04, 0.08])
-        if random.random() < 0.4:  # texture is at times taken for slight damage
-            told[:2] = np.hypot(told[:2], random.uniform(0, [0.8, 2]))
-        terms.append(model.terms(Traits(*told), kind))
-    stacked = torch.from_numpy(np.stack(patches)).float()
-    return Batch(
-        stacked[:, :-1],
-        stacked[:, -1],
-        torch.tensor(np.array(rows), dtype=torch.float32),
-        torch.from_numpy(np.array(terms)),
+        terms.append(model.terms(_as_estimated(label["traits"], random), kind))
+    stacked, is_real = torch.stack(patches), torch.tensor(np.array(rows), dtype=torch.float32)
+    return Batch(stacked[:, :-1], stacked[:, -1], is_real, torch.from_numpy(np.array(terms)))
+
+
+def _place(correction: NDArray, random: Random) -> NDArray:
+    """Of two corners, the one whose patch has more to mend, since much of a picture is flat."""
+    room = np.subtract(correction.shape, PATCH)
+    corners = np.clip(random.integers(-8, room + 8, (2, 2)), 0, room)
+    return max(
+        corners,
+        key=lambda at: np.abs(correction[at[0] :, at[1] :][REACH:-REACH:5, REACH:-REACH:5][:10, :10]).sum(),
     )
+
+
+def _as_estimated(traits: NDArray, random: Random) -> Traits:
+    """The amounts of error are as rough as their estimates. Softness and halo are to be obeyed."""
+    told = traits * random.lognormal(0, [0.25, 0.25, 0.04, 0.04, 0.08])
+    if random.random() < 0.4:  # texture is at times taken for slight damage
+        told[:2] = np.hypot(told[:2], [random.exponential(0.8), random.uniform(0, 2)])
+    return Traits(*told)
 
 
 def _parameter(constant_term: Tensor) -> nn.Parameter:

@@ -1,9 +1,7 @@
 """Turns an original into a damaged source, beside the clean, sharp source that it should have been."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
-import av
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
@@ -13,8 +11,7 @@ from training.damaged_pictures import Random, damage, log_uniform
 from training.restoration.originals import COLUMNS, ROWS, Originals, lettering
 from vidup import taps
 from vidup.geometry import Axis
-from vidup.media.ffmpeg import chain, ready_frames
-from vidup.media.pixels import planes_of
+from vidup.media.simulate import through_bwdif, through_codec, woven
 from vidup.picture.frames import Traits
 from vidup.resample import Resampler
 from vidup.taps import Taps
@@ -62,10 +59,10 @@ def spoiled_clip(random: Random, originals: Originals) -> Clip:
     first = int(random.integers(2))
     real_rows = [(first + index) % 2 if interlaced else None for index in range(len(clean))]
     frames = to_bytes(clean + noise)
-    frames = _woven(frames, first) if interlaced else frames
+    frames = woven(frames, first) if interlaced else frames
     for _ in range(random.choice(3, p=[0.22, 0.68, 0.1])):  # generations
         frames = _coded(random, frames, interlaced)
-    frames = _bwdif(frames, first) if interlaced else frames
+    frames = through_bwdif(frames, first) if interlaced else frames
     if coded_shape != (ROWS, COLUMNS):
         frames, clean, noise = (_resampled(each, rescale) for each in (frames, clean, noise))
         frames = to_bytes(frames)
@@ -163,26 +160,8 @@ def _overlay(random: Random, truths: NDArray, clean: NDArray, noise: NDArray) ->
             side[:, :bar] = side[:, -bar:] = black
 
 
-def _woven(fields: NDArray, first: int) -> NDArray:
-    frames = fields[1::2].copy()
-    frames[:, first::2] = fields[::2, first::2]
-    return frames
-
-
-def _images(frames: NDArray, pixel_format: str) -> list[av.VideoFrame]:
-    chroma = np.full((frames.shape[1] // 2, frames.shape[2]), 128, np.uint8)
-    images = [av.VideoFrame.from_ndarray(np.vstack([plane, chroma]), pixel_format) for plane in frames]
-    for index, image in enumerate(images):
-        image.pts, image.time_base = index, Fraction(1, 25)
-    return images
-
-
 def _coded(random: Random, frames: NDArray, interlaced: bool) -> NDArray:
     name = str(random.choice(list(CODECS), p=list(CODECS.values())))
-    encoder = av.CodecContext.create(name, "w")
-    encoder.height, encoder.width = frames.shape[1:]
-    encoder.framerate, encoder.time_base, encoder.thread_count = 25, Fraction(1, 25), 1
-    encoder.pix_fmt = "yuvj420p" if name == "mjpeg" else "yuv420p"
     step = round(log_uniform(random, 1.8, 12))
     options = {"qmin": str(step), "qmax": str(step)}
     if name == "libx264":
@@ -206,18 +185,4 @@ def _coded(random: Random, frames: NDArray, interlaced: bool) -> NDArray:
         )  # DV is all intra
     if interlaced and name in INTERLACED_CODECS and random.random() < 0.85:
         options["flags"] = "+ildct+ilme"
-    encoder.options = options
-    packets = [
-        packet for image in (*_images(frames, encoder.pix_fmt), None) for packet in encoder.encode(image)
-    ]
-    decoder = av.CodecContext.create(encoder.codec.canonical_name, "r")
-    decoder.height, decoder.width, decoder.thread_count = *frames.shape[1:], 1
-    return np.stack([planes_of(image)[0] for packet in (*packets, None) for image in decoder.decode(packet)])
-
-
-def _bwdif(frames: NDArray, first: int) -> NDArray:
-    images = _images(frames, "yuv420p")
-    graph = chain(images[0], [("bwdif", f"mode=send_field:parity={first}:deint=all")])
-    for image in (*images, None):
-        graph.push(image)
-    return np.stack([planes_of(image)[0] for image in ready_frames(graph)])
+    return through_codec(frames, name, options)

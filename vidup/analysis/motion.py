@@ -52,6 +52,13 @@ def find_motion(current: Pyramid, neighbour: Pyramid) -> Motion:
     return motion
 
 
+def find_motion_twice_as_far(current: Padded, neighbour: Padded, halfway: Motion) -> Motion:
+    """As `find_motion`, given the motion to the frame between the two, which spares the coarse search."""
+    motion = np.empty_like(halfway)
+    _match(current, neighbour, halfway[::2, ::2].copy(), 0, motion)
+    return motion
+
+
 def for_chroma(motion: Motion, luma: PlaneShape, chroma: PlaneShape) -> Motion:
     """Luma's motion, for the blocks of a subsampled plane."""
     down, across = (-(-full // side) for full, side in zip(luma, chroma, strict=True))

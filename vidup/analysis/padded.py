@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from vidup import simd
 from vidup.jit import inline
 
-BLOCK, STRIDE = 16, 10  # blocks overlap: block (i, j) is centred on pixel (i, j) * STRIDE
+BLOCK, STRIDE = 16, 12  # blocks overlap: block (i, j) is centred on pixel (i, j) * STRIDE
 MARGIN = 32
 
 Padded = NDArray[np.float32]

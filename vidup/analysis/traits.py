@@ -23,6 +23,7 @@ from vidup.network.instructions import ACTIVATION_OFFSET
 from vidup.picture.frames import Frame, Traits
 from vidup.simd import LANES
 
+WEIGHTS = Path(__file__).with_name("traits.npz")
 _RADIUS = 12  # frames on each side that are averaged: about a group of pictures, over which coding varies
 TRAITS_CONTEXT = _RADIUS + 1  # a cut is found against the frame before
 _LAYERS = 3
@@ -41,7 +42,7 @@ def with_traits(frames: Iterable[Frame]) -> Iterator[Frame]:
 
 @cache
 def _weights() -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
-    with np.load(Path(__file__).with_name("traits.npz")) as file:
+    with np.load(WEIGHTS) as file:
         pairs = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(len(file) // 2)]
     rests = [np.full(4, 128), *(np.zeros(len(bias)) for _, bias in pairs[: _LAYERS - 1])]
     roundings = [0.5] * (_LAYERS - 1) + [0.0]  # the kernel truncates what it stores in 8 bits

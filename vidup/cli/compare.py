@@ -20,7 +20,7 @@ _EXAMPLES = (
 def parser() -> Parser:
     parser = Parser(
         "vidup compare",
-        "Shrink frames of a video, enlarge them with each method, and rank the methods.",
+        "Rank the methods, with restoration and without, on smaller copies of a video's frames.",
         _EXAMPLES,
     )
     parser.add_argument("input", metavar="IN", help="a video or a picture")
@@ -39,7 +39,7 @@ def parser() -> Parser:
 
 def run(parsed: argparse.Namespace) -> int:
     request, noise = read_request(parsed.scale, parsed.size), read_number("noise", parsed.noise, 0, MAX_SIGMA)
-    from vidup.jobs.compare import compare
+    from vidup.jobs.compare.ranking import compare
     from vidup.media.read.inputs import files_of
     from vidup.quality.pages.comparison import comparison_caption, comparison_page, comparison_table
     from vidup.quality.reports import check_report, write_report

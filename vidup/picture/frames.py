@@ -25,8 +25,8 @@ class Traits(NamedTuple):
 
     def in_words(self) -> str:
         return (
-            f"noise {self.noise:.1f}, coding error {self.coding:.1f},"
-            f" softness {self.softness_across:.2f} across and {self.softness_down:.2f} down, halo {self.halo:.1f}"
+            f"noise {self.noise:.1f}, coding error {self.coding:.1f}, softness"
+            f" {self.softness_across:.2f} across and {self.softness_down:.2f} down, halo {self.halo:.1f}"
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.motion import Motion, Pyramid, find_motion
+from vidup.analysis.motion import Motion, Pyramid, find_motion, find_motion_twice_as_far
 from vidup.analysis.padded import Padded, PlaneShape, fill_margin, new_padded, picture_of
 from vidup.analysis.scenes import scene_around
 from vidup.picture.frames import Frame
@@ -17,8 +17,12 @@ from vidup.restore.warp import moved_difference
 def in_scene(window: Sequence[Frame], centre: int) -> dict[int, Frame]:
     """The neighbours by their distance in frames, without those beyond a cut or a change of format."""
     scene = scene_around([frame.starts_scene for frame in window], centre)
-    found = {step: window[centre + step] for step in STEPS if centre + step in scene}
-    return {step: frame for step, frame in found.items() if _layout(frame) == _layout(window[centre])}
+    alike = {
+        step
+        for step in STEPS
+        if centre + step in scene and _layout(window[centre + step]) == _layout(window[centre])
+    }
+    return {step: window[centre + step] for step in STEPS if step in alike and step // abs(step) in alike}
 
 
 def _layout(frame: Frame) -> tuple:
@@ -47,24 +51,26 @@ class Aligner:
         self.shape, self.current = shape, new_padded(shape)
         # In the order of STEPS: each neighbour as it is, and moved with the current frame subtracted.
         self.unmoved, self.differences = simd.zeros(2, len(STEPS), *self.current.shape)
-        self._own, *self._others = (Pyramid(plane, shape) for plane in (self.current, *self.unmoved))
+        self._own = Pyramid(self.current, shape)
+        self._nearest = {step: Pyramid(self.unmoved[STEPS.index(step)], shape) for step in (-1, 1)}
 
     def __call__(self, frame: Frame, neighbours: dict[int, Frame]) -> dict[int, Motion]:
         """Fill the planes, and return the motion to each neighbour."""
-        self._load(frame, self._own)
-        motions = {}
-        for place, step in enumerate(STEPS):
-            if step in neighbours:
-                self._load(neighbours[step], self._others[place])
-                motions[step] = find_motion(self._own, self._others[place])
-                moved_difference(self.current, self.unmoved[place], motions[step], self.differences[place])
+        load_levels(frame.luma, frame.gain, self.current)
+        self._own.update()
+        motions: dict[int, Motion] = {}
+        for step in sorted(neighbours, key=abs):
+            unmoved, difference = self.unmoved[STEPS.index(step)], self.differences[STEPS.index(step)]
+            load_levels(neighbours[step].luma, frame.gain, unmoved)
+            if step in self._nearest:
+                self._nearest[step].update()
+                motions[step] = find_motion(self._own, self._nearest[step])
+            else:
+                motions[step] = find_motion_twice_as_far(self.current, unmoved, motions[step // 2])
+            moved_difference(self.current, unmoved, motions[step], difference)
         for place, step in enumerate(STEPS):
             if step not in neighbours:
                 other = STEPS.index(-step)
                 self.unmoved[place] = self.unmoved[other] if -step in neighbours else self.current
                 self.differences[place] = self.differences[other] if -step in neighbours else 0
         return motions
-
-    def _load(self, frame: Frame, pyramid: Pyramid) -> None:
-        load_levels(frame.luma, frame.gain, pyramid.levels[0])
-        pyramid.update()

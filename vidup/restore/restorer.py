@@ -35,7 +35,7 @@ class Restorer:
         """`window[centre]` with float32 luma and chroma, or that very frame if there is nothing to mend."""
         frame = window[centre]
         traits = self._to_undo(frame.traits)
-        strength = 1.0 if frame.real_rows is not None else _strength(traits, frame.hints)
+        strength = strength_for(frame)
         if not strength:
             return frame
         self._prepare(frame)
@@ -67,8 +67,11 @@ class Restorer:
             self._chroma = ChromaCleaner(shapes[1]) if len(shapes) >= 3 else None
 
 
-def _strength(traits: Traits, hints: Hints) -> float:
+def strength_for(frame: Frame) -> float:
     """From 0 to 1. Fine texture can pass for slight coding, so that needs the codec's grid as proof."""
+    if frame.real_rows is not None:
+        return 1.0
+    traits, hints = frame.traits, frame.hints
     has_grid = np.interp(hints.compression, _GRID_PROOF, (0, 1))
     return float(
         max(

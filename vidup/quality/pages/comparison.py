@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.picture.frames import Traits
 from vidup.quality.pages import markup
 from vidup.quality.pages.chart import Chart, Scale
 
@@ -18,23 +19,36 @@ _COLUMNS = {
     "flicker_ratio": ("flicker", "{:.2f}x"),
     "ms_per_frame": ("ms/frame", "{:.1f}"),
 }
-_LABEL_WIDTH, _LABEL_HEIGHT = 120, 15
+_LABEL_WIDTH, _LABEL_HEIGHT = 170, 15
+
+
+def row_name(row: dict[str, Any]) -> str:
+    return f"{row['method']}, restored" if row.get("restore") else str(row["method"])
+
+
+def _ranking(report: dict[str, Any]) -> list[dict[str, Any]]:
+    """The rows without restoration and with it, best first, each under a name of its own."""
+    rows = sorted([*report["methods"], *report["restored"]], key=lambda row: -row["psnr"])
+    return [row | {"method": row_name(row)} for row in rows]
 
 
 def comparison_table(report: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
     """The column titles and the rows, as the page and the terminal show them."""
     rows = [
         ["-" if row[key] is None else style.format(row[key]) for key, (_, style) in _COLUMNS.items()]
-        for row in report["methods"]
+        for row in _ranking(report)
     ]
     return [title for title, _ in _COLUMNS.values()], rows
 
 
 def comparison_caption(report: dict[str, Any]) -> str:
     noise = f", given noise of sigma {report['noise']:g}" if report["noise"] else ""
+    damage = Traits(**report["damage"])
+    damaged = f", damaged as the source is ({damage.in_words()})" if any(damage) else ""
     return (
-        f"Luma of {report['frames']} sampled frames, shrunk{noise} and enlarged again. Flicker is relative to"
-        " Lanczos's; time is for the real enlargement, on one core."
+        f"Luma of {report['frames']} sampled frames, shrunk{damaged}{noise} and enlarged again. Flicker is"
+        " relative to Lanczos's; time is for the real enlargement, on one core. A row that says restored is"
+        " with --restore on, and any other with --restore off."
     )
 
 
@@ -45,14 +59,14 @@ def comparison_page(report: dict[str, Any], crops: Mapping[str, Sequence[NDArray
 def _body(report: dict[str, Any], crops: Mapping[str, Sequence[NDArray[np.uint8]]]) -> Iterator[str]:
     yield markup.paragraph(comparison_caption(report), "faint")
     yield markup.table(*comparison_table(report))
-    yield "<h2>Quality against time</h2>" + _plot(report["methods"])
+    yield "<h2>Quality against time</h2>" + _plot(_ranking(report))
     yield "<h2>The real enlargement</h2>"
     sizes = "{}x{} to {}x{}".format(*report["source_size"], *report["size"])
     yield markup.paragraph(
         f"The busiest parts of the source's own frames, {sizes}, magnified. Drag across a picture.", "faint"
     )
     names = list(crops)
-    yield f"<p>{_menu('left', names, names[0])}{_menu('right', names, report['methods'][0]['method'])}</p>"
+    yield f"<p>{_menu('left', names, names[0])}{_menu('right', names, _ranking(report)[0]['method'])}</p>"
     yield '<div class="gallery" style="--least: 26rem">'
     for place in range(len(crops[names[0]])):
         choices = "".join(markup.image(crops[name][place], name) for name in names)
@@ -72,7 +86,7 @@ def _menu(side: str, names: Sequence[str], chosen: str) -> str:
 def _plot(rows: Sequence[dict[str, Any]]) -> str:
     times, scores = [max(row["ms_per_frame"], 0.01) for row in rows], [row["psnr"] for row in rows]
     margin = max(0.1, (max(scores) - min(scores)) / 8)
-    across = Scale("ms per frame (left is faster)", min(times) / 1.5, max(times) * 2.5, logarithmic=True)
+    across = Scale("ms per frame (left is faster)", min(times) / 1.5, max(times) * 4, logarithmic=True)
     chart = Chart(across, Scale("PSNR, dB", min(scores) - margin, max(scores) + margin), 400)
     marks: list[str] = []
     labels: list[tuple[float, float]] = []

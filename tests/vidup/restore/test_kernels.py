@@ -1,0 +1,103 @@
+"""The compiled networks against plain numpy."""
+
+import numpy as np
+import pytest
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage, signal
+from scipy.special import softmax
+
+from benchmarks.flicker_tables.stages import as_frames
+from tests.vidup.restore.scenes import noisy, pan, rms
+from training.restoration.examples import network_planes
+from vidup.analysis import patches, traits
+from vidup.analysis.padded import new_padded, picture_of
+from vidup.picture.frames import Traits
+from vidup.restore import chroma, model, weights
+from vidup.restore.forward import Buffers, Pictures, forward
+from vidup.restore.model import REACH, Rows
+from vidup.restore.neighbours import Aligner, in_scene
+
+
+def convolved(features, kernels, bias):
+    view = sliding_window_view(features, (3, 3), axis=(0, 1)).transpose(0, 1, 3, 4, 2)
+    return view.reshape(*view.shape[:2], -1) @ kernels.T + bias
+
+
+def plain_correction(planes, told, rows, real_rows):
+    """As `model` states it, with no weight rounded."""
+    mixed = {name: np.tensordot(model.terms(told, rows), each, 1) for name, each in weights.load().items()}
+    frame, differences = planes[0], np.moveaxis(planes[1:], 0, 2)
+    gradients = np.dstack([np.diff(frame, axis=1)[1:-1, 1:], np.diff(frame, axis=0)[1:, 1:-1]])
+    features = np.clip(
+        np.floor(np.dstack([gradients, differences[1:-1, 1:-1]]) * model.INPUT_GAINS + 0.5), -127, 127
+    )
+    last = len(model.WIDTHS)
+    for index in range(last + 1):
+        features = convolved(features, mixed[f"weights{index}"], mixed[f"bias{index}"])
+        if index == 0 and rows is not Rows.NONE:
+            is_made_up = (np.arange(len(features)) + 2 - REACH - real_rows) % 2
+            features += (1 - 2 * is_made_up)[:, None, None] * mixed["row_bias"]
+        features = np.clip(np.rint(features), 0, 255) if index < last else features
+    inner = np.s_[last + 2 : -last - 2, last + 2 : -last - 2]
+    cleaning = (features[..., :6] * differences[inner]).sum(2) + features[..., 6]
+    deblurring = signal.convolve2d(
+        frame[inner] + cleaning, np.tensordot(mixed["filter"], model.filter_basis(), 1), "valid"
+    )
+    return (cleaning + features[..., 7])[3:-3, 3:-3] + deblurring
+
+
+@pytest.mark.parametrize(
+    ("shape", "rows", "real_rows"),
+    [
+        ((60, 83), Rows.NONE, 0),
+        ((41, 64), Rows.ALTERNATING, 1),
+        ((40, 33), Rows.SAME, 0),
+        ((1, 1), Rows.NONE, 0),
+    ],
+)
+def test_the_restoring_kernel_matches_the_model(shape, rows, real_rows):
+    frames = as_frames(noisy(pan(5), 4)[:, 40 : 40 + shape[0], 80 : 80 + shape[1]].copy())
+    aligner, told, out = Aligner(shape), Traits(4, 2, 0.6, 0.4, 0.2), np.empty(shape, np.float32)
+    aligner(frames[2], in_scene(frames, 2))
+    pictures = Pictures(
+        aligner.current, aligner.unmoved, aligner.differences, real_rows, rows is Rows.ALTERNATING
+    )
+    forward(pictures, weights.layers_for(told, rows), Buffers.of(shape[1]), 0.5, 2.0, out)
+    expected = plain_correction(network_planes(aligner, rows, real_rows), told, rows, real_rows)
+    assert rms(out - 2.0 * frames[2].luma - expected) < 0.35 + 0.05 * rms(expected)
+
+
+def test_the_estimating_kernel_matches_plain_layers():
+    sample = patches.sample_patches(noisy(pan(1, 0.6), 3)[0], 1.0, 1)
+    with np.load(traits.WEIGHTS) as file:
+        layers = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(8)]
+    means = []
+    for features in sample.channels:
+        for layer in layers[:3]:
+            features = np.clip(convolved(features, *layer), 0, 255)
+        means.append(features.mean((0, 1)))
+
+    def dense(index, inputs):
+        return inputs @ layers[index][0].T + layers[index][1]
+
+    described = dense(4, dense(3, np.column_stack([np.log1p(means), sample.contrasts]) - 2).clip(0)).clip(0)
+    expected = dense(7, dense(6, (softmax(dense(5, described), 0).T @ described).ravel()).clip(0))
+    assert traits.TraitMeter().outputs(sample) == pytest.approx(expected, abs=0.08)
+
+
+def test_each_region_gives_its_strongest_corner_and_not_a_bar():
+    plane = np.full((200, 300), 100, np.uint8)
+    plane[:12], plane[22:26, 22:26] = 16, 140
+    top, left = patches._strongest_edges(plane, 23, 35)[0] * 8 + 2
+    assert top <= 22 < top + patches.SIDE and left <= 22 < left + patches.SIDE
+
+
+def test_chroma_is_averaged_as_stated():
+    shape, random = (9, 21), np.random.default_rng(0)
+    current, out = new_padded(shape) + 100, np.empty(shape, np.float32)
+    differences = random.normal(0, 3, (3, *current.shape)).astype(np.float32)
+    chroma._average(current, differences, 12.0, 0.5, 2.0, out)
+    mismatch = (3 * ndimage.uniform_filter(differences, (1, 3, 3)) ** 2 + differences**2 / 2) / 12
+    shares = 1 / (1 + mismatch**2)
+    expected = 2 * (current + 0.5 * (shares * differences).sum(0) / (1 + shares.sum(0)))
+    assert out == pytest.approx(picture_of(expected, shape), abs=1e-3)

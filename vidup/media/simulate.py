@@ -1,0 +1,47 @@
+"""Doing to luma what real sources have been through. Clips are uint8 (frame, row, column) with even sides."""
+
+from fractions import Fraction
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from vidup.media.ffmpeg import chain, ready_frames
+from vidup.media.pixels import planes_of
+
+_TICK = Fraction(1, 25)
+
+
+def woven(fields: NDArray, first_rows: int) -> NDArray:
+    """Interlaced frames from an even number of pictures. `first_rows` is 0 for top field first."""
+    frames = fields[1::2].copy()
+    frames[:, first_rows::2] = fields[::2, first_rows::2]
+    return frames
+
+
+def through_bwdif(frames: NDArray, first_rows: int) -> NDArray:
+    images = _images(frames, "yuv420p")
+    graph = chain(images[0], [("bwdif", f"mode=send_field:parity={first_rows}:deint=all")])
+    for image in (*images, None):
+        graph.push(image)
+    return np.stack([planes_of(image)[0] for image in ready_frames(graph)])
+
+
+def through_codec(frames: NDArray, name: str, options: dict[str, str]) -> NDArray:
+    encoder = av.CodecContext.create(name, "w")
+    decoder = av.CodecContext.create(encoder.codec.canonical_name, "r")
+    assert isinstance(encoder, av.VideoCodecContext) and isinstance(decoder, av.VideoCodecContext)
+    for context in encoder, decoder:
+        context.height, context.width, context.thread_count = frames.shape[1], frames.shape[2], 1
+    pixel_format = encoder.pix_fmt = "yuvj420p" if name == "mjpeg" else "yuv420p"
+    encoder.framerate, encoder.time_base, encoder.options = 1 / _TICK, _TICK, dict(options)
+    packets = [packet for image in (*_images(frames, pixel_format), None) for packet in encoder.encode(image)]
+    return np.stack([planes_of(image)[0] for packet in (*packets, None) for image in decoder.decode(packet)])
+
+
+def _images(frames: NDArray, pixel_format: str) -> list[av.VideoFrame]:
+    chroma = np.full((frames.shape[1] // 2, frames.shape[2]), 128, np.uint8)
+    images = [av.VideoFrame.from_ndarray(np.vstack([plane, chroma]), pixel_format) for plane in frames]
+    for index, image in enumerate(images):
+        image.pts, image.time_base = index, _TICK
+    return images

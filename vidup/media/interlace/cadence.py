@@ -24,6 +24,7 @@ from vidup.media.pixels import PixelFormat, planes_of
 from vidup.media.read.decode import Picture
 
 REACH = 32  # pictures on each side
+ONSET = 4  # staggered pictures in a row; film has only three
 _CUT_REACH = 3  # pictures back; drawings may be held that long
 
 # Costs are whole numbers, so that ties fall the same way in every window.
@@ -31,9 +32,9 @@ CLEAR = 100  # of one picture that plainly speaks against a treatment
 _CHANGE = 3 * CLEAR  # so a passage needs about seven plain pictures
 _NEW_PHASE = 2 * CLEAR  # film that was edited as video breaks its cadence at most cuts
 _AT_A_CUT = CLEAR // 3  # comes off either, so that a change falls on the cut
-# Of a picture not treated as assumed. REACH of these cost less than half a change, or a still
-# stretch would be judged differently from one window to the next.
-_UNEXPECTED = 3
+# Of a picture not treated as assumed. A whole window of these costs less than half a change, so a
+# passage goes on into a still stretch for as long as it is within reach.
+_UNEXPECTED = 2
 _UNEXPECTED_DETAIL = 1  # another field order or phase
 _NEVER = 10 * CLEAR
 _SMALLEST = 8  # rows or columns that bwdif needs
@@ -71,13 +72,13 @@ class Judged(NamedTuple):
 def with_evidence(pictures: Iterable[Picture]) -> Iterator[tuple[Picture, Evidence]]:
     """For pictures of one size, in a planar format."""
     luma_before = blocks_before = None
-    recent: deque[tuple[float, bool]] = deque(maxlen=_CUT_REACH)
+    recent: deque[tuple[float, Order | None]] = deque(maxlen=_CUT_REACH)
     for picture in pictures:
         depth = PixelFormat.named(picture.image.format.name).depth
         luma = narrowed(planes_of(picture.image)[0], 1 / (1 << depth - 8))
         blocks = measured(luma if luma_before is None else luma_before, luma)
         found = evidence(blocks_before or blocks, blocks)
-        flag = picture.image.interlaced_frame
+        flag = flagged_order(picture.image)
         is_cut = len(recent) == _CUT_REACH and (
             all(found.change > 2.5 * change + 4 for change, _ in recent)
             or all(flag != earlier_flag for _, earlier_flag in recent)
@@ -96,7 +97,7 @@ def judged(
     waiting: deque[tuple[Picture, Evidence]] = deque()
 
     def costs() -> Iterator[tuple[NDArray, NDArray, int]]:
-        for picture, found in pictures:
+        for picture, found in _with_onsets(pictures):
             waiting.append((picture, found))
             phase = (passages.phase + picture_number(picture, rate, first)) % CYCLE
             surprises = np.array(_surprises(picture, how, passages, phase, rate), np.int64)
@@ -115,12 +116,21 @@ def judged(
         yield Judged(*waiting.popleft(), TREATMENTS[best])
 
 
+def _with_onsets(pictures: Iterable[tuple[Picture, Evidence]]) -> Iterator[tuple[Picture, Evidence]]:
+    """Take the picture before a staggered run for a cut, since the run's first evidence involves it too."""
+    for ((picture, found), *later), _ in sliding_windows(pictures, 0, ONSET):
+        starts_run = len(later) == ONSET and min(each.stagger for _, each in later) > 0.5 > found.stagger
+        yield picture, found._replace(is_cut=True, unison=0.0) if starts_run and found.unison > 0.5 else found
+
+
 def cost_of(treatment: Treatment, found: Evidence) -> int:
     """How strongly one picture speaks against a treatment."""
     scan, order, phase = treatment
     if order is None or (scan == "film" and phase <= BB):
         return round(CLEAR * (max(found.stagger, found.tangled) + found.motion * treatment.drops))
-    if found.top_first != (order == "tff"):
+    if found.is_cut and scan == "video":  # how two scenes fit together says nothing of the order
+        against = 0.0
+    elif found.top_first != (order == "tff"):
         # More than twice progressive's cost: a lean that changes sides is scrolling, not interlacing.
         against = 2.5 * found.stagger
     elif scan == "video":
@@ -130,7 +140,8 @@ def cost_of(treatment: Treatment, found: Evidence) -> int:
         against = (0.3 if scan == "film" and phase >= BC else 0.7) * found.unmatchable
     if scan != "video":
         against = max(against, found.tangled)
-    return round(CLEAR * (against + 0.7 * found.unison))
+    # Dropping a picture that repeats nothing loses a frame, which is worse than other mistakes.
+    return round(CLEAR * (against + (1 if treatment.drops else 0.7) * found.unison))
 
 
 def is_too_fast(period: Fraction) -> bool:

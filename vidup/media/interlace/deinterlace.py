@@ -12,13 +12,13 @@ from vidup.base.sliding import sliding_windows
 from vidup.media.ffmpeg import chain, ready_frames
 from vidup.media.interlace import cadence, whole_file
 from vidup.media.interlace.cadence import Judged, judged, with_evidence
-from vidup.media.interlace.fields import first_rows, levelled, woven
+from vidup.media.interlace.fields import first_rows, has_lost_its_lines, levelled, woven
 from vidup.media.interlace.film_times import SOFT_REACH, as_film_frame, closed_up, soft_telecine_evened
 from vidup.media.interlace.treatments import Deinterlacing, Order, Passages
 from vidup.media.read.decode import Picture
 
-# Besides the two windows: evidence looks four pictures back, and a frame's length depends on the next frame.
-CONTEXT = cadence.REACH + SOFT_REACH + 7
+# Besides these windows: evidence looks four pictures back, and a frame's length depends on the next frame.
+CONTEXT = cadence.REACH + cadence.ONSET + SOFT_REACH + 7
 
 
 def pictures_needed(how: Deinterlacing, frames: int) -> int:
@@ -64,20 +64,29 @@ def _treated(pictures: Iterable[Judged], passages: Passages, rate: Fraction) -> 
         if scan == "film":
             picture = as_film_frame(picture, treatment.phase, passages.film_delay, rate)
         rows = first_rows(order)
-        if treatment.weaves:
-            stays_combed = not at or found.weave_combed[rows]
-        else:  # one picture alone is too little to overrule both its neighbours and its flag
-            stays_combed = found.combed and (scan != "progressive" or picture.image.interlaced_frame)
         if scan == "video" and not passages.told_film:
             half = picture.duration / 2
             for place, image in enumerate(bwdif.fields(images, at, order)):
                 time = picture.time + place * half
                 yield replace(picture, image=image, time=time, duration=half, real_rows=(rows + place) % 2)
-        elif scan == "video" or stays_combed:  # such as a field whose partner was cut away
-            yield replace(picture, image=bwdif.fields(images, at, order)[0], real_rows=rows)
+        elif whole := _whole_image(window[at], images, at):
+            yield replace(picture, image=whole)
         else:
-            image = woven(picture.image, images[0], order) if treatment.weaves else picture.image
-            yield replace(picture, image=levelled(image, images))
+            yield replace(picture, image=bwdif.fields(images, at, order)[0], real_rows=rows)
+
+
+def _whole_image(seen: Judged, images: list[av.VideoFrame], at: int) -> av.VideoFrame | None:
+    """The picture's moment from two real fields. None if there are none, as where a cut took one away."""
+    image, found, treatment = images[at], seen.evidence, seen.treatment
+    if treatment.scan == "video" or (treatment.weaves and not at):
+        return None
+    if treatment.weaves:
+        image = woven(image, images[0], treatment.order)
+        is_combed = found.weave_combed[first_rows(treatment.order)]
+    else:  # one picture alone is too little to overrule both its neighbours and its flag
+        is_combed = found.combed and (treatment.scan != "progressive" or image.interlaced_frame)
+    even = levelled(image, images)
+    return even if not is_combed or has_lost_its_lines(image, even) else None
 
 
 class _Bwdif:

@@ -55,12 +55,20 @@ def levelled(image: av.VideoFrame, neighbours: list[av.VideoFrame]) -> av.VideoF
         return image
     # In a fade, the brightness changes by two such steps from picture to picture.
     changes = [abs(planes_of(each)[0][:, ::8].mean() - luma[:, ::8].mean()) for each in neighbours]
-    if not 0.7 * abs(step) < max(changes, default=0) < 6 * abs(step) or np.mean(steps * step < 0) > 0.2:
+    if not 0.7 * abs(step) < max(changes, default=0) < 10 * abs(step) or np.mean(steps * step < 0) > 0.2:
         return image
     result = _copy(image)
     for plane in planes_of(result):
         _level(plane, (1 << depth) - 1)
     return result
+
+
+def has_lost_its_lines(before: av.VideoFrame, after: av.VideoFrame) -> bool:
+    """Whether levelling removed most of the combing, as it does if a fade was the only cause."""
+    had, has = (
+        np.abs(_field_steps(planes_of(each)[0].astype(np.float32))).mean() for each in (before, after)
+    )
+    return bool(has < had / 2)
 
 
 def _field_steps(rows: NDArray) -> NDArray:
@@ -71,17 +79,17 @@ def _field_steps(rows: NDArray) -> NDArray:
 
 
 def _level(plane: NDArray, peak: int) -> None:
-    """Move both fields to the middle, by the gain and offset that best explain the step between them."""
+    """Bring the odd rows to the even ones, by the gain and offset that best explain the step between them."""
     samples = plane.astype(np.float32)
     if len(samples) < 3:
         return
     steps = _field_steps(samples)
-    levels = (samples[:-2] + 2 * samples[1:-1] + samples[2:]) / 4
+    levels = samples[1:-1].copy()  # of the odd rows, at each step
+    levels[1::2] -= steps[1::2]
     centred = levels - levels.mean()
     slope = np.mean(centred * steps) / (np.mean(centred**2) + 1)
-    half_step = (steps.mean() + slope * (samples - levels.mean())) / 2
-    half_step[1::2] *= -1
-    plane[:] = np.clip(np.rint(samples - half_step), 0, peak)
+    odd = samples[1::2]
+    plane[1::2] = np.clip(np.rint(odd + steps.mean() + slope * (odd - levels.mean())), 0, peak)
 
 
 def _copy(image: av.VideoFrame) -> av.VideoFrame:

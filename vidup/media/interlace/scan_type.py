@@ -12,6 +12,7 @@ from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.media.interlace.cadence import (
     CLEAR,
+    ONSET,
     REACH,
     TREATMENTS,
     cost_of,
@@ -171,7 +172,7 @@ def _with_film_delay(source: Source, how: Deinterlacing) -> Deinterlacing:
     """Film that opens in mid-cycle still starts when the source does, with even times from there on."""
     assert how.passages
     with closing(VideoReader(source).pictures(Span(), 0)) as pictures:
-        opening = list(islice(pictures, REACH + 2))
+        opening = list(islice(pictures, REACH + ONSET + 1))
     runs = runs_of_one_size(soft_telecine_evened(opening, 0))
     seen = judged(with_evidence(next(runs, iter(()))), how, source.rate, source.first_time)
     delay = 0

@@ -1,0 +1,65 @@
+"""The two compiled loops, against plain statements of the same sums."""
+
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from vidup.media.interlace.blocks import measured, narrowed
+from vidup.media.interlace.cadence import cheapest_at
+
+
+def in_blocks(plane):
+    """Rows from 2 on, as (block, row, column)."""
+    return plane[2:34, :48].reshape(2, 16, 3, 16).swapaxes(1, 2).reshape(6, 16, 16)
+
+
+def mean_square(plane):
+    return (in_blocks(plane) ** 2).mean(axis=(1, 2))
+
+
+def below(plane, rows):
+    return plane[np.clip(np.arange(len(plane)) + rows, 0, len(plane) - 1)]
+
+
+def test_blocks():
+    earlier, later = np.random.default_rng(0).uniform(0, 255, (2, 37, 50)).astype(np.float32)
+    found, is_top = measured(earlier, later), np.arange(37)[:, None] % 2 == 0
+    for number, weave in enumerate(
+        [later, np.where(is_top, later, earlier), np.where(is_top, earlier, later)]
+    ):
+        rows = np.array([below(weave, offset) for offset in range(-2, 3)])
+        ripple = np.tensordot([1, -4, 6, -4, 1], rows, 1) / 8
+        assert found.misfit[number] == approx(in_blocks(ripple).var(axis=2).mean(axis=1), rel=1e-4)
+        turns = np.diff(rows, axis=0) * np.array([1, -1, 1, -1])[:, None, None]
+        zigzag = np.maximum(turns.min(axis=0), -turns.max(axis=0)).clip(0)
+        assert found.zigzag[number] == approx(mean_square(zigzag), rel=1e-4)
+    change = np.abs(later - earlier)
+    assert found.change == approx(mean_square(change), rel=1e-4)
+    assert found.detail == approx(mean_square(below(later, 1) - below(later, -1)), rel=1e-4)
+    steps = np.minimum(np.abs(below(later, 1) - later), np.maximum(change, below(change, 1)))
+    assert found.steps == approx(
+        np.array([mean_square(steps * rows) for rows in (is_top, ~is_top)]), rel=1e-4
+    )
+    scrolled = [mean_square(later - below(earlier, rows)) for rows in range(-4, 5) if rows]
+    assert found.unscrolled == approx(np.min(scrolled, axis=0), rel=1e-4)
+
+
+def test_narrowing_takes_means_on_the_8_bit_scale():
+    luma = np.random.default_rng(0).integers(0, 1024, (4, 721), np.uint16)
+    assert narrowed(luma, 0.25) == approx(luma[:, :720].reshape(4, 360, 2).mean(axis=2) / 4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_cheapest_path(seed):
+    random = np.random.default_rng(seed)
+    costs, steps, discounts = (random.integers(0, 20, shape) for shape in ((6, 3), (3, 3), 6))
+
+    def total(path):
+        changes = (max(0, steps[pair] - discounts[row]) for row, pair in enumerate(pairwise(path), 1))
+        return costs[range(6), path].sum() + sum(changes)
+
+    totals = {path: total(path) for path in product(range(3), repeat=6)}
+    for at in range(6):
+        assert cheapest_at(costs, steps, discounts, at) == min(totals, key=lambda p: (totals[p], p[at]))[at]

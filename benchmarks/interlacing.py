@@ -14,13 +14,15 @@ from pathlib import Path
 import av
 import numpy as np
 
+import vidup
 from benchmarks import scanned
-from benchmarks.protocol import DATA, Picture
+from benchmarks.protocol import DATA, Picture, milliseconds
 from benchmarks.scanned import CONDITIONS, SCRIPTS, Woven
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.media.ffmpeg import chain, ready_frames
 from vidup.media.interlace.cadence import Judged, judged, with_evidence
+from vidup.media.interlace.deinterlace import deinterlaced
 from vidup.media.interlace.scan_type import choose_deinterlacing
 from vidup.media.pixels import planes_of
 from vidup.media.read.inputs import Input
@@ -28,22 +30,24 @@ from vidup.media.read.probe import probe
 from vidup.media.read.reader import VideoReader
 
 MOMENTS = 30
+SIZE = 320, 192  # half the masters', at which the calendar, shot interlaced, has no combing left
 
 
 def footage(path: Path) -> list[Picture]:
     with av.open(str(path)) as container:
         frames = islice(container.decode(video=0), MOMENTS)
-        return [planes_of(frame.reformat(640, 384, "yuv420p"))[0].copy() for frame in frames]
+        return [
+            planes_of(frame.reformat(*SIZE, "yuv420p", interpolation="BICUBIC"))[0].copy() for frame in frames
+        ]
 
 
-def by_vidup(path: Path) -> tuple[list[Judged], list[av.VideoFrame], float]:
-    """Also the decoded pictures, and the CPU seconds that judging them took."""
+def by_vidup(path: Path) -> tuple[list[Judged], list[av.VideoFrame]]:
+    """Also the decoded pictures."""
     source = probe(Input.named(path))
     how = choose_deinterlacing(source, "auto", Notes())
     pictures = list(VideoReader(source).pictures(Span(), 0))
-    began = time.thread_time()
     found = list(judged(with_evidence(pictures), how, source.rate, source.first_time))
-    return found, [picture.image for picture in pictures], time.thread_time() - began
+    return found, [picture.image for picture in pictures]
 
 
 def vidup_is_right(found: Judged, truth: Woven, order: str) -> bool:
@@ -71,15 +75,33 @@ def idet_is_right(found: str, truth: Woven, order: str) -> bool:
     return is_marked or truth.first == truth.second
 
 
+def print_cost() -> None:
+    """CPU time, since the analysis runs beside the other stages."""
+    walk = DATA / "clips" / "walk.mkv"
+    source = probe(Input.named(walk))
+    how = choose_deinterlacing(source, "auto", Notes())
+    pictures = list(VideoReader(source).pictures(Span(), 0))
+    analysis = milliseconds(lambda: list(deinterlaced(pictures, how, source.rate, source.first_time)), 3)
+    with tempfile.TemporaryDirectory() as scratch:
+        vidup.convert(walk, Path(scratch, "warm.mp4"), duration=0.05)
+        began = time.process_time()
+        vidup.convert(walk, Path(scratch, "out.mp4"))
+        whole = 1000 * (time.process_time() - began)
+    each, share = analysis / len(pictures), analysis / whole
+    print(f"The analysis takes {each:.1f} ms a picture, {share:.1%} of a default conversion.")
+
+
 def main() -> None:
-    # The calendar was shot interlaced, so it is no truth for progressive moments.
-    masters = [path for path in sorted((DATA / "masters").glob("*.mkv")) if path.stem != "calendar"]
+    masters = sorted((DATA / "masters").glob("*.mkv"))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", nargs="*", type=Path, default=masters)
     parser.add_argument("--misses", action="store_true", help="name each source with a wrong picture")
+    parser.add_argument("--cost", action="store_true", help="measure the time of the analysis instead")
     given = parser.parse_args()
+    if given.cost:
+        return print_cost()
     scores: dict[str, list[tuple[bool, bool]]] = defaultdict(list)
-    touched, milliseconds = [], []
+    touched = []
     with tempfile.TemporaryDirectory() as scratch:
         for number, clip in enumerate(given.clips):
             moments = footage(clip)
@@ -90,7 +112,7 @@ def main() -> None:
                     order, is_flagged = ("tff", "bff")[turn // 2 % 2], turn % 2
                     lumas = scanned.pictures(moments, script, order == "tff")
                     path = scanned.write(Path(scratch), lumas, condition, order if is_flagged else "prog")
-                    found, images, seconds = by_vidup(path)
+                    found, images = by_vidup(path)
                     right = [
                         (vidup_is_right(ours, truth, order), idet_is_right(theirs, truth, order))
                         for ours, theirs, truth in zip(found, by_idet(images), script, strict=True)
@@ -98,7 +120,6 @@ def main() -> None:
                     for group in (name, condition, "flagged" if is_flagged else "not flagged", "all"):
                         scores[group] += right
                     touched += [~np.all(right, axis=0)] if name == "progressive" else []
-                    milliseconds.append(1000 * seconds / len(script))
                     if given.misses and not all(ours for ours, _ in right):
                         pairs = zip(found, right, strict=True)
                         marks = "".join("." if ok else each.treatment.scan[0] for each, (ok, _) in pairs)
@@ -109,7 +130,6 @@ def main() -> None:
         print(f"| {group} | {len(scores[group])} | {ours:.1%} | {theirs:.1%} |")
     ours, theirs = np.sum(touched, axis=0)
     print(f"Of {len(touched)} progressive clips, vidup touches {ours} and idet {theirs}.")
-    print(f"Judging takes {np.median(milliseconds):.2f} ms of CPU for a picture.")
 
 
 if __name__ == "__main__":

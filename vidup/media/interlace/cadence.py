@@ -19,7 +19,7 @@ from vidup.media.interlace.blocks import measured, narrowed
 from vidup.media.interlace.combing import Evidence, evidence
 from vidup.media.interlace.fields import flagged_order
 from vidup.media.interlace.film_times import picture_number
-from vidup.media.interlace.treatments import BB, BC, CYCLE, Deinterlacing, Order, Passages, Treatment
+from vidup.media.interlace.treatments import BB, BC, CYCLE, DD, Deinterlacing, Order, Passages, Treatment
 from vidup.media.pixels import PixelFormat, planes_of
 from vidup.media.read.decode import Picture
 
@@ -138,6 +138,8 @@ def cost_of(treatment: Treatment, found: Evidence) -> int:
     else:
         # Compression smears matched fields together. Film can bear that, as its cadence tells it from video.
         against = (0.3 if scan == "film" and phase >= BC else 0.7) * found.unmatchable
+    if scan == "film" and phase in (BC, DD):  # combing begins with the one and ends before the other
+        against += 0.5 * max(0, -found.worsening if phase == BC else found.worsening)
     if scan != "video":
         against = max(against, found.tangled)
     # Dropping a picture that repeats nothing loses a frame, which is worse than other mistakes.

@@ -30,6 +30,7 @@ class Evidence(NamedTuple):
     unison: float = 0.0  # things move, yet the fields show no stagger
     matchable: float = 0.0  # staggered, and the nearer weave is better than the pictures as they are
     unmatchable: float = 0.0  # staggered, and it is no better
+    worsening: float = 0.0  # staggered in this picture alone; down to -1 if in the earlier one alone
     tangled: float = 0.0  # combed however it is woven, as when things move too fast to show an order
     combed: bool = False  # plainly so, as it is
     weave_combed: tuple[bool, bool] = (False, False)  # with its top, or its bottom field kept
@@ -68,7 +69,9 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
     stagger, top_first = max(widespread, local), (agreement if widespread >= local else net_count) >= 0
     near, far = (top_kept, bottom_kept) if top_first else (bottom_kept, top_kept)
     # 0 for video, and a quarter or more where the nearer weave is one moment.
-    gain = float(np.sum(weights * (as_coded - near)) / max(np.sum(weights * (far - near)), 0.1))
+    span = max(np.sum(weights * (far - near)), 0.1)
+    gain = np.sum(weights * (as_coded - near)) / span
+    rise = np.sum(weights * (own - own_before)) / span
     remaining = _ramp(weave_counts[0 if top_first else 1] / (own_count + 5), 0.1, 0.3)
     motion = _ramp(np.sum(np.maximum(spread - 0.2, 0) ** 2) * max(1, _USUAL_BLOCKS / spread.size), 1, 15)
     return Evidence(
@@ -81,6 +84,7 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
         * _ramp(abs(np.sum(weights * lean * suspect)), 0.2, 0.08),
         matchable=stagger * _ramp(gain, 0.22, 0.45) * (1 - remaining),
         unmatchable=stagger * max(_ramp(gain, 0.3, 0.05), remaining),
+        worsening=stagger * (_ramp(rise, 0.4, 0.8) - _ramp(-rise, 0.4, 0.8)),
         tangled=tangled,
         combed=(local == 1 and abs(size) > 0.4) or tangled == 1,
         weave_combed=(weave_counts[0] > 3 + own_count / 4, weave_counts[1] > 3 + own_count / 4),

@@ -55,7 +55,11 @@ def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
 
 def _deinterlacing(how: Deinterlacing) -> str:
     usual = _DEINTERLACING[how.mode]
-    return f"mostly {usual}; each passage as it needs" if how.passages else usual
+    if not how.passages:
+        return usual
+    return (
+        "only in passages that need it" if how.mode == "off" else f"mostly {usual}; each passage as it needs"
+    )
 
 
 def _cleaning(plan: Plan) -> str:

@@ -4,18 +4,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 
-from vidup.base.compiling import CompileWatcher
+from vidup.base.compiling import watcher
 from vidup.base.kernel_cache import attach_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # All of fastmath but "no NaN" and "no infinity", which would let the compiler remove guards.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz", "afn"}}
-
-_watcher = CompileWatcher()
-event.register("numba:compile", _watcher)
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
@@ -29,7 +25,7 @@ def kernel(function: Function) -> Function:
     dispatcher = _compiled(function)
     if not numba.config.DISABLE_JIT:
         attach_cache(dispatcher)
-        _watcher.kernels.add(dispatcher)
+        watcher.kernels.add(dispatcher)
     return cast(Function, dispatcher)
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import time
+from collections.abc import Callable
 from weakref import WeakSet
 
 from numba.core import event
@@ -16,11 +17,16 @@ class CompileWatcher(event.Listener):
 
     def __init__(self) -> None:
         self.kernels: WeakSet = WeakSet()
+        self.at_first_compile: Callable[[], None] | None = None
         self._depth = 0  # of nested compilations, from a kernel down
         self._done = 0
         self._began: float | None = None
         self._last_line = 0.0
         self._was_collecting = False
+
+    @property
+    def has_compiled(self) -> bool:
+        return self._began is not None
 
     def on_start(self, started: event.Event) -> None:
         if not self._depth and started.data["dispatcher"] not in self.kernels:
@@ -45,6 +51,12 @@ class CompileWatcher(event.Listener):
         if self._began is None:
             self._began = self._last_line = now
             log.info("compiling for this CPU; later runs skip this")
+            if self.at_first_compile:
+                self.at_first_compile()
         elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = now
             log.info("compiling: %d functions done in %.0f s", self._done, now - self._began)
+
+
+watcher = CompileWatcher()
+event.register("numba:compile", watcher)

@@ -18,6 +18,7 @@ from vidup.media.read.reader import VideoReader
 from vidup.media.read.unpack import Unpacker
 from vidup.picture.frames import Frame
 from vidup.picture.transparency import with_colours_spread
+from vidup.pipeline.compile_ahead import CompilingAhead, Enlargement
 from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
 from vidup.pipeline.plan import Plan
 from vidup.quality.flicker.check import FLICKER_CONTEXT, FlickerCheck
@@ -61,9 +62,11 @@ def enlarged_frames(plan: Plan, reader: VideoReader, part: Span) -> Generator[En
     span = _in_source_time(part, plan.cut)
     check = FlickerCheck() if plan.options.flicker_check else None
     start = plan.options.start
-    with closing(
-        ordered_map(lambda: _new_worker(plan), _tasks(plan, reader, span), plan.workers, reader.stop)
-    ) as done:
+    tasks = _tasks(plan, reader, span)
+    with (
+        closing(CompilingAhead(_enlargement(plan))) as ahead,
+        closing(ordered_map(lambda: _new_worker(plan, ahead), tasks, plan.workers, reader.stop)) as done,
+    ):
         for source, output, picture in done:
             seen = observe(check, source, replace(picture, time=picture.time - start)) if check else None
             if output.time in span:
@@ -110,27 +113,29 @@ def _clipped(frame: Frame, cut: Span) -> Frame:
     return frame if end - start == frame.duration else replace(frame, time=start, duration=end - start)
 
 
-def _new_worker(plan: Plan) -> Callable[[Window], tuple[Frame, Frame, Frame]]:
+def _enlargement(plan: Plan) -> Enlargement:
     encoding = plan.encoding
     siting = None if encoding.format.model == "grey" else encoding.siting
     wanted = OutputFormat(
-        encoding.raster.size,
-        plan.picture.display_aspect,
-        encoding.levels,
-        siting,
-        encoding.format.alpha,
+        encoding.raster.size, plan.picture.display_aspect, encoding.levels, siting, encoding.format.alpha
     )
-    enlarge = FrameEnlarger(plan.method, plan.unpacker.levels, wanted)
+    is_cleaned = plan.restore or plan.options.denoise
+    return Enlargement(plan.method, plan.picture.size, plan.unpacker.levels, wanted, is_cleaned)
+
+
+def _new_worker(plan: Plan, ahead: CompilingAhead) -> Callable[[Window], tuple[Frame, Frame, Frame]]:
+    enlarge = FrameEnlarger(plan.method, plan.unpacker.levels, _enlargement(plan).wanted)
     denoise = Denoiser(plan.options.denoise_sigma) if plan.options.denoise else None
-    restore = Restorer(plan.options.sharpness) if plan.restore else None
+    clean = Restorer(plan.options.sharpness) if plan.restore else denoise
 
     def work(task: Window) -> tuple[Frame, Frame, Frame]:
         """What the flicker check takes as the source, the output, and its luma without bars."""
         window, centre = task
-        if restore:  # which is checked too, for it sharpens
-            output, picture = enlarge(restore(window, centre))
-            return window[centre], replace(output, hints=window[centre].hints), picture
-        source = denoise(window, centre) if denoise else window[centre]
-        return source, *enlarge(source)
+        source = window[centre]
+        cleaned = clean(window, centre) if clean else source
+        ahead.wait()
+        output, picture = enlarge(cleaned)
+        # The denoiser only averages, but restoration sharpens and could flicker, so it is checked too.
+        return cleaned if denoise else source, replace(output, hints=source.hints), picture
 
     return work

@@ -17,7 +17,8 @@ from vidup.restore.model import Rows
 from vidup.restore.neighbours import Aligner, in_scene, made_up_rows
 
 # The stage fades in between these amounts, so that a clean, sharp source is left as it is.
-_GRID_PROOF, _CODING, _NOISE, _SOFTNESS, _HALO = (0.0, 1.5), (2.0, 3.5), (0.8, 1.6), (0.2, 0.4), (0.1, 0.3)
+_GRID_PROOF, _CODING, _NOISE, _SOFTNESS, _HALO = (0.0, 1.5), (2.0, 3.5), (0.8, 1.6), (0.2, 0.4), (0.5, 0.8)
+_HALO_TO_UNDO = 0.4, 1.0  # between these amounts, its undoing fades in
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 _STEPS = Traits(
     0.1, 0.1, 0.01, 0.01, 0.02
@@ -57,7 +58,9 @@ class Restorer:
             min(softness * sqrt(self._sharpness), _MOST_SOFTNESS)
             for softness in (traits.softness_across, traits.softness_down)
         )
-        scaled = traits._replace(softness_across=across, softness_down=down)
+        # Most cameras draw a slight halo, and a picture only looks softer without it.
+        halo = traits.halo * float(np.interp(traits.halo, _HALO_TO_UNDO, (0, 1)))
+        scaled = traits._replace(softness_across=across, softness_down=down, halo=halo)
         return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _STEPS, strict=True)))
 
     def _prepare(self, frame: Frame) -> None:

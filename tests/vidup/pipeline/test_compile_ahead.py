@@ -1,0 +1,23 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.clips import made, pattern
+from vidup.options import usable_cores
+
+FIRST_RUN = """
+import sys, vidup
+from vidup.quality.flicker.cells import _sum_cells
+vidup.convert(*sys.argv[1:], method="bicubic", deinterlace="off")
+print(len(_sum_cells.stats.cache_hits), len(_sum_cells.stats.cache_misses))
+"""
+
+
+@pytest.mark.mark.skipif(usable_cores() < 2, reason="it takes a second core")
+def test_a_first_run_loads_the_last_stages_from_the_second_process(tmp_path):
+    source = made(tmp_path / "in.y4m", pattern(0.08, "64x32"))
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", FIRST_RUN, source, tmp_path / "out.y4m"]
+    assert subprocess.check_output(command, env=environment, text=True).split() == ["1", "0"]

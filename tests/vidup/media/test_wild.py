@@ -97,7 +97,8 @@ def check_time(name, source, output):
     assert len(output.times) == round(len(source.times) * factor)
     steps = np.diff(source.times)
     if name.startswith("dvd_anamorphic_telecine_soft"):  # its frames get the even times of the film
-        assert np.diff(output.times) == approx(1001 / 24000, abs=0.0011)
+        # The source itself breaks the cadence at its last frame.
+        assert np.diff(output.times)[:-1] == approx(1001 / 24000, abs=0.0011)
     elif factor == 1 and (steps[~np.isnan(steps)] > 0).all() and not np.isnan(source.times[0]):
         known = ~np.isnan(source.times)
         assert (np.array(output.times) - output.times[0])[known] == approx(

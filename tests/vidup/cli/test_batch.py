@@ -20,7 +20,7 @@ def library(vidup, clip):
 
 
 def statuses(out):
-    return {row["output"]: row["status"] for row in json.loads(out)["files"]}
+    return {Path(row["output"]).as_posix(): row["status"] for row in json.loads(out)["files"]}
 
 
 def files_in(folder):

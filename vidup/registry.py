@@ -45,8 +45,10 @@ def load(name: str) -> type[Method]:
 
 def create(method: MethodChoice, settings: Mapping[str, Any] | None = None) -> Method:
     """`settings` override the options that a method object has."""
-    own = asdict(method) if isinstance(method, Method) else {}
-    return class_of(method).configured({**own, **(settings or {})})
+    kind = class_of(method)
+    if not isinstance(method, Method):
+        return kind.configured(settings or {})
+    return kind.configured({**asdict(method), **settings}) if settings else method
 
 
 def class_of(method: MethodChoice) -> type[Method]:

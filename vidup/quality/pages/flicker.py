@@ -59,6 +59,9 @@ def _body(report: dict[str, Any], moments: Sequence[Moment]) -> Iterator[str]:
             picture = markup.image(_heat_map(moment), caption)
             yield f"<figure>{picture}<figcaption>{caption}</figcaption></figure>"
         yield "</div>"
+    if len(passages := report.get("passages", ())) > 1:
+        rows = [[each["scan"], clock_time(each["start"], 1), clock_time(each["end"], 1)] for each in passages]
+        yield "<h2>Passages</h2>" + markup.table(["scan", "from", "to"], rows)
 
 
 def _timeline(flicker: dict[str, Any]) -> str:

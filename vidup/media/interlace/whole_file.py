@@ -43,7 +43,8 @@ def _interpolated(pictures: Iterable[Picture], how: Deinterlacing) -> Iterator[P
     which = "interlaced" if how.flagged_only else "all"
     filters = [("bwdif", f"mode=send_{how.mode}:parity={how.order}:deint={which}")]
     for picture, images in _through(filters, ((picture, picture.image) for picture in pictures)):
-        if how.flagged_only and not picture.image.interlaced_frame:
+        is_passed_through = len(images) == 1 if how.mode == "field" else not picture.image.interlaced_frame
+        if how.flagged_only and is_passed_through:
             yield replace(picture, image=images[0])
             continue
         order = flagged_order(picture.image) if how.order == "auto" else how.order

@@ -169,6 +169,13 @@ def test_video_frames_are_plain_bwdif_and_others_have_no_real_rows(tmp_path):
     assert {frame.real_rows for frame in frames[:48]} == {None}
 
 
+@pytest.mark.parametrize(("scan", "mode", "count"), [("film", "ivtc", 16), ("shifted", "match", 20)])
+def test_the_first_releases_field_matching_still_works(tmp_path, scan, mode, count):
+    frames = frames_of(source_of(tmp_path, passage(scan, 20)), Deinterlacing(mode, "tff"))
+    assert np.array_equal([frame.luma for frame in frames[1:]], PAN[2 : 2 * count : 2])
+    assert [frame.time for frame in frames] == approx(np.arange(count) * 40 / count * FIELD)
+
+
 def credits_roll(speed):
     page = Image.new("L", (128, 300), 16)
     for line in range(20):

@@ -1,6 +1,6 @@
-"""What the parts of a conversion cost in time and memory. Run it on an idle machine.
+"""What the parts of a conversion cost in time. Run it on an idle machine.
 
-python -m benchmarks.costs [start] [real-time] [checks] [chunks] [memory] [compare]
+python -m benchmarks.costs [start] [real-time] [checks] [chunks] [compare]
 """
 
 import subprocess
@@ -93,12 +93,6 @@ def chunk_costs(folder: Path) -> None:
     print(f"the client's serial work per chunk (checksum, survey, join): {lap() / 3:.3f} s")
 
 
-def memory(folder: Path) -> None:
-    for frames in (300, 3000):
-        cost = measured(conversion(footage(folder, frames), "--size", "1920x1080"))
-        print(f"peak memory, {frames} frames to 1920x1080 with neural: {cost.peak_megabytes:.0f} MB")
-
-
 def compare(folder: Path) -> None:
     command = [*VIDUP, "compare", "-q", footage(folder, FRAMES)]
     measured(command)
@@ -110,7 +104,6 @@ PARTS = {
     "real-time": real_time,
     "checks": checks,
     "chunks": chunk_costs,
-    "memory": memory,
     "compare": compare,
 }
 

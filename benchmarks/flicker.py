@@ -1,4 +1,4 @@
-"""Print the tables of docs/flicker.md: `python -m benchmarks.flicker [TABLE]...`."""
+"""Print the flicker tables of docs/benchmarks.md: `python -m benchmarks.flicker [TABLE]...`."""
 
 import argparse
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""The manual's examples run: `sh` blocks that start with vidup or ffmpeg, and `pycon` blocks."""
+"""The manual's examples run as a newcomer would run them: in order, in one folder with only the samples.
+
+They are the `sh` blocks that start with vidup or ffmpeg, and the `pycon` blocks.
+"""
 
 import doctest
 import os
@@ -13,15 +16,11 @@ from imageio_ffmpeg import get_ffmpeg_exe
 from tests.clips import made
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
-
-
-def commands(page):
-    return [block for block in blocks(page, "sh") if re.match(r"(vidup|ffmpeg) ", block)]
+README = ROOT / "README.md"
+LISTED = [
+    ROOT / name for name in re.findall(r"^\| \[.*?\]\((docs/\S+md)\)", README.read_text(), re.MULTILINE)
+]
+PAGES = [README, *LISTED, *sorted((ROOT / "docs" / "methods").glob("*.md"))]
 
 
 @pytest.fixture(scope="module")
@@ -44,26 +43,32 @@ def folder(tmp_path, monkeypatch, short_samples):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
-def test_commands(page, folder):
-    script = "".join(commands(page))
-    done = subprocess.run(
-        ["bash", "-exo", "pipefail", "-c", script], capture_output=True, text=True, stdin=subprocess.DEVNULL
-    )
-    assert done.returncode == 0, done.stderr[-2000:]
+def test_every_example_in_order(folder):
+    for page in PAGES:
+        names = {}
+        for language, block in re.findall(r"```(sh|pycon)\n(.*?)```", page.read_text(), re.DOTALL):
+            if language == "pycon":
+                examples = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+                assert doctest.DocTestRunner().run(examples, clear_globs=False).failed == 0, page.name
+                names = examples.globs
+            elif re.match(r"(vidup|ffmpeg) ", block):
+                shell = ["bash", "-exo", "pipefail", "-c", block]
+                done = subprocess.run(shell, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+                assert done.returncode == 0, f"{page.name}: {done.stderr[-2000:]}"
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
-)
-def test_python(page, folder):
-    examples = doctest.DocTestParser().get_doctest(
-        "\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0
-    )
-    assert doctest.DocTestRunner().run(examples).failed == 0
+def test_the_readme_lists_every_page():
+    assert sorted(LISTED) == sorted((ROOT / "docs").glob("*.md"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"

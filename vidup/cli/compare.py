@@ -7,7 +7,7 @@ from vidup.cli import status
 from vidup.cli.arguments import Parser, add_output_switches, add_size_arguments
 from vidup.cli.printing import print_json, print_table
 from vidup.cli.progress import display
-from vidup.options import MAX_SIGMA, read_number
+from vidup.options import MAX_SIGMA, MAX_TITLE, read_count, read_number
 from vidup.picture.sizing import read_request
 
 _EXAMPLES = (
@@ -25,6 +25,7 @@ def parser() -> Parser:
     )
     parser.add_argument("input", metavar="IN", help="a video or a picture")
     parser.add_argument("--methods", metavar="A,B,...", help="default: all")
+    parser.add_argument("--title", metavar="N", help="of a DVD (default: the longest)")
     add_size_arguments(parser)
     parser.add_argument(
         "--noise", default="0", metavar="SIGMA", help="add seeded noise to the shrunken frames"
@@ -39,6 +40,7 @@ def parser() -> Parser:
 
 def run(parsed: argparse.Namespace) -> int:
     request, noise = read_request(parsed.scale, parsed.size), read_number("noise", parsed.noise, 0, MAX_SIGMA)
+    title = None if parsed.title is None else read_count("title", parsed.title, MAX_TITLE)
     from vidup.jobs.compare.ranking import compare
     from vidup.media.read.inputs import files_of
     from vidup.quality.pages.comparison import comparison_caption, comparison_page, comparison_table
@@ -57,7 +59,7 @@ def run(parsed: argparse.Namespace) -> int:
         def on_method(done: int, count: int) -> None:
             shown.show(Progress(done, done / count), unit=f"of {count} methods")
 
-        report, crops = compare(parsed.input, methods, request, noise, on_method)
+        report, crops = compare(parsed.input, methods, request, noise, on_method, title)
     if parsed.report:
         write_report(parsed.report, report, lambda: comparison_page(report, crops))
     if parsed.json:

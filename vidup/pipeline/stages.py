@@ -62,10 +62,10 @@ def enlarged_frames(plan: Plan, reader: VideoReader, part: Span) -> Generator[En
     span = _in_source_time(part, plan.cut)
     check = FlickerCheck() if plan.options.flicker_check else None
     start = plan.options.start
-    tasks = _tasks(plan, reader, span)
+    tasks = tasks_in(plan, reader, span)
     with (
         closing(CompilingAhead(_enlargement(plan))) as ahead,
-        closing(ordered_map(lambda: _new_worker(plan, ahead), tasks, plan.workers, reader.stop)) as done,
+        closing(ordered_map(lambda: new_worker(plan, ahead.wait), tasks, plan.workers, reader.stop)) as done,
     ):
         for source, output, picture in done:
             seen = observe(check, source, replace(picture, time=picture.time - start)) if check else None
@@ -85,7 +85,7 @@ def _in_source_time(part: Span, cut: Span) -> Span:
     return Span(cut.start if part.start is None else part.start + offset, min(ends, default=None))
 
 
-def _tasks(plan: Plan, reader: VideoReader, span: Span) -> Iterator[Window]:
+def tasks_in(plan: Plan, reader: VideoReader, span: Span) -> Iterator[Window]:
     """A window for each frame in `span`, after those for the frames that the flicker check looks back on."""
     radius = RADIUS if plan.restore or plan.options.denoise else 0
     lead_in: deque[Window] = deque(maxlen=FLICKER_CONTEXT if plan.options.flicker_check else 0)
@@ -123,7 +123,9 @@ def _enlargement(plan: Plan) -> Enlargement:
     return Enlargement(plan.method, plan.picture.size, plan.unpacker.levels, wanted, is_cleaned)
 
 
-def _new_worker(plan: Plan, ahead: CompilingAhead) -> Callable[[Window], tuple[Frame, Frame, Frame]]:
+def new_worker(
+    plan: Plan, before_enlarging: Callable[[], None]
+) -> Callable[[Window], tuple[Frame, Frame, Frame]]:
     enlarge = FrameEnlarger(plan.method, plan.unpacker.levels, _enlargement(plan).wanted)
     denoise = Denoiser(plan.options.denoise_sigma) if plan.options.denoise else None
     clean = Restorer(plan.options.sharpness) if plan.restore else denoise
@@ -133,7 +135,7 @@ def _new_worker(plan: Plan, ahead: CompilingAhead) -> Callable[[Window], tuple[F
         window, centre = task
         source = window[centre]
         cleaned = clean(window, centre) if clean else source
-        ahead.wait()
+        before_enlarging()
         output, picture = enlarge(cleaned)
         # The denoiser only averages, but restoration sharpens and could flicker, so it is checked too.
         return cleaned if denoise else source, replace(output, hints=source.hints), picture

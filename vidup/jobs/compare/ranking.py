@@ -35,11 +35,12 @@ def compare(
     request: Request,
     noise: float,
     on_method: Callable[[int, int], None],
+    title: int | None = None,
 ) -> tuple[dict[str, Any], dict[str, list[Bytes]]]:
     """The report, best PSNR first, and by method the RGB crops of the real enlargement."""
     notes = Notes()
     chosen = {key: registry.create(key) for key in methods or registry.available()}
-    viewing = Viewing.of(name, "auto", notes)
+    viewing = Viewing.of(name, "auto", notes, title)
     shape = viewing.unpacker.source.raster
     if min(shape.size) < _SMALLEST_SIDE:
         raise VidupError(

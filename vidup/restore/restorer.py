@@ -19,6 +19,7 @@ from vidup.restore.neighbours import Aligner, in_scene, made_up_rows
 # The stage fades in between these amounts, so that a clean, sharp source is left as it is.
 _GRID_PROOF, _CODING, _NOISE, _SOFTNESS, _HALO = (0.0, 1.5), (2.0, 3.5), (0.8, 1.6), (0.2, 0.4), (0.5, 0.8)
 _HALO_TO_UNDO = 0.4, 1.0  # between these amounts, its undoing fades in
+_CODING_LEFT = 0.5  # of the coding error, as the method is told; chosen on the tuning clips
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 _STEPS = Traits(
     0.1, 0.1, 0.01, 0.01, 0.02
@@ -49,7 +50,8 @@ class Restorer:
         planes = [luma]
         if self._chroma and neighbours:
             planes += self._chroma(frame, neighbours, motions, strength)
-        left = Hints(frame.hints.noise * (1 - strength), frame.hints.compression * (1 - strength))
+        compression = frame.hints.compression * (1 - strength) + _CODING_LEFT * traits.coding * strength
+        left = Hints(frame.hints.noise * (1 - strength), compression)
         return replace(frame, planes=(*planes, *frame.planes[len(planes) :]), hints=left)
 
     def _to_undo(self, traits: Traits) -> Traits:

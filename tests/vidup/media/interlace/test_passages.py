@@ -177,9 +177,12 @@ def test_the_first_releases_field_matching_still_works(tmp_path, scan, mode, cou
 
 
 def credits_roll(speed):
-    page = Image.new("L", (128, 300), 16)
+    page = Image.new("L", (320, 300), 16)
+    draw = ImageDraw.Draw(page)
+    draw.fontmode = "1"  # without antialiasing, small print has zigzags of its own
     for line in range(20):
-        ImageDraw.Draw(page).text((2, 14 * line), "THE EFFECTS Team", 235, ImageFont.load_default(11))
+        text = f"Directed by THE EFFECTS Team {line * 7919} Executive producer"
+        draw.text((12, 14 * line), text, 235, ImageFont.load_default(11))
     return [np.array(page)[speed * n : speed * n + 132] for n in range(24)]
 
 
@@ -198,9 +201,11 @@ def facade(drift):
 INNOCENT = {
     **{f"credits at {speed}": lambda speed=speed: credits_roll(speed) for speed in (1, 2, 4)},
     **{f"facade at {drift}": lambda drift=drift: facade(drift) for drift in (0.2, 0.45, 1)},
-    "rows in pairs": lambda: [
-        to_bytes(SCENE[n : n + 34, 2 * n : 2 * n + 128]).repeat(2, 0) for n in range(24)
-    ],
+    "rows in pairs": lambda: list(
+        np.frombuffer(ffmpeg(pattern(1.4, "320x240"), "-pix_fmt gray -f rawvideo -"), np.uint8).reshape(
+            -1, 240, 320
+        )
+    ),
     "noise": lambda: list(np.random.default_rng(0).integers(0, 255, (24, 68, 128), np.uint8)),
 }
 

@@ -18,8 +18,7 @@ _WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)  # the blocks over a pixel s
 
 
 def moved_difference(current: Padded, neighbour: Padded, motion: Motion, out: Padded) -> None:
-    """Write the moved neighbour minus the current plane. It fades to zero in the margin."""
-    out.fill(0)
+    """Write the moved neighbour minus the current plane. Beyond the blocks, `out` is left as it is."""
     _add_moved_differences(current, neighbour, motion, np.empty((BLOCK + _TAPS - 1, BLOCK), np.float32), out)
 
 
@@ -36,6 +35,11 @@ def _add_moved_differences(
     current: Padded, neighbour: Padded, motion: Motion, lines: NDArray, difference: Padded
 ) -> None:
     for row in range(motion.shape[0]):
+        # Cleared only now, so that these rows are still in cache when the blocks are added.
+        top = block_corner(row, 0)[0]
+        for y in range(top + (BLOCK - STRIDE if row else 0), top + BLOCK):
+            for x in range(0, difference.shape[1], LANES):
+                simd.store(difference, (y, x), simd.splat(0.0))
         for column in range(motion.shape[1]):
             top, left = block_corner(row, column)
             down, phase_y = divmod(int(np.rint(motion[row, column, 0] * _PHASES)), _PHASES)

@@ -1,16 +1,19 @@
 """Measuring, block by block, how well the fields of two neighbouring pictures fit together."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup import simd
 from vidup.jit import inline, kernel
+from vidup.simd import LANES
 
 SIDE = 16  # of a block, in rows and in narrowed columns
 _COLUMNS = 320  # at least this many are left after narrowing
 _SCROLLS = (-4, -3, -2, -1, 1, 2, 3, 4)  # rows
 _MEASURES = 10 + len(_SCROLLS)
+_CHANGES = ((6, 0), *enumerate(_SCROLLS, 10))  # the place among the measures of the change after each scroll
 
 
 class Blocks(NamedTuple):
@@ -48,68 +51,68 @@ def measured(earlier: NDArray, later: NDArray) -> Blocks:
 
 
 @inline
-def _ripple(a: float, b: float, c: float, d: float, e: float) -> Any:
-    return (a + e + np.float32(6) * c - np.float32(4) * (b + d)) * np.float32(0.125)
+def _add_weave(top: NDArray, bottom: NDArray, first_row: int, left: int, sums: NDArray, place: tuple) -> None:
+    """The misfit and zigzag of one block, with its even rows from `top` and its odd rows from `bottom`."""
+    misfit = zigzag = simd.splat(0.0)
+    shared = 0.0
+    for y in range(first_row, first_row + SIDE):
+        centre, beside = (bottom, top) if y % 2 else (top, bottom)
+        row_total = simd.splat(0.0)
+        for x in range(left, left + SIDE, LANES):
+            a, c, e = simd.load(centre, (y - 2, x)), simd.load(centre, (y, x)), simd.load(centre, (y + 2, x))
+            b, d = simd.load(beside, (y - 1, x)), simd.load(beside, (y + 1, x))
+            ripple = (a + e + 6 * c - 4 * (b + d)) * 0.125
+            up = simd.minimum(simd.minimum(a, c) - b, simd.minimum(c, e) - d)
+            down = simd.minimum(b - simd.maximum(a, c), d - simd.maximum(c, e))
+            turn = simd.maximum(simd.maximum(up, down), 0.0)
+            row_total += ripple
+            misfit += ripple * ripple
+            zigzag += turn * turn
+        # What a whole row of the block shares is a fade or a level edge, not combing.
+        shared += simd.total(row_total) ** 2 / SIDE
+    weave, row, column = place
+    sums[weave, row, column], sums[3 + weave, row, column] = simd.total(misfit) - shared, simd.total(zigzag)
 
 
 @inline
-def _zigzag(a: float, b: float, c: float, d: float, e: float) -> Any:
-    up = min(min(a - b, c - b), min(c - d, e - d))
-    down = min(min(b - a, b - c), min(d - c, d - e))
-    return max(np.float32(0), max(up, down))
+def _change(earlier: NDArray, later: NDArray, first_row: int, left: int, scroll: int) -> float:
+    total = simd.splat(0.0)
+    for y in range(first_row, first_row + SIDE):
+        moved = min(max(y + scroll, 0), len(earlier) - 1)
+        for x in range(left, left + SIDE, LANES):
+            difference = simd.load(later, (y, x)) - simd.load(earlier, (moved, x))
+            total += difference * difference
+    return simd.total(total)
+
+
+@inline
+def _detail_and_steps(earlier: NDArray, later: NDArray, first_row: int, left: int) -> tuple[float, float]:
+    """Over every second row of a block."""
+    detail = steps = simd.splat(0.0)
+    for y in range(first_row, first_row + SIDE, 2):
+        for x in range(left, left + SIDE, LANES):
+            row, below = simd.load(later, (y, x)), simd.load(later, (y + 1, x))
+            changed = simd.maximum(
+                abs(row - simd.load(earlier, (y, x))), abs(below - simd.load(earlier, (y + 1, x)))
+            )
+            step, span = simd.minimum(abs(below - row), changed), below - simd.load(later, (y - 1, x))
+            detail += span * span
+            steps += step * step
+    return simd.total(detail), simd.total(steps)
 
 
 @kernel
 def _add_up(earlier: NDArray, later: NDArray, sums: NDArray) -> None:
-    width = sums.shape[2] * SIDE
-    ripples = np.empty((3, width), np.float32)
-    squares = np.empty((_MEASURES, width), np.float32)
-    for block_row in range(sums.shape[1]):
-        squares[:] = 0
-        for y in range(block_row * SIDE + 2, (block_row + 1) * SIDE + 2):
-            # Which weave has the later picture in row y, and which has the earlier one there.
-            kept, swapped = 1 + y % 2, 2 - y % 2
-            for weave, centre, beside in (
-                (0, later, later),
-                (kept, later, earlier),
-                (swapped, earlier, later),
-            ):
-                a, b, c, d, e = centre[y - 2], beside[y - 1], centre[y], beside[y + 1], centre[y + 2]
-                ripple, misfit, zigzag = ripples[weave], squares[weave], squares[3 + weave]
-                for x in range(width):
-                    ripple[x] = _ripple(a[x], b[x], c[x], d[x], e[x])
-                for x in range(width):
-                    misfit[x] += ripple[x] * ripple[x]
-                for x in range(width):
-                    zigzag[x] += _zigzag(a[x], b[x], c[x], d[x], e[x]) ** 2
-                # What a whole row of the block shares is a fade or a level edge, not combing.
-                for block in range(sums.shape[2]):
-                    shared = np.float32(0)
-                    for x in range(SIDE):
-                        shared += ripple[block * SIDE + x]
-                    sums[weave, block_row, block] -= shared * shared / np.float32(SIDE)
-            above, row, below, was, was_below = (
-                later[y - 1],
-                later[y],
-                later[y + 1],
-                earlier[y],
-                earlier[y + 1],
-            )
-            change, detail, steps = squares[6], squares[7], squares[8 + y % 2]
-            for x in range(width):
-                change[x] += (row[x] - was[x]) ** 2
-            for x in range(width):
-                detail[x] += (below[x] - above[x]) ** 2
-            for x in range(width):
-                changed = max(abs(row[x] - was[x]), abs(below[x] - was_below[x]))
-                steps[x] += min(abs(below[x] - row[x]), changed) ** 2
-            for number, scroll in enumerate(_SCROLLS):
-                was, left = earlier[min(max(y + scroll, 0), len(earlier) - 1)], squares[10 + number]
-                for x in range(width):
-                    left[x] += (row[x] - was[x]) ** 2
-        for measure in range(_MEASURES):
-            for block in range(sums.shape[2]):
-                total = np.float32(0)
-                for x in range(SIDE):
-                    total += squares[measure, block * SIDE + x]
-                sums[measure, block_row, block] += total
+    for row in range(sums.shape[1]):
+        for column in range(sums.shape[2]):
+            first_row, left = row * SIDE + 2, column * SIDE
+            for weave in range(3):
+                top, bottom = earlier if weave == 2 else later, earlier if weave == 1 else later
+                _add_weave(top, bottom, first_row, left, sums, (weave, row, column))
+            for parity in range(2):
+                detail, sums[8 + parity, row, column] = _detail_and_steps(
+                    earlier, later, first_row + parity, left
+                )
+                sums[7, row, column] += detail
+            for measure, scroll in _CHANGES:
+                sums[measure, row, column] = _change(earlier, later, first_row, left, scroll)

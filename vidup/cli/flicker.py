@@ -6,7 +6,7 @@ from vidup.cli import status
 from vidup.cli.arguments import Parser, add_output_switches
 from vidup.cli.printing import flicker_verdict, print_json, print_text
 from vidup.cli.progress import display
-from vidup.options import DEINTERLACE_MODES, MAX_TITLE, read_count
+from vidup.options import DEINTERLACE_MODES, Options
 
 _EXAMPLES = (
     "vidup flicker in.mp4 hd.mp4  # one line: steady, or where it flickers",
@@ -33,6 +33,9 @@ def parser() -> Parser:
         choices=DEINTERLACE_MODES,
         help="as the source was before it was enlarged",
     )
+    parser.add_argument(
+        "--crop", default="none", metavar="none|auto|W:H:X:Y", help="as the source was cropped"
+    )
     parser.add_argument("--title", metavar="N", help="of SOURCE, if that is a DVD (default: the longest)")
     parser.add_argument("--json", action="store_true", help="print JSON, with each frame's figures")
     parser.add_argument(
@@ -44,7 +47,7 @@ def parser() -> Parser:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    title = None if parsed.title is None else read_count("title", parsed.title, MAX_TITLE)
+    options = Options.read(deinterlace=parsed.deinterlace, crop=parsed.crop, title=parsed.title)
     from vidup.jobs.pair_check import check_pair
     from vidup.media.read.inputs import files_of
     from vidup.quality.reports import check_report, write_flicker_report
@@ -52,9 +55,7 @@ def run(parsed: argparse.Namespace) -> int:
     inputs = filter(None, [parsed.source, parsed.upscaled, parsed.reference])
     check_report(parsed.report, parsed.overwrite, [file for name in inputs for file in files_of(name)])
     with display(parsed.quiet) as shown:
-        report, log = check_pair(
-            parsed.source, parsed.upscaled, parsed.reference, parsed.deinterlace, shown.show, title
-        )
+        report, log = check_pair(parsed.source, parsed.upscaled, parsed.reference, options, shown.show)
     if parsed.report:
         write_flicker_report(parsed.report, report, log)
     if parsed.json:

@@ -15,9 +15,11 @@ from vidup.jobs.viewing import Viewing
 from vidup.media.interlace.treatments import Deinterlacing
 from vidup.media.read.reader import VideoReader
 from vidup.media.read.seeking import Survey
+from vidup.options import Options
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame
 from vidup.picture.quantise import rescale
+from vidup.pipeline.framing import choose_framing
 from vidup.quality.flicker.check import FlickerCheck, temporal_error
 from vidup.quality.flicker.log import FlickerLog, observe
 from vidup.results import OnProgress, Progress, report_header
@@ -27,21 +29,21 @@ def check_pair(
     source_name: str,
     upscaled_name: str,
     reference_name: str | None,
-    deinterlace: str,
+    options: Options,
     on_progress: OnProgress,
-    title: int | None = None,
 ) -> tuple[dict[str, Any], FlickerLog]:
-    """The report on `upscaled` as an enlargement of `source` (of a disc, its `title`), and its log."""
+    """The report on `upscaled` as an enlargement of `source` made with `options`, and its log."""
     notes = Notes()
     upscaled = Viewing.of(upscaled_name, "off", notes)
     count = Survey.of(upscaled.unpacker.source).packets
-    source = _as_enlarged(source_name, title, deinterlace, upscaled, count)
-    small, large = source.unpacker.source.raster.size, upscaled.unpacker.source.raster.size
+    source = _as_enlarged(source_name, options.title, options.deinterlace, upscaled, count)
+    framing = choose_framing(source.unpacker.source, options, Notes(f"{source_name}: "), hurried=False)
+    small, large = framing.picture.size, upscaled.unpacker.source.raster.size
     if large.width < small.width or large.height < small.height:
         raise VidupError(
             f"{upscaled_name} ({large}) is smaller than {source_name} ({small}); give the source first"
         )
-    sources = _partners(source, count, upscaled, notes)
+    sources = map(framing.of_frame, _partners(source, count, upscaled, notes))
     truths: Iterator[Frame | None] = repeat(None)
     if reference_name is not None:
         reference = Viewing.of(reference_name, "off", notes)

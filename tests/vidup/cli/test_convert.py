@@ -164,6 +164,13 @@ def test_flicker_command_takes_another_tools_output_and_a_reference(vidup, noisy
     assert "give the source first" in vidup("flicker", other, noisy)[2][0]
 
 
+def test_flicker_command_follows_a_crop(vidup, noisy):
+    crop = "--crop", "120:96:40:24"
+    vidup(noisy, "out.mkv", "--method", "lanczos", "--codec", "ffv1", *crop)
+    assert vidup("flicker", noisy, "out.mkv", "--fail-on-flicker", *crop)[0] == 0
+    assert vidup("flicker", noisy, "out.mkv", "--fail-on-flicker", "--crop", "120:96:0:0")[0] == 3
+
+
 def test_flicker_command_pairs_by_time_when_a_tool_changed_the_rate(vidup, clip):
     other = made(Path("other.mkv"), "-i", clip, "-vf fps=50,scale=144:96:flags=lanczos -c:v ffv1")
     _, out, (warning,) = vidup("flicker", clip, other, "--json")

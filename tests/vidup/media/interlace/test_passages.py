@@ -23,6 +23,7 @@ from vidup.media.interlace.scan_type import Deinterlacing, choose_deinterlacing
 from vidup.media.read.inputs import Input
 from vidup.media.read.probe import probe
 from vidup.media.read.reader import VideoReader
+from vidup.options import Options
 from vidup.results import Passage
 
 FIELD = 1001 / 60000
@@ -247,7 +248,7 @@ def test_y4m_takes_the_highest_rate_and_holds_film_frames_to_keep_time(tmp_path)
 
 def test_the_flicker_check_pairs_a_mixed_source_with_its_enlargement_in_order(tmp_path):
     _, out = converted(source := source_of(tmp_path, FILM_THEN_VIDEO))
-    report, _ = check_pair(str(source), str(out), None, "auto", lambda _: None)
+    report, _ = check_pair(str(source), str(out), None, Options.read(), lambda _: None)
     assert (report["frames"], report["warnings"]) == (108, [])
 
 

@@ -19,6 +19,7 @@ from vidup.restore.neighbours import Aligner, in_scene, made_up_rows
 # The stage fades in between these amounts, so that a clean, sharp source is left as it is.
 _GRID_PROOF, _CODING, _NOISE, _SOFTNESS, _HALO = (0.0, 1.5), (2.0, 3.5), (0.8, 1.6), (0.2, 0.4), (0.5, 0.8)
 _HALO_TO_UNDO = 0.4, 1.0  # between these amounts, its undoing fades in
+_NOISE_TO_REMOVE = 0.75  # told less than there is, the network spares faint texture such as skin
 _CODING_LEFT = 0.5  # of the coding error, as the method is told; chosen on the tuning clips
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 _STEPS = Traits(
@@ -62,7 +63,7 @@ class Restorer:
         )
         # Most cameras draw a slight halo, and a picture only looks softer without it.
         halo = traits.halo * float(np.interp(traits.halo, _HALO_TO_UNDO, (0, 1)))
-        scaled = traits._replace(softness_across=across, softness_down=down, halo=halo)
+        scaled = Traits(_NOISE_TO_REMOVE * traits.noise, traits.coding, across, down, halo)
         return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _STEPS, strict=True)))
 
     def _prepare(self, frame: Frame) -> None:

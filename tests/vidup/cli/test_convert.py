@@ -61,8 +61,8 @@ def test_the_pixels_do_not_depend_on_the_workers(vidup, clip, method):
         ("in.mp4 out.webm --codec x264", 2, "WebM output cannot hold"),
         ("in.mp4 out.y4m --codec x264", 2, "Y4M output cannot hold"),
         ("in.mp4 out.mkv --codec ffv1 --crf 3", 2, "ffv1 has no crf"),
-        ("in.mp4 out.mp4 --preset quick", 2, "libx264 refuses"),
-        ("in.mp4 out.mp4 --codec x265 --preset quick", 2, "libx265 refuses"),
+        ("in.mp4 out.mp4 --preset quick", 2, "unknown preset 'quick'"),
+        ("in.mp4 out.mp4 --codec x265 --preset quick", 2, "unknown preset 'quick'"),
         ("in.mp4 out.mp4 --pix-fmt rgb24", 2, "libx264 cannot encode rgb24"),
         ("in.mp4 out.mp4 --encoder-option tuen=film", 2, "did you mean 'tune'?"),
         ("in.mp4 out.mp4 --encoder-option x264-params=nosuch=1", 2, "nosuch"),
@@ -192,7 +192,7 @@ def test_compare_ranks_the_methods_and_noise_turns_the_ranking(vidup, clip):
 
 def test_compare_prints_a_table_and_writes_one_page_in_which_names_stay_text(vidup, noisy):
     status, out, _ = vidup("compare", noisy, "--methods", "bicubic,edge-cls", "--report", "r.html")
-    assert (status, len(out.splitlines()), out.split()[1]) == (0, 3, "PSNR")
+    assert (status, len(out.splitlines()), out.split()[1]) == (0, 5, "PSNR")
     page = Path("r.html").read_text()
     assert "&lt;b&gt;noisy" in page
     assert "<b>" not in page

@@ -23,7 +23,7 @@ from vidup.pipeline import stages
 from vidup.pipeline.plan import make_plan
 from vidup.quality.flicker.check import FlickerCheck
 
-ROUNDS = 3
+ROUNDS = 2
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+f16c"}
 # Name: (frames out, the size, whether it is interlaced)
 JOBS = {

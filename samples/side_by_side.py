@@ -12,7 +12,7 @@ from samples.make_samples import FOLDER, SAMPLES, cloth, write
 
 WORN = replace(SAMPLES[-1], noise=3, softness=0.65)
 METHODS = {"lanczos": "bwdif and Lanczos", "neural": "vidup"}
-CROPS = ((940, 290, 1390, 520), (330, 370, 780, 530), (1100, 620, 1550, 740))  # in the 1920x1080 enlargement
+CROPS = ((940, 335, 1390, 530), (330, 370, 780, 530), (1100, 620, 1550, 740))  # in the 1920x1080 enlargement
 LABEL_HEIGHT, GAP = 28, 6
 
 

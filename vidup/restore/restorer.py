@@ -19,6 +19,7 @@ from vidup.restore.neighbours import Aligner, in_scene, made_up_rows
 # The stage fades in between these amounts, so that a clean, sharp source is left as it is.
 _GRID_PROOF, _CODING, _NOISE, _SOFTNESS, _HALO = (0.0, 1.5), (2.0, 3.5), (0.8, 1.6), (0.2, 0.4), (0.5, 0.8)
 _HALO_TO_UNDO = 0.4, 1.0  # between these amounts, its undoing fades in
+_SOFTNESS_THAT_LIFTS_HALOS = 0.3, 0.6
 _NOISE_TO_REMOVE = 0.75  # told less than there is, the network spares faint texture such as skin
 _CODING_LEFT = 0.5  # of the coding error, as the method is told; chosen on the tuning clips
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
@@ -61,8 +62,10 @@ class Restorer:
             min(softness * sqrt(self._sharpness), _MOST_SOFTNESS)
             for softness in (traits.softness_across, traits.softness_down)
         )
-        # Most cameras draw a slight halo, and a picture only looks softer without it.
-        halo = traits.halo * float(np.interp(traits.halo, _HALO_TO_UNDO, (0, 1)))
+        # Most cameras draw a slight halo, and a picture only looks softer without it. But deblurring
+        # would make it stronger, so then most of it goes.
+        deblurred = np.interp(max(across, down), _SOFTNESS_THAT_LIFTS_HALOS, (0, 0.7))
+        halo = traits.halo * float(max(np.interp(traits.halo, _HALO_TO_UNDO, (0, 1)), deblurred))
         scaled = Traits(_NOISE_TO_REMOVE * traits.noise, traits.coding, across, down, halo)
         return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _STEPS, strict=True)))
 

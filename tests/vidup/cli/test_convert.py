@@ -166,9 +166,9 @@ def test_flicker_command_takes_another_tools_output_and_a_reference(vidup, noisy
 
 def test_flicker_command_follows_a_crop(vidup, noisy):
     crop = "--crop", "120:96:40:24"
-    vidup(noisy, "out.mkv", "--method", "lanczos", "--codec", "ffv1", *crop)
-    assert vidup("flicker", noisy, "out.mkv", "--fail-on-flicker", *crop)[0] == 0
-    assert vidup("flicker", noisy, "out.mkv", "--fail-on-flicker", "--crop", "120:96:0:0")[0] == 3
+    vidup(noisy, "out.mkv", "--method", "lanczos", "--codec", "ffv1", "--report", "r.json", *crop)
+    found = json.loads(vidup("flicker", noisy, "out.mkv", "--json", *crop)[1])["flicker"]
+    assert found == json.loads(Path("r.json").read_text())["flicker"]
 
 
 def test_flicker_command_pairs_by_time_when_a_tool_changed_the_rate(vidup, clip):

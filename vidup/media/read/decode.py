@@ -20,6 +20,8 @@ from vidup.picture.frames import Scan
 
 # FFmpeg's own decoders leave out the alpha that WebM stores beside the picture.
 _ALPHA_DECODERS = {"vp9": "libvpx-vp9", "vp8": "libvpx"}
+# Their standards leave the rounding open. MPEG-4 is not here, since FFmpeg follows the encoder that made it.
+_INEXACT_CODECS = ("mpeg1video", "mpeg2video", "dvvideo", "mjpeg")
 # An HEVC picture of such a height is a whole frame, even if its encoder was told to call it a field.
 _FRAME_HEIGHTS = (480, 486, 576, 720, 1080, 1088)
 MID_GOP = "before the first keyframe"  # a kind of loss that is no damage
@@ -45,7 +47,9 @@ def decoder_for(stream: av.VideoStream) -> VideoCodecContext:
     has_alpha = any(key.lower() == "alpha_mode" and value == "1" for key, value in stream.metadata.items())
     if has_alpha and _ALPHA_DECODERS.get(decoder.name) in av.codecs_available:
         decoder = cast(VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[decoder.name], "r"))
-    decoder.options = {"max_pixels": MAX_PIXELS}
+    # On ARM, FFmpeg would choose a transform that rounds otherwise, and later stages magnify the difference.
+    transform = {"idct": "simple"} if decoder.name in _INEXACT_CODECS else {}
+    decoder.options = {"max_pixels": MAX_PIXELS} | transform
     if not (decoder.codec.intra_only or (decoder.codec.lossless and not decoder.codec.lossy)):
         decoder.thread_count = 1  # with threads, damage is concealed worse, and differently from run to run
     return decoder

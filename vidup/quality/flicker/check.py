@@ -174,7 +174,7 @@ def _noise_change(cells: Cells, shares: Map, recovered: NDArray, hints: Hints) -
     some of those are only held still by the codec, and there `recovered` change is no noise.
     """
     change, expected = cells.plain_change_power + 0.1, _NOISE_CHANGE * hints.noise**2 + 0.1
-    coded_share = hints.compression**2 / (hints.compression**2 + expected)
+    coded_share = hints.compression**2 / (hints.compression**2 + 1)
     noise = np.minimum(change, expected)
     likeness = np.maximum(noise / np.maximum(change, expected), 1e-3) ** 2
     weights = shares * likeness * likeness * likeness

@@ -70,7 +70,7 @@ def chunk_costs(folder: Path) -> None:
         return marks[-1] - marks[-2]
 
     output = str(folder / "joined.mp4")
-    plan = make_plan(source, output, Options.read(), Notes())
+    plan = make_plan(source, output, Options.read(restore="off"), Notes())
     fingerprint = plan.source.input.fingerprint()
     cluster.make_chunk(plan, Span(None, 1 / plan.source.rate), Survey(), fingerprint)  # loads the kernels
     lap()

@@ -68,8 +68,8 @@ def command(name: str, source: Path) -> list[str | Path]:
     if name in peers.scalers():
         producer = [sys.executable, "-m", "benchmarks.peers", name, str(source), str(width), str(height)]
         return ["sh", "-c", f"{shlex.join(producer)} | {shlex.join([*ffmpeg(), '-i', '-', *X264, str(out)])}"]
-    warm_up(source, "--method", name)
-    return conversion(source, "--method", name, "--scale", "1.5")
+    warm_up(source, "--method", name, "--restore", "off")
+    return conversion(source, "--method", name, "--restore", "off", "--scale", "1.5")
 
 
 def timed_round(commands: dict[str, list[str | Path]]) -> dict[str, tuple[float, float]]:

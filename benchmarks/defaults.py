@@ -120,7 +120,7 @@ def first_run(folder: Path) -> None:
 
 
 def memory(folder: Path) -> None:
-    for frames in (200, 2000):
+    for frames in (120, 1200):
         cost = measured(conversion(dvd(folder, frames, True), "--size", "1920x1080"))
         print(f"peak memory, {frames} frames to 1920x1080: {cost.peak_megabytes:.0f} MB", flush=True)
 

@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A small helper of kernels, which the compiler always folds into its caller."""
-    # The host's helpers neither make nor return arrays. Counting references would double some loops' time.
+    # The host's helpers neither make nor return arrays. Counting references to them would slow inner loops.
     uncounted = {"_nrt": False} if function.__module__.startswith("vidup.") else {}
     return cast(Function, _compiled(function, forceinline=True, no_cpython_wrapper=True, **uncounted))
 

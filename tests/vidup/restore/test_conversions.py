@@ -78,7 +78,7 @@ def test_chunks_workers_and_a_late_start_change_no_pixel(tmp_path):
     assert "resuming with 1 finished chunk" in resumed.notes
     assert np.array_equal(resumed_pixels, pixels)
     assert resumed.scenes == whole.scenes
-    assert np.array_equal(converted(source, start=20)[1], pixels[40:])
+    assert np.array_equal(converted(source, start=20, deinterlace="off")[1], pixels[40:])
 
     for other in {"sharpness": 0.5}, {"restore": "off"}, {"crop": "64:64:0:0"}:
         with pytest.raises(KeyboardInterrupt):

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from types import FrameType
@@ -20,6 +20,7 @@ from vidup.errors import UsageError, nearest, one_line
 
 COMMANDS = ("batch", "compare", "flicker", "methods")
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each system has only some of them
+_M_ARENA_MAX = -8  # from malloc.h
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -46,7 +47,17 @@ def main(arguments: Sequence[str]) -> int:
         return status.WRONG_USAGE if isinstance(error, UsageError) else status.FAILED
 
 
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap. Frames pass between threads, so in a long job each heap would grow."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(OSError, AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
 def run() -> NoReturn:
+    _share_one_heap()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
     for number in (getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)):
         if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup

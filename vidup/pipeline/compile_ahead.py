@@ -34,6 +34,7 @@ class Enlargement(NamedTuple):
     levels: Levels
     wanted: OutputFormat
     is_cleaned: bool  # so its planes are float32
+    is_checked: bool  # for flicker
 
 
 class CompilingAhead:
@@ -76,7 +77,7 @@ class CompilingAhead:
 
 
 def _compile(enlargement: Enlargement) -> None:
-    method, size, levels, wanted, is_cleaned = enlargement
+    method, size, levels, wanted, is_cleaned, is_checked = enlargement
 
     def frame(dtype: type) -> Frame:
         # Decoders pad their rows to whole cache lines, and numba compiles anew for padded rows.
@@ -85,7 +86,8 @@ def _compile(enlargement: Enlargement) -> None:
         return Frame((plane,) * 3, levels.gain, 0, Fraction(0), Fraction(1), siting=(Siting(), Siting()))
 
     _, picture = FrameEnlarger(method, levels, wanted)(frame(np.float32 if is_cleaned else levels.dtype))
-    FlickerCheck().add(frame(levels.dtype), picture)
+    if is_checked:
+        FlickerCheck().add(frame(levels.dtype), picture)
 
 
 if __name__ == "__main__":

@@ -120,7 +120,9 @@ def _enlargement(plan: Plan) -> Enlargement:
         encoding.raster.size, plan.picture.display_aspect, encoding.levels, siting, encoding.format.alpha
     )
     is_cleaned = plan.restore or plan.options.denoise
-    return Enlargement(plan.method, plan.picture.size, plan.unpacker.levels, wanted, is_cleaned)
+    return Enlargement(
+        plan.method, plan.picture.size, plan.unpacker.levels, wanted, is_cleaned, plan.options.flicker_check
+    )
 
 
 def new_worker(

@@ -23,9 +23,8 @@ _SOFTNESS_THAT_LIFTS_HALOS = 0.3, 0.6
 _NOISE_TO_REMOVE = 0.75  # told less than there is, the network spares faint texture such as skin
 _CODING_LEFT = 0.5  # of the coding error, as the method is told; chosen on the tuning clips
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
-_STEPS = Traits(
-    0.1, 0.1, 0.01, 0.01, 0.02
-)  # traits are rounded to these, so that layers are seldom made anew
+# Traits are rounded to these, so that layers are seldom made anew.
+_ROUNDING = Traits(0.1, 0.1, 0.01, 0.01, 0.02)
 
 
 class Restorer:
@@ -67,7 +66,7 @@ class Restorer:
         deblurred = np.interp(max(across, down), _SOFTNESS_THAT_LIFTS_HALOS, (0, 0.7))
         halo = traits.halo * float(max(np.interp(traits.halo, _HALO_TO_UNDO, (0, 1)), deblurred))
         scaled = Traits(_NOISE_TO_REMOVE * traits.noise, traits.coding, across, down, halo)
-        return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _STEPS, strict=True)))
+        return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _ROUNDING, strict=True)))
 
     def _prepare(self, frame: Frame) -> None:
         shapes = [plane.shape for plane in frame.planes]

@@ -56,10 +56,10 @@ def find_motion(current: Pyramid, neighbour: Pyramid) -> Motion:
     return motion
 
 
-def find_motion_twice_as_far(current: Padded, neighbour: Padded, halfway: Motion) -> Motion:
-    """As `find_motion`, given the motion to the frame between the two, which spares the coarse search."""
-    motion = np.empty_like(halfway)
-    _match(current, neighbour, halfway[::2, ::2].copy(), 0, motion)
+def settle_motion(current: Padded, neighbour: Padded, rough: Motion) -> Motion:
+    """The last step of `find_motion` alone, from motion that is known to a pixel or two."""
+    motion = np.empty_like(rough)
+    _match(current, neighbour, rough[::2, ::2] / np.float32(2), 0, motion)
     return motion
 
 

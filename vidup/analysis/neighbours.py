@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from vidup.analysis import MOTION_REACH
-from vidup.analysis.motion import Motion, Pyramid, find_motion, find_motion_twice_as_far
+from vidup.analysis.field_motion import carried_over
+from vidup.analysis.motion import Motion, Pyramid, find_motion, settle_motion
 from vidup.analysis.padded import copy_into, new_padded
 from vidup.analysis.scenes import scene_around
 from vidup.base.sliding import sliding_windows
@@ -34,7 +35,11 @@ def with_motion(frames: Iterable[Frame]) -> Iterator[Frame]:
 
 
 class SharedMotions:
-    """Searches on the thread of the first stage that asks, so a frame that none mends costs nothing."""
+    """Searches on the thread of the first stage that asks, so a frame that none mends costs nothing.
+
+    What was found between the fields, before the deinterlacer, is not searched again. It is only settled,
+    since their lines have been moved.
+    """
 
     def __init__(self, frame: Frame, neighbours: dict[int, Frame]) -> None:
         self._frame, self._neighbours = frame, neighbours
@@ -46,19 +51,17 @@ class SharedMotions:
         if abs(step) == 1:
             return self.searched_afresh(step)
         if step not in self._continued:
-            halfway, (own, other) = self[step // 2], self._loaded(step)
-            self._continued[step] = find_motion_twice_as_far(own.levels[0], other.levels[0], halfway)
+            rough = carried_over(self._frame, self._neighbours[step])
+            self._continued[step] = self._found(step, 2 * self[step // 2] if rough is None else rough)
         return self._continued[step]
 
     def searched_afresh(self, step: int) -> Motion:
         if step not in self._afresh:
-            own, other = self._loaded(step)
-            other.update()
-            self._afresh[step] = find_motion(own, other)
+            self._afresh[step] = self._found(step, carried_over(self._frame, self._neighbours[step]))
         return self._afresh[step]
 
-    def _loaded(self, step: int) -> tuple[Pyramid, Pyramid]:
-        """This thread's pyramids: the frame's whole, and the neighbour's finest level."""
+    def _found(self, step: int, rough: Motion | None) -> Motion:
+        """On this thread's pyramids, which still hold the frame if it was the last to be asked about."""
         luma, gain = self._frame.luma, self._frame.gain
         held = getattr(_scratch, "luma", None)
         if held is None or held.shape != luma.shape:
@@ -66,7 +69,12 @@ class SharedMotions:
         own, other = _scratch.pyramids
         if held is not luma:
             copy_into(own.levels[0], luma, gain)
-            own.update()
-            _scratch.luma = luma
+            _scratch.luma, _scratch.is_halved = luma, False
         copy_into(other.levels[0], self._neighbours[step].luma, gain)
-        return own, other
+        if rough is not None:
+            return settle_motion(own.levels[0], other.levels[0], rough)
+        if not _scratch.is_halved:
+            own.update()
+            _scratch.is_halved = True
+        other.update()
+        return find_motion(own, other)

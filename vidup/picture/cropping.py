@@ -54,7 +54,11 @@ def crop_frame(frame: "Frame", box: Box) -> "Frame":
     )
     real_rows = None if frame.real_rows is None else (frame.real_rows - box.top) % 2
     torn_rows = min(max(frame.torn_rows - (frame.size.height - box.top - box.height), 0), box.height // 2)
-    return replace(frame, planes=planes, siting=(across, down), real_rows=real_rows, torn_rows=torn_rows)
+    if origin := frame.origin:
+        origin = origin._replace(top=origin.top + box.top, left=origin.left + box.left)
+    return replace(
+        frame, planes=planes, siting=(across, down), real_rows=real_rows, origin=origin, torn_rows=torn_rows
+    )
 
 
 def untorn(frame: "Frame") -> "Frame":

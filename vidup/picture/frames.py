@@ -64,6 +64,14 @@ class Carrier(NamedTuple):
     certainty: float  # above 0, up to 1
 
 
+class Origin(NamedTuple):
+    """Where a frame lies in the picture that was decoded."""
+
+    rows: int = 0  # a field of that picture which it shows: 0 for the even rows, 1 for the odd ones
+    top: int = 0
+    left: int = 0
+
+
 @dataclass(frozen=True)
 class Frame:
     """A picture and its place in time. Stages never change a frame's planes; they make a new frame."""
@@ -84,6 +92,7 @@ class Frame:
     # In a frame made from one field: 0 if the even rows are the source's own, 1 if the odd ones are.
     # The deinterlacer made up the others.
     real_rows: int | None = None
+    origin: Origin | None = field(default_factory=Origin)  # None once it has been turned
     torn_rows: int = 0  # at the foot, by a tape's switch of heads. No estimate should look at them.
     traits: Traits = field(default_factory=Traits)
     colour_traits: ColourTraits = field(default_factory=ColourTraits)

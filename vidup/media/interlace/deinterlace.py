@@ -19,7 +19,7 @@ from vidup.media.interlace.film_times import SOFT_REACH, as_film_frame, closed_u
 from vidup.media.interlace.repeats import HALVING_REACH, LONGEST_FREEZE, halved, with_freezes
 from vidup.media.interlace.treatments import Deinterlacing
 from vidup.media.pixels import PixelFormat, image_from, planes_of
-from vidup.picture.frames import Frame, Order
+from vidup.picture.frames import Frame, Order, Origin
 
 # Besides these windows: evidence looks four pictures back, and a frame's length depends on the next frame.
 REACH = cadence.REACH + cadence.ONSET + SOFT_REACH + LONGEST_FREEZE + 7
@@ -111,7 +111,7 @@ def _treated(
             else:
                 yield from per_field.frames(picture, around, at, order)
         elif whole := _whole_frame(window[at], around, at):
-            yield replace(picture, planes=whole.planes)
+            yield replace(picture, planes=whole.planes, origin=Origin(first_rows(treatment.order)))
         else:
             yield from per_picture.frames(picture, around, at, order)
 
@@ -158,4 +158,5 @@ class _Bwdif:
         length = picture.duration / self._count
         for place, image in enumerate(made[-self._count :]):
             time, rows = picture.time + place * length, (first_rows(order) + place) % 2
-            yield replace(picture, planes=tuple(planes_of(image)), time=time, duration=length, real_rows=rows)
+            frame = replace(picture, planes=tuple(planes_of(image)), time=time, duration=length)
+            yield replace(frame, real_rows=rows, origin=Origin(rows))

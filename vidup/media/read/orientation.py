@@ -57,7 +57,12 @@ class Orientation:
         if real_rows is not None and self.flip_down:
             real_rows = (raster.size.height - 1 - real_rows) % 2
         return replace(
-            frame, planes=planes, siting=siting, pixel_aspect=raster.pixel_aspect, real_rows=real_rows
+            frame,
+            planes=planes,
+            siting=siting,
+            pixel_aspect=raster.pixel_aspect,
+            real_rows=real_rows,
+            origin=None,
         )
 
     def _of_plane(self, plane: NDArray) -> NDArray:

@@ -1,6 +1,5 @@
 """How far each line of a field lies from where the fields before and after put it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.motion import Motion, Pyramid, find_motion
-from vidup.analysis.padded import BLOCK, MARGIN, STRIDE, Padded, block_counts, copy_into, new_padded
-from vidup.analysis.scenes import is_cut
+from vidup.analysis.field_motion import FieldAt, FieldSearch
+from vidup.analysis.motion import Motion
+from vidup.analysis.padded import BLOCK, MARGIN, STRIDE, Padded, block_counts, new_padded
 from vidup.analysis.warp import moved_difference
 from vidup.jit import inline, kernel
 from vidup.picture.cropping import untorn
-from vidup.picture.frames import Frame
+from vidup.picture.frames import Frame, Order
 from vidup.repair import SMALLEST_SIDE
 from vidup.simd import LANES
 
@@ -22,8 +21,6 @@ _LEAST_NOISE = 2.0  # the variance that aliasing adds to a match, in levels
 _ALIKE = 5.0  # neighbouring pixels whose errors go together
 _UNEVEN_MOTION = 0.2  # the variance of what real motion leaves in a strip, in pixels
 _COMMON_SHARE = 0.3  # of wobble's variance, which all lines of a field have in common
-
-FieldAt = tuple[int, int]  # frames from this one, and 0 for the even rows or 1 for the odd ones
 
 
 class Offsets(NamedTuple):
@@ -49,7 +46,7 @@ class LineMeter:
     """It owns scratch memory, so each thread needs its own."""
 
     def __init__(self) -> None:
-        self._shape: tuple[int, ...] = ()
+        self.search = FieldSearch((0, 0))
 
     def __call__(self, window: Sequence[Frame], centre: int) -> Measured:
         """Each field against the same field of the next frames, and against the other fields around it."""
@@ -67,18 +64,17 @@ class LineMeter:
         near = {
             step: untorn(window[centre + step]) for step in (-1, 0, 1) if 0 <= centre + step < len(window)
         }
-        self._frames = {step: frame for step, frame in near.items() if frame.size == near[0].size}
-        self._loaded: set[FieldAt] = set()
-        self._motions: dict[tuple[FieldAt, FieldAt], Motion] = {}
-        if (shape := (near[0].size.height // 2, near[0].size.width)) != self._shape:
-            self._shape, self._difference = shape, new_padded(shape)
-            self._pyramids: dict[FieldAt, Pyramid] = defaultdict(lambda: Pyramid(new_padded(shape), shape))
+        if (shape := (near[0].size.height // 2, near[0].size.width)) != self.search.shape:
+            self.search, self._difference = FieldSearch(shape), new_padded(shape)
+        alike = {step: frame for step, frame in near.items() if frame.size == near[0].size}
+        self.search.take(alike, near[0].findings.get("searched"))
+        self._flagged = near[0].flagged
         return min(near[0].size) >= SMALLEST_SIDE
 
     def _against_both(self, parity: int) -> list[Offsets]:
         pairs = [self._matches(parity, (-1, parity), (1, parity))]
         if other := self._matches(parity, (0, 1 - parity)):
-            step = _side_of_the_third(pairs[0], other[0], self._frames[0], parity)
+            step = _side_of_the_third(pairs[0], other[0], self._flagged, parity)
             pairs.append(other + (self._matches(parity, (step, 1 - parity)) if step else other))
         if any(pairs):
             pairs.append(self._lines_around(parity))
@@ -86,11 +82,11 @@ class LineMeter:
 
     def _lines_around(self, parity: int) -> list[_Match]:
         """The field's own lines above and below. They tell of quick wobble however fast things move."""
-        field, difference = self._field((0, parity)).levels[0], self._difference[1:-1]
+        field, difference = self.search.plane((0, parity)), self._difference[1:-1]
         np.add(field[:-2], field[2:], out=difference)
         difference *= 0.5
         difference -= field[1:-1]
-        still = np.zeros((*block_counts(self._shape), 2), np.float32)
+        still = np.zeros((*block_counts(self.search.shape), 2), np.float32)
         above = self._strips(field, still)
         above[1] *= 4  # a curve in the picture passes for a shift, and both matches share their error
         below = above.copy()
@@ -98,40 +94,28 @@ class LineMeter:
         return [_Match((0, parity), still, strips) for strips in (above, below)]
 
     def _strips(self, field: Padded, motion: Motion) -> NDArray[np.float32]:
-        strips = np.empty((3, self._shape[0], motion.shape[1]), np.float32)
+        strips = np.empty((3, self.search.shape[0], motion.shape[1]), np.float32)
         _measure_strips(field, self._difference, motion, strips)
         return strips
 
     def _matches(self, parity: int, *partners: FieldAt) -> list[_Match]:
-        """Without those across a cut."""
-        own, matches = self._field((0, parity)), []
-        for partner in (each for each in partners if each[0] in self._frames):
-            if not is_cut(own.coarsest(), (other := self._field(partner)).coarsest()):
-                back = self._motions.get((partner, (0, parity)))
-                motion = find_motion(own, other) if back is None else -back
-                self._motions[(0, parity), partner] = motion
-                moved_difference(own.levels[0], other.levels[0], motion, self._difference)
-                matches.append(_Match(partner, motion, self._strips(own.levels[0], motion)))
+        own, matches = self.search.plane((0, parity)), []
+        for partner in partners:
+            if (motion := self.search.motion((0, parity), partner)) is not None:
+                moved_difference(own, self.search.plane(partner), motion, self._difference)
+                matches.append(_Match(partner, motion, self._strips(own, motion)))
         return matches
 
-    def _field(self, field: FieldAt) -> Pyramid:
-        pyramid, frame = self._pyramids[field], self._frames[field[0]]
-        if field not in self._loaded:
-            copy_into(pyramid.levels[0], frame.luma[field[1] :: 2][: self._shape[0]], frame.gain)
-            pyramid.update()
-            self._loaded.add(field)
-        return pyramid
 
-
-def _side_of_the_third(same: list[_Match], other: _Match, frame: Frame, parity: int) -> int:
+def _side_of_the_third(same: list[_Match], other: _Match, flagged: Order | None, parity: int) -> int:
     """The frame whose other field is as far off in time as this frame's, on the opposite side.
 
     0 if both fields of this frame show one moment. The flag decides only where little moves.
     """
     speed = np.mean([each.partner[0] * each.motion for each in same] or [0 * other.motion], 0).clip(-4, 4)
     apart = (other.motion - (parity - 0.5, 0)).clip(-2, 2)
-    flagged = {None: 0, "tff": 0.5, "bff": -0.5}[frame.flagged] * (1 - 2 * parity)
-    later = ((apart * speed).mean() + 0.6 * flagged) / ((speed * speed).mean() + 0.6)
+    told = {None: 0, "tff": 0.5, "bff": -0.5}[flagged] * (1 - 2 * parity)
+    later = ((apart * speed).mean() + 0.6 * told) / ((speed * speed).mean() + 0.6)
     return -int(np.clip(np.rint(2 * later), -1, 1))
 
 

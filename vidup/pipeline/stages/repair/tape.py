@@ -77,7 +77,7 @@ class LookAtLines(Look):
             if is_due(frame, self.period / (4 if is_opening else 1)) and (
                 offsets := meter.quick(window, centre)
             ):
-                return frame.with_findings(wobble=Proof.of(offsets))
+                return frame.with_findings(wobble=Proof.of(offsets), searched=meter.search.so_far())
             return frame
 
         return look

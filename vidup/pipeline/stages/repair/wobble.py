@@ -38,7 +38,8 @@ class MeasureLines(Look):
                 return frame
             fields = meter(window, centre)
             proof = Proof.total(Proof.of(field) for field in fields if field)
-            return frame.with_findings(offsets=fields, own_wobble=proof) if any(fields) else frame
+            found = {"offsets": fields, "own_wobble": proof, "searched": meter.search.so_far()}
+            return frame.with_findings(**found) if any(fields) else frame
 
         return measure
 
@@ -75,12 +76,19 @@ class JudgeWobble(Look):
         return frame.with_findings(line_shifts=certainty * shifts).marked("wobble")
 
 
+@dataclass(frozen=True)
 class MendWobble(Mender):
+    """Hands the fields' motion on to the later stages, but not from a frame that was only under suspicion.
+
+    That would change a few of its pixels, and a look must change none.
+    """
+
     name = "wobble"
+    is_asked: bool
 
     @classmethod
     def planned(cls, brief: Brief) -> Self | None:
-        return cls() if is_to_be_mended(cls.name, brief) else None
+        return cls(is_asked_for(cls.name, brief)) if is_to_be_mended(cls.name, brief) else None
 
     def new_worker(self) -> Worker:
         return self._mend
@@ -89,6 +97,7 @@ class MendWobble(Mender):
         from vidup.repair.wobble.lines import straightened
 
         frame = window[centre]
-        if (shifts := frame.findings.get("line_shifts")) is None:
-            return frame
-        return mended(straightened(frame, shifts), self.name)
+        shifts = frame.findings.get("line_shifts")
+        if shifts is not None or self.is_asked:
+            frame = frame.with_findings(field_motion=frame.findings.get("searched"))
+        return frame if shifts is None else mended(straightened(frame, shifts), self.name)

@@ -70,7 +70,9 @@ def for_chroma(motion: Motion, luma: PlaneShape, chroma: PlaneShape) -> Motion:
     picked = motion.take(np.arange(rows) * down, 0, mode="clip").take(
         np.arange(columns) * across, 1, mode="clip"
     )
-    return (picked / (down, across)).astype(np.float32)
+    picked[..., 0] /= down
+    picked[..., 1] /= across
+    return picked
 
 
 @kernel

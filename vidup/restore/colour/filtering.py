@@ -1,5 +1,6 @@
 """Symmetric, separable filters on padded planes."""
 
+from functools import lru_cache
 from math import ceil
 
 import numpy as np
@@ -14,6 +15,7 @@ Half = NDArray[np.float32]  # a filter's weights from its centre outwards; no mo
 _LONGEST = 16
 
 
+@lru_cache(64)
 def gaussian(sigma: float) -> Half:
     weights = np.exp(-0.5 * (np.arange(min(ceil(2.5 * sigma) + 1, _LONGEST)) / sigma) ** 2)
     return np.asarray(weights / (2 * weights.sum() - weights[0]), np.float32)

@@ -10,7 +10,7 @@ from benchmarks import protocol
 from benchmarks.papers import markdown
 from benchmarks.protocol import Picture
 from vidup import registry, taps
-from vidup.analysis.hints import with_hints
+from vidup.analysis.traits.estimate import with_traits
 from vidup.geometry import Geometry, Size
 from vidup.picture.frames import Frame
 
@@ -34,7 +34,7 @@ def enlarged(name: str, planes: Sequence[Picture], size: Size) -> list[Picture]:
     """A clip, or a single picture, enlarged with the host's estimates of its damage."""
     enlarge = registry.create(name).prepare(Geometry(protocol.size_of(planes[0]), size))
     frames = (Frame((plane,), 1.0, index, Fraction(index), Fraction(1)) for index, plane in enumerate(planes))
-    return [protocol.to_bytes(enlarge(f.luma.astype(np.float32), f.hints)) for f in with_hints(frames)]
+    return [protocol.to_bytes(enlarge(f.luma.astype(np.float32), f.hints)) for f in with_traits(frames)]
 
 
 def still_psnr(name: str, truths: Sequence[Picture], ratio: float, shrink: str = "bicubic") -> float:

@@ -19,7 +19,7 @@ from benchmarks import peers, protocol
 from benchmarks.footage import conversion, ffmpeg, footage, measured, warm_up
 from benchmarks.peers import Scaler
 from vidup import registry
-from vidup.analysis.hints import estimate_hints
+from vidup.analysis.traits.estimate import estimate_hints
 from vidup.geometry import Geometry, Size
 from vidup.picture.quantise import rescale
 from vidup.plugin import Hints

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vidup import registry, taps
-from vidup.analysis.hints import estimate_hints
+from vidup.analysis.traits.estimate import estimate_hints
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import UsageError

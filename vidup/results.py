@@ -38,7 +38,7 @@ class Scene:
     start: float
     end: float
     noise: float  # σ, in levels of 255
-    coding: float  # RMS error, in levels of 255
+    coding: float  # the released name of `compression`
     softness_across: float  # σ of a Gaussian blur, in source pixels
     softness_down: float
     halo: float  # the amount of an unsharp mask of σ = 1
@@ -47,6 +47,11 @@ class Scene:
     shift_across: float = 0.0  # how far colour lay to the right of its object, in source pixels
     shift_down: float = 0.0
     colour_error: float = 0.0  # RMS of colour's noise, rainbows and coding error, in levels of 255
+
+    @property
+    def compression(self) -> float:
+        """RMS of the error that it added, in levels of 255."""
+        return self.coding
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,8 @@ class Result:
         plain = {name: value for name, value in vars(self).items() if not name.startswith("_")} | self._more
         flicker = self._log.report(per_frame) if self._log else None
         lists = {name: list(value) for name, value in plain.items() if isinstance(value, tuple)}
-        records = {name: [asdict(each) for each in getattr(self, name)] for name in ("passages", "scenes")}
+        scenes = [asdict(each) | {"compression": each.compression} for each in self.scenes]
+        records = {"passages": [asdict(each) for each in self.passages], "scenes": scenes}
         return report_header() | plain | lists | records | {"fps": self.fps, "flicker": flicker}
 
 

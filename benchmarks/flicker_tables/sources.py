@@ -9,7 +9,7 @@ from benchmarks import protocol
 from benchmarks.flicker_tables.stages import denoised, enlarged, hinted
 from benchmarks.protocol import CLIPS
 from vidup import registry
-from vidup.analysis.hints import estimate_hints
+from vidup.analysis.traits.estimate import estimate_hints
 from vidup.picture.frames import Frame
 from vidup.plugin import Method
 

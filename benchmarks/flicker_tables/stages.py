@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from benchmarks import protocol
 from benchmarks.protocol import Picture
-from vidup.analysis.hints import with_hints
+from vidup.analysis.traits.estimate import with_traits
 from vidup.geometry import Geometry, Size
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame
@@ -28,7 +28,7 @@ def as_frames(planes: Sequence[NDArray], gain: float = 1.0) -> list[Frame]:
 
 
 def hinted(planes: Sequence[NDArray]) -> list[Frame]:
-    return list(with_hints(as_frames(planes)))
+    return list(with_traits(as_frames(planes)))
 
 
 def denoised(frames: Sequence[Frame], sigma: float | None = None) -> list[Frame]:

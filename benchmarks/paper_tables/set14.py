@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from benchmarks import protocol
 from benchmarks.protocol import Picture
-from vidup.analysis.hints import estimate_hints
+from vidup.analysis.traits.estimate import estimate_hints
 from vidup.plugin import Method
 from vidup_filters.linear import Bicubic
 

@@ -1,7 +1,7 @@
 """One picture's gain, as the tables of general-ar and edge-cls give it."""
 
 from benchmarks import protocol
-from vidup.analysis.hints import estimate_hints
+from vidup.analysis.traits.estimate import estimate_hints
 from vidup.plugin import Method
 from vidup_filters.linear import Bicubic
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from training.colour.originals import Originals
 from training.colour.spoiling import spoiled
 from training.damaged_pictures import Random
-from vidup.analysis.hints import with_hints
 from vidup.analysis.motion import Motion
 from vidup.analysis.neighbours import SharedMotions, in_scene
-from vidup.analysis.traits import with_traits
+from vidup.analysis.traits.estimate import with_traits
+from vidup.analysis.traits.refinement import with_refined_traits
 from vidup.geometry import Siting
 from vidup.picture.frames import ColourTraits, Frame
 from vidup.restore.restorer import Restorer
@@ -56,7 +56,9 @@ def write_examples(path: Path, clips: int, seed: int, held_out: bool) -> None:
             interlaced = random.random() < 0.5
             clip = originals.clip(random, 8 if interlaced else 7)
             frames, damage = spoiled(random, clip, interlaced)
-            lumas = list(with_traits(with_hints(replace(each, planes=(each.luma,)) for each in frames)))
+            lumas = list(
+                with_refined_traits(with_traits(replace(each, planes=(each.luma,)) for each in frames))
+            )
             for centre in 2 + random.choice(len(frames) - 4, PER_CLIP, replace=False):
                 window, place = _window(random, lumas, centre)
                 frame, around = frames[centre], in_scene(window, place)

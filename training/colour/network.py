@@ -13,9 +13,9 @@ from torch.nn import functional
 from training.colour.examples import Example
 from training.colour.traits import features_of
 from training.damaged_pictures import Random
+from training.dense import applied, dense
 from training.neural.network import near_identity
 from training.restoration.originals import COLUMNS, ROWS
-from training.restoration.traits import applied, dense
 from vidup.analysis.cells import CELLS, PIXELS, regridder
 from vidup.analysis.colour_traits import amounts
 from vidup.analysis.padded import picture_of

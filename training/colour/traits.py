@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from training.colour.examples import Example
 from training.damaged_pictures import Random
-from training.restoration.traits import applied, dense
+from training.dense import applied, dense
 from vidup.analysis.colour_edges import FEATURES, LAGS, ColourEdges
 from vidup.picture.frames import Frame
 

@@ -27,7 +27,7 @@ from vidup.geometry import Geometry, Size
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import through
 from vidup.pipeline.stages import in_order
-from vidup.pipeline.stages.analyse import FindHints
+from vidup.pipeline.stages.analyse import FindTraits
 from vidup.pipeline.stages.mend import Restore
 from vidup.plugin import Enlarger, Hints
 from vidup_filters.neural import Neural
@@ -44,7 +44,7 @@ class Examples(NamedTuple):
 
 
 def write_examples(path: Path) -> None:
-    originals, stages = Originals(np.random.default_rng(1)), in_order([FindHints(), Restore(1)])
+    originals, stages = Originals(np.random.default_rng(1)), in_order([FindTraits(), Restore(1)])
     planes, labels = [], []
     for number in range(CLIPS):
         random = np.random.default_rng([1, number])

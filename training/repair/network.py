@@ -9,8 +9,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.damaged_pictures import Random
+from training.dense import applied, dense
 from training.repair.examples import Candidates
-from training.restoration.traits import applied, dense
 from vidup.repair.judge import squeezed
 
 COUNT, HIDDEN = 1024, 32

@@ -1,12 +1,12 @@
-"""Train the restoring network, and the one that estimates a source's traits for it.
+"""Train the restoring network.
 
-python -m training.restoration examples|network|traits [--folder FOLDER] [--out FILE.npz]
+python -m training.restoration examples|network [--folder FOLDER] [--out FILE.npz]
 
 `examples` comes first, and writes 7 GB into the folder.
 """
 
 from training.recipes import ROOT, SEED, Recipe, read_arguments, train
-from training.restoration import network, traits
+from training.restoration import network
 from training.restoration.examples import read_examples, write_examples
 
 CLIPS = 4500
@@ -17,9 +17,6 @@ RECIPES = {
         network,
         {0: 0, 200: 2e-3, 23_000: 2e-3, 70_000: 0, 70_500: 1e-3, 130_000: 0},
         ROOT / "vidup" / "restore" / "network.npz",
-    ),
-    "traits": Recipe(
-        traits, {0: 0, 200: 3e-3, 8_700: 3e-3, 26_000: 0}, ROOT / "vidup" / "analysis" / "traits.npz"
     ),
 }
 

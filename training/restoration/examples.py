@@ -1,4 +1,4 @@
-"""What both networks learn from: frames as the restoring stage lines them up, with their truth."""
+"""What the network learns from: frames as the restoring stage lines them up, with their truth."""
 
 from dataclasses import replace
 from fractions import Fraction

@@ -1,8 +1,8 @@
 """What a source is like: its noise, compression, motion and scene cuts."""
 
 # The frames on each side that each finding depends on.
-HINTS_REACH = 7
-TRAITS_REACH = 12  # about a group of pictures, over which coding varies
+TRAITS_REACH = 7
+REFINEMENT_REACH = COLOUR_TRAITS_REACH = 12  # about a group of pictures, over which compression varies
 MOTION_REACH = 2
 CARRIER_REACH = 6
 INVERTS_AFTER = {"NTSC": 1, "PAL": 2}  # frames after which the subcarrier has the opposite phase

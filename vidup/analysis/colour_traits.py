@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis import TRAITS_REACH
+from vidup.analysis import COLOUR_TRAITS_REACH
 from vidup.analysis.colour_edges import LAGS, ColourEdges
-from vidup.analysis.patches import SMALLEST_SIDE
 from vidup.analysis.scenes import each_measured, with_scene
+from vidup.analysis.traits.patches import SMALLEST_SIDE
 from vidup.base.pool import Spread, in_turn
 from vidup.picture.frames import ColourTraits, Frame
 
@@ -27,7 +27,7 @@ _MIRROR = np.array(ColourTraits(1, 1, -1, -1, 1))
 
 def with_colour_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """The frames with their colour traits, a triangular average over the scene. Scenes must be marked."""
-    for frame, scene, weights in with_scene(each_measured(frames, ColourMeter, spread), TRAITS_REACH):
+    for frame, scene, weights in with_scene(each_measured(frames, ColourMeter, spread), COLOUR_TRAITS_REACH):
         yield replace(frame, colour_traits=ColourTraits(*np.average(scene, 0, weights).tolist()))
 
 
@@ -52,7 +52,9 @@ class ColourMeter:
 
 
 def has_colour_edges(frame: Frame) -> bool:
-    return len(frame.planes) >= 3 and any((plane != plane[0, 0]).any() for plane in frame.planes[1:3])
+    # Nearly always, a few rows tell.
+    parts = (plane[::step] for step in (64, 1) for plane in frame.planes[1:3])
+    return len(frame.planes) >= 3 and any((part != part[0, 0]).any() for part in parts)
 
 
 def amounts(features: NDArray) -> NDArray:

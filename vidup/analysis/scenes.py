@@ -1,4 +1,4 @@
-"""Scene cuts. `with_hints` finds them, and marks the frames for every later stage."""
+"""Scene cuts. `traits.estimate` finds them, and marks the frames for every later stage."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import sqrt

@@ -35,7 +35,7 @@ _DEINTERLACED = {
 }
 # A trait is named from about half of what the benchmark's damaged sources have.
 _NOTICEABLE = (("noisy", 1.5), ("blocky", 2.0), ("soft", 0.4), ("soft", 0.4), ("oversharpened", 0.6))
-_TRAITS = "noise", "coding", "softness_across", "softness_down", "halo"
+_TRAITS = "noise", "compression", "softness_across", "softness_down", "halo"
 _RANGES_NAMED = 3
 
 
@@ -125,7 +125,7 @@ def kind(found: Kind, times: str = "x") -> str:
 
 
 def flaws(traits: Iterable[float]) -> list[str]:
-    """From the noise, the coding error, the softness across and down, and the halo."""
+    """From the noise, the compression, the softness across and down, and the halo."""
     return list(
         dict.fromkeys(name for has, (name, limit) in zip(traits, _NOTICEABLE, strict=True) if has >= limit)
     )

@@ -14,7 +14,7 @@ from vidup.media.read.reader import VideoReader
 from vidup.media.read.seeking import Survey
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import read_through
-from vidup.pipeline.stages.analyse import FindHints
+from vidup.pipeline.stages.analyse import FindTraits
 from vidup.pipeline.stages.deinterlace import Deinterlace
 from vidup.pipeline.stages.prepare import TurnUpright
 
@@ -35,7 +35,7 @@ class Viewing:
         return cls(source, choose_deinterlacing(source, deinterlace, notes))
 
     def frames(self, span: Span, reader: VideoReader | None = None) -> Generator[Frame, None, None]:
-        stages = Deinterlace(self.deinterlacing, self.source), TurnUpright(self.source), FindHints()
+        stages = Deinterlace(self.deinterlacing, self.source), TurnUpright(self.source), FindTraits()
         return read_through(stages, reader or VideoReader(self.source), span)
 
     def pictures(self) -> Generator[Frame, None, None]:

@@ -18,17 +18,21 @@ Order = Literal["tff", "bff"]  # whether the top or the bottom field comes first
 
 
 class Traits(NamedTuple):
-    """What the restoring stage is told of a frame's scene. All zero is a clean, sharp picture."""
+    """What is wrong with a scene's luma, by `analysis.traits`. All zero is a clean, sharp picture."""
 
     noise: float = 0.0  # σ of the random noise that is left after coding, in levels of 255
-    coding: float = 0.0  # RMS of the error that coding added
+    compression: float = 0.0  # RMS of the error that coding added
     softness_across: float = 0.0  # σ of a Gaussian blur, in source pixels
     softness_down: float = 0.0
     halo: float = 0.0  # the amount of an unsharp mask
 
+    @property
+    def hints(self) -> Hints:
+        return Hints(self.noise, self.compression)
+
     def in_words(self) -> str:
         return (
-            f"noise {self.noise:.1f}, compression {self.coding:.1f}, softness"
+            f"noise {self.noise:.1f}, compression {self.compression:.1f}, softness"
             f" {self.softness_across:.2f} across and {self.softness_down:.2f} down, halo {self.halo:.1f}"
         )
 
@@ -84,8 +88,7 @@ class Frame:
     index: int  # counts from wherever reading began, so no pixel may depend on it
     time: Fraction  # seconds from the source's origin; once enlarged, from the start of the output
     duration: Fraction
-    hints: Hints = field(default_factory=Hints)  # of the damage that is left
-    source_hints: Hints = field(default_factory=Hints)
+    hints: Hints = field(default_factory=Hints)  # those of its traits, less what stages have mended
     siting: tuple[Siting, Siting] = (Siting(), Siting())  # of the chroma planes: across, down
     pixel_aspect: Fraction = Fraction(1)
     flagged: Order | None = None  # the field order, where the source flags the picture as interlaced
@@ -106,6 +109,9 @@ class Frame:
 
     def marked(self, *marks: str) -> "Frame":
         return replace(self, marks=self.marks.union(marks))
+
+    def with_traits(self, traits: Traits) -> "Frame":
+        return replace(self, traits=traits, hints=traits.hints)
 
     def with_findings(self, **findings: Any) -> "Frame":
         return replace(self, findings={**self.findings, **findings})

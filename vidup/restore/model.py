@@ -39,7 +39,7 @@ class Rows(Enum):
 
 def terms(traits: Traits, rows: Rows) -> NDArray[np.float32]:
     """The factor of each stored set of weights."""
-    error = _onset(float(np.hypot(traits.noise, traits.coding)), 2)
+    error = _onset(float(np.hypot(traits.noise, traits.compression)), 2)
     across, down, fields = traits.softness_across, traits.softness_down, rows is not Rows.NONE
     return np.array(
         [
@@ -49,7 +49,7 @@ def terms(traits: Traits, rows: Rows) -> NDArray[np.float32]:
             error,
             error * fields,
             _onset(traits.noise, 6),
-            _onset(traits.coding, 6),
+            _onset(traits.compression, 6),
             _onset(across, 0.7),
             _onset(across, 1.5),
             _onset(down, 0.7),

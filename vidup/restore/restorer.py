@@ -18,11 +18,11 @@ from vidup.restore.model import Rows
 from vidup.restore.neighbours import Aligner, made_up_rows
 
 # The stage fades in between these amounts, so that a clean, sharp source is left as it is.
-_GRID_PROOF, _CODING, _NOISE, _SOFTNESS, _HALO = (0.0, 1.5), (2.0, 3.5), (0.8, 1.6), (0.2, 0.4), (0.5, 0.8)
-_HALO_TO_UNDO = 0.4, 1.0  # between these amounts, its undoing fades in
-_SOFTNESS_THAT_LIFTS_HALOS = 0.3, 0.6
-_NOISE_TO_REMOVE = 0.75  # told less than there is, the network spares faint texture such as skin
-_CODING_LEFT = 0.5  # of the coding error, as the method is told; chosen on the tuning clips
+_SLIGHT, _PLAIN = Traits(0.8, 0.4, 0.2, 0.2, 0.5), Traits(1.6, 0.9, 0.4, 0.4, 0.8)
+_HALO_TO_KEEP = 0.3
+_SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO = (0.3, 0.6), (0.7, 1.0)
+_NOISE_TO_REMOVE = 0.72  # told less than there is, the network spares faint texture such as skin
+_COMPRESSION_LEFT = 0.5  # as the method is told; chosen on the tuning clips
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 # Traits are rounded to these, so that layers are seldom made anew.
 _ROUNDING = Traits(0.1, 0.1, 0.01, 0.01, 0.02)
@@ -50,7 +50,7 @@ class Restorer:
         pictures = _pictures(self._aligner, frame.real_rows or 0, rows)
         forward(pictures, _layers_for(traits, rows), self._buffers, strength, 1 / frame.gain, luma)
         luma += np.float32(_mean(picture_of(self._aligner.current, luma.shape)) / frame.gain - _mean(luma))
-        compression = frame.hints.compression * (1 - strength) + _CODING_LEFT * traits.coding * strength
+        compression = frame.hints.compression * (1 - strength * (1 - _COMPRESSION_LEFT))
         left = Hints(frame.hints.noise * (1 - strength), compression)
         return replace(frame, planes=(luma, *frame.planes[1:]), hints=left)
 
@@ -60,11 +60,11 @@ class Restorer:
             min(softness * sqrt(self._sharpness), _MOST_SOFTNESS)
             for softness in (traits.softness_across, traits.softness_down)
         )
-        # Most cameras draw a slight halo, and a picture only looks softer without it. But deblurring
-        # would make it stronger, so then most of it goes.
-        deblurred = np.interp(max(across, down), _SOFTNESS_THAT_LIFTS_HALOS, (0, 0.7))
-        halo = traits.halo * float(max(np.interp(traits.halo, _HALO_TO_UNDO, (0, 1)), deblurred))
-        scaled = Traits(_NOISE_TO_REMOVE * traits.noise, traits.coding, across, down, halo)
+        # Most cameras draw a slight halo, and a picture only looks softer without it. Most of the rest goes,
+        # and all of it where deblurring would make it stronger.
+        share = float(np.interp(max(across, down), _SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO))
+        halo = share * max(traits.halo - _HALO_TO_KEEP, 0.0)
+        scaled = Traits(_NOISE_TO_REMOVE * traits.noise, traits.compression, across, down, halo)
         return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _ROUNDING, strict=True)))
 
     def _prepare(self, frame: Frame) -> None:
@@ -73,20 +73,11 @@ class Restorer:
 
 
 def strength_for(frame: Frame) -> float:
-    """From 0 to 1. Fine texture can pass for slight coding, so that needs the codec's grid as proof."""
+    """From 0 to 1."""
     if frame.real_rows is not None:
         return 1.0
-    traits, hints = frame.traits, frame.hints
-    has_grid = np.interp(hints.compression, _GRID_PROOF, (0, 1))
-    return float(
-        max(
-            has_grid,
-            np.interp(traits.coding, _CODING, (0, 1)),
-            np.interp(max(traits.noise, hints.noise), _NOISE, (0, 1)),
-            np.interp(max(traits.softness_across, traits.softness_down), _SOFTNESS, (0, 1)),
-            np.interp(traits.halo, _HALO, (0, 1)),
-        )
-    )
+    amounts = zip(frame.traits, _SLIGHT, _PLAIN, strict=True)
+    return min(max(0.0, *((has - slight) / (plain - slight) for has, slight, plain in amounts)), 1.0)
 
 
 def _mean(plane: NDArray) -> float:

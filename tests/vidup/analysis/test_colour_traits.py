@@ -6,13 +6,15 @@ from tests.vidup.restore.colour.tapes import bled, frames_of, pan, siting_of
 from vidup.analysis import colour_edges
 from vidup.analysis.colour_edges import FARTHEST, LAGS
 from vidup.analysis.colour_traits import with_colour_traits
-from vidup.analysis.hints import with_hints
 from vidup.analysis.padded import BLOCK, MARGIN
+from vidup.analysis.traits.estimate import with_traits
 from vidup.picture.frames import ColourTraits
 
 
 def found(clip, layout="yuv420p"):
-    return [each.colour_traits for each in with_colour_traits(with_hints(frames_of(clip, siting_of(layout))))]
+    return [
+        each.colour_traits for each in with_colour_traits(with_traits(frames_of(clip, siting_of(layout))))
+    ]
 
 
 @pytest.mark.parametrize("layout", ["yuv420p", "yuv422p", "yuv411p"])

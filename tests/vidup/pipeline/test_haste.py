@@ -69,7 +69,7 @@ def test_a_job_that_began_with_the_small_network_is_not_finished_by_the_large_on
     assert errors(pixels, converted(source, method="neural")[1]).max() == 0
 
 
-@pytest.mark.parametrize("trait", ["coding", "softness"])
+@pytest.mark.parametrize("trait", ["compression", "softness"])
 def test_haste_grows_without_a_jump(trait):
     def haste(amount):
         traits = Traits(0, 0, amount / 10, amount / 10) if trait == "softness" else Traits(**{trait: amount})

@@ -21,7 +21,7 @@ from vidup.picture.frames import Frame
 from vidup.pipeline.flow import through
 from vidup.pipeline.stage import Brief
 from vidup.pipeline.stages import STAGES, in_order, plan_stages, read_options
-from vidup.pipeline.stages.analyse import FindHints
+from vidup.pipeline.stages.analyse import FindTraits
 from vidup.pipeline.stages.mend import Denoise, Restore
 from vidup.restore import restorer
 
@@ -163,6 +163,6 @@ def test_motion_is_searched_once_for_all_stages(monkeypatch):
     monkeypatch.setattr(neighbours, "find_motion", lambda *pyramids: searches.append(1) or find(*pyramids))
     counts = []
     for stages in [Denoise(5)], [Denoise(5), Restore(1), Restore(1)]:
-        list(through(in_order([FindHints(), *stages]), frames_of(worn(6))))
+        list(through(in_order([FindTraits(), *stages]), frames_of(worn(6))))
         counts.append(len(searches) - sum(counts))
     assert counts == [2 * (5 + 4)] * 2

@@ -10,7 +10,7 @@ from pytest import approx
 from tests.clips import convert, lumas, made, pattern, planes
 from tests.filters.whole_factor import texture
 from vidup import taps
-from vidup.analysis.hints import estimate_hints
+from vidup.analysis.traits.estimate import estimate_hints
 from vidup.geometry import Axis
 from vidup.taps import Taps
 from vidup_filters.linear import Bicubic

@@ -8,9 +8,9 @@ from skimage import data as pictures
 
 from benchmarks.flicker_tables.stages import as_frames
 from benchmarks.protocol import shrink, to_bytes
-from vidup.analysis.hints import with_hints
 from vidup.analysis.neighbours import with_motion
-from vidup.analysis.traits import with_traits
+from vidup.analysis.traits.estimate import with_traits
+from vidup.analysis.traits.refinement import with_refined_traits
 from vidup.restore.restorer import Restorer
 
 CAMERA = to_bytes(pictures.camera() * 0.8 + 25)
@@ -31,7 +31,7 @@ def analysed(planes, gain=1.0, interlaced=False):
     frames = as_frames([plane.copy() for plane in planes], gain)
     if interlaced:
         frames = [replace(frame, real_rows=frame.index % 2) for frame in frames]
-    return list(with_motion(with_traits(with_hints(frames))))
+    return list(with_motion(with_refined_traits(with_traits(frames))))
 
 
 def restored(frames, sharpness=1.0):

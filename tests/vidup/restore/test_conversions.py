@@ -63,6 +63,15 @@ def test_the_report_has_each_scene(tmp_path):
     assert any("softness" in note for note in result.notes)
 
 
+def test_a_scene_gives_its_compression_under_the_released_name_too(tmp_path):
+    source = made(
+        tmp_path / "in.mkv", "-i", write_frames(tmp_path / "a.mkv", TRUTH), "-c:v mpeg2video -q:v 8"
+    )
+    result = converted(source)[0]
+    (scene,), (reported,) = result.scenes, result.report()["scenes"]
+    assert reported["compression"] == reported["coding"] == scene.compression == scene.coding > 2
+
+
 def test_chunks_workers_and_a_late_start_change_no_pixel(tmp_path):
     planes = noisy(pan(52, 0.6, (1, 1))[:, 20:84, 60:140], 4)
     source = write_frames(tmp_path / "in.mkv", planes, rate=2)

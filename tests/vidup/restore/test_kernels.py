@@ -9,8 +9,9 @@ from scipy.special import softmax
 from benchmarks.flicker_tables.stages import as_frames
 from tests.vidup.restore.scenes import noisy, pan, rms
 from training.restoration.examples import network_planes
-from vidup.analysis import patches, traits
 from vidup.analysis.neighbours import in_scene, with_motion
+from vidup.analysis.traits import patches, refinement
+from vidup.analysis.traits.blocks import read_blocks
 from vidup.picture.frames import Traits
 from vidup.restore import model, weights
 from vidup.restore.forward import Buffers, Pictures, forward
@@ -68,8 +69,9 @@ def test_the_restoring_kernel_matches_the_model(shape, rows, real_rows):
 
 
 def test_the_estimating_kernel_matches_plain_layers():
-    sample = patches.sample_patches(noisy(pan(1, 0.6), 3)[0], 1.0, 1)
-    with np.load(traits.WEIGHTS) as file:
+    (plane,) = noisy(pan(1, 0.6), 3)
+    sample, reading = patches.sample_patches(plane, 1.0, 1), refinement.inputs_from(read_blocks(plane, 1.0))
+    with np.load(refinement.WEIGHTS) as file:
         layers = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(8)]
     means = []
     for features in sample.channels:
@@ -81,8 +83,9 @@ def test_the_estimating_kernel_matches_plain_layers():
         return inputs @ layers[index][0].T + layers[index][1]
 
     described = dense(4, dense(3, np.column_stack([np.log1p(means), sample.contrasts]) - 2).clip(0)).clip(0)
-    expected = dense(7, dense(6, (softmax(dense(5, described), 0).T @ described).ravel()).clip(0))
-    assert traits.TraitMeter().outputs(sample) == pytest.approx(expected, abs=0.08)
+    views = softmax(dense(5, described), 0).T @ described
+    expected = dense(7, dense(6, np.append(views, reading)).clip(0)) + np.pad(reading[:2], (0, 3))
+    assert refinement.Refiner().outputs(sample, reading) == pytest.approx(expected, abs=0.08)
 
 
 def test_each_region_gives_its_strongest_corner_and_not_a_bar():

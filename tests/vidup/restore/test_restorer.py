@@ -34,7 +34,7 @@ def haloed(planes):
         (lambda: mpeg2(TRUTH, "8"), False, 0.95),
         (lambda: through_bwdif(woven(TRUTH, 0), 0), True, 0.7),
     ],
-    ids=["noise", "softness", "halo", "coding", "fields"],
+    ids=["noise", "softness", "halo", "compression", "fields"],
 )
 def test_each_kind_of_damage_shrinks_in_every_frame(source, interlaced, share):
     planes = source()
@@ -60,6 +60,15 @@ def test_the_strength_rises_without_a_jump():
         for told in np.arange(0, 0.6, 0.01)
     ]
     assert max(map(rms, np.diff(np.array(results, float), axis=0))) < 0.12 * rms(results[-1] - results[0])
+
+
+def test_a_camera_s_slight_halo_is_kept():
+    frames = analysed(noisy(pan(5), 3))
+    none, slight, plain = (
+        Restorer()([frame.with_traits(Traits(3, halo=halo)) for frame in frames], 2).luma
+        for halo in (0, 0.3, 0.8)
+    )
+    assert np.array_equal(none, slight) and rms(np.diff(plain)) < 0.95 * rms(np.diff(none))
 
 
 def test_sharpness_scales_the_deblurring_alone():

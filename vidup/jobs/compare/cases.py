@@ -1,7 +1,7 @@
 """From a video's frames to a truth, and a smaller copy of it that is damaged as the video is.
 
 Shrinking takes most of a source's damage away. So a damaged source is halved to give a fairly clean truth,
-and the smaller copy is given the source's own softness, halo, noise, interlacing and coding error anew.
+and the smaller copy is given the source's own softness, halo, noise, interlacing and compression anew.
 """
 
 from contextlib import closing
@@ -26,7 +26,7 @@ from vidup.picture.quantise import rescale
 from vidup.pipeline.flow import through
 from vidup.pipeline.stage import Brief
 from vidup.pipeline.stages import STAGES, plan_stages, read_options
-from vidup.pipeline.stages.analyse import FindHints, FindTraits
+from vidup.pipeline.stages.analyse import FindTraits, RefineTraits
 from vidup.resample import Resampler
 from vidup.restore.restorer import strength_for
 
@@ -57,22 +57,25 @@ def make_case(frames: list[Frame], real: Geometry, noise: float, random: np.rand
     truths = np.array([to_bytes(frame.luma[middle], frame.gain) for frame in frames])
     steps = real.columns.step, real.rows.step
     small = Size(*(ceil(side * step) for side, step in zip(size, steps, strict=True)))
-    typical, damage, real_rows = frames[len(frames) // 2], Traits(), [None] * len(frames)
+    typical = list(through([RefineTraits()], frames))[len(frames) // 2]
+    damage, real_rows = Traits(), [None] * len(frames)
     if strength_for(typical) > 0.5 and min(small) >= 2 * _SMALLEST_DAMAGED:
         truths = _to_clip(_shrunk(truths, Size(size.width // 2, size.height // 2)))
         small, damage = Size(*(side // 4 * 2 for side in small)), typical.traits
     planes = _softened(_shrunk(truths, small), damage)
     planes = _to_clip(planes + random.normal(0, hypot(noise, damage.noise), planes.shape))
     if any(damage) and typical.real_rows is not None and len(frames) % 2 == 0:
-        planes = simulate.through_bwdif(_coded(simulate.woven(planes, 0), damage.coding, "+ildct+ilme"), 0)
+        planes = simulate.through_bwdif(
+            _coded(simulate.woven(planes, 0), damage.compression, "+ildct+ilme"), 0
+        )
         real_rows = [place % 2 for place in range(len(frames))]  # type: ignore[misc]
     else:
-        planes = _coded(planes, damage.coding, "0")
+        planes = _coded(planes, damage.compression, "0")
     made = (
         replace(frame, planes=(np.ascontiguousarray(plane),), gain=1.0, real_rows=rows)
         for frame, plane, rows in zip(frames, planes, real_rows, strict=True)
     )
-    window = list(through([FindHints()], made))
+    window = list(through([FindTraits()], made))
     scored = slice(first := max(len(frames) - _SCORED, 0) // 2, first + _SCORED)
     both = {False: window[scored], True: restored(window, scored)}
     return Case(frames, list(truths[scored]), both, damage)
@@ -86,14 +89,12 @@ def restored(frames: list[Frame], part: slice) -> list[Frame]:
 
 
 def sampled_frames(viewing: Viewing) -> list[list[Frame]]:
-    """Consecutive frames from each of several places in the video, with their traits."""
+    """Consecutive frames from each of several places in the video."""
     sampler, size = Sampler.of(viewing.source, Span()), viewing.source.raster.size
 
     def starting_at(start: Fraction | None) -> list[Frame]:
         with closing(viewing.frames(Span(start or None), sampler.reader())) as frames:
-            return list(
-                through([FindTraits()], (each for each in islice(frames, _LENGTH) if each.size == size))
-            )
+            return [each for each in islice(frames, _LENGTH) if each.size == size]
 
     spans = sampler.spans(_LENGTH / viewing.source.rate)
     samples = [frames for span in spans if (frames := starting_at(span.start))] or [starting_at(None)]

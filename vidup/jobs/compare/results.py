@@ -43,7 +43,8 @@ class Comparison:
         """The JSON of `vidup compare`."""
         lists = {name: list(getattr(self, name)) for name in ("source_size", "size", "warnings")}
         rows = {name: list(map(_row, getattr(self, name))) for name in ("methods", "restored")}
-        return report_header() | vars(self) | lists | {"damage": self.damage._asdict()} | rows
+        damage = self.damage._asdict() | {"coding": self.damage.compression}  # its released name
+        return report_header() | vars(self) | lists | {"damage": damage} | rows
 
 
 def _row(score: MethodScore) -> dict[str, Any]:

@@ -79,7 +79,7 @@ def _write_page(
     with undone_on_failure(name):
         trial = try_out(plan, sampler, notes, on_frame, add_pair)
         (source, *planned), middles = plan_in_words(plan), [each.middle for each in trial.samples]
-        # A later stage's finding replaces an earlier one's.
+        # Each topic once.
         found = [source, *dict(row for stage in plan.stages for row in stage.findings(middles)).items()]
         found.append(("faults", listed(trial.faults["source_faults"]) or "none of tape or film"))
         write_text(

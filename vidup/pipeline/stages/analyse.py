@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Self
 
-from vidup.analysis import HINTS_REACH, MOTION_REACH, TRAITS_REACH
+from vidup.analysis import COLOUR_TRAITS_REACH, MOTION_REACH, REFINEMENT_REACH, TRAITS_REACH
 from vidup.pipeline.stage import Brief, MeasuringStage, Rows, Stage
 
 if TYPE_CHECKING:
@@ -13,44 +13,40 @@ if TYPE_CHECKING:
     from vidup.picture.frames import Frame
 
 
-class FindHints(MeasuringStage):
-    name, reach = "hints", HINTS_REACH
+class FindTraits(MeasuringStage):
+    name, reach = "traits", TRAITS_REACH
 
     @classmethod
     def planned(cls, brief: Brief) -> Self:
         return cls()
 
     def measured(self, frames: Iterator[Frame], spread: Spread) -> Iterator[Frame]:
-        from vidup.analysis.hints import with_hints
-
-        return with_hints(frames, spread)
-
-    def findings(self, frames: Sequence[Frame]) -> Rows:
-        return [
-            (topic, _range_of(getattr(frame.source_hints, topic) for frame in frames) + " levels of 255")
-            for topic in ("noise", "compression")
-        ]
-
-
-class FindTraits(MeasuringStage):
-    name, reach = "traits", TRAITS_REACH
-
-    def measured(self, frames: Iterator[Frame], spread: Spread) -> Iterator[Frame]:
-        from vidup.analysis.traits import with_traits
+        from vidup.analysis.traits.estimate import with_traits
 
         return with_traits(frames, spread)
 
     def findings(self, frames: Sequence[Frame]) -> Rows:
-        softness = ((frame.traits.softness_across + frame.traits.softness_down) / 2 for frame in frames)
         return [
-            ("noise", _range_of(frame.traits.noise for frame in frames) + " levels of 255"),
-            ("compression", _range_of(frame.traits.coding for frame in frames) + " levels of 255"),
-            ("softness", _range_of(softness) + " source pixels"),
+            (topic, _range_of(getattr(frame.traits, topic) for frame in frames) + " levels of 255")
+            for topic in ("noise", "compression")
         ]
 
 
+class RefineTraits(MeasuringStage):
+    name, reach = "refined traits", REFINEMENT_REACH
+
+    def measured(self, frames: Iterator[Frame], spread: Spread) -> Iterator[Frame]:
+        from vidup.analysis.traits.refinement import with_refined_traits
+
+        return with_refined_traits(frames, spread)
+
+    def findings(self, frames: Sequence[Frame]) -> Rows:
+        softness = ((frame.traits.softness_across + frame.traits.softness_down) / 2 for frame in frames)
+        return [("softness", _range_of(softness) + " source pixels")]
+
+
 class FindColourTraits(MeasuringStage):
-    name, reach = "colour traits", TRAITS_REACH
+    name, reach = "colour traits", COLOUR_TRAITS_REACH
 
     def measured(self, frames: Iterator[Frame], spread: Spread) -> Iterator[Frame]:
         from vidup.analysis.colour_traits import with_colour_traits

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # Between these amounts both networks run and are blended, so that a scene on the verge cannot flicker.
 _DULLNESS, _HALO, _STRENGTH = (0.5, 0.54), (0.5, 0.6), (0.8, 1.0)
-_SOFTNESS_OF_CODING = 0.05  # one level of its error dulls edges about as much
+_SOFTNESS_OF_COMPRESSION = 0.05  # one level of its error dulls edges about as much
 
 
 class AllowHaste(Stage):
@@ -50,6 +50,6 @@ def haste_for(frame: Frame) -> float:
 
     traits = frame.traits
     softness = (traits.softness_across + traits.softness_down) / 2
-    dull = np.interp(softness + _SOFTNESS_OF_CODING * traits.coding, _DULLNESS, (0, 1))
-    restored = np.interp(strength_for(replace(frame, hints=frame.source_hints)), _STRENGTH, (0, 1))
+    dull = np.interp(softness + _SOFTNESS_OF_COMPRESSION * traits.compression, _DULLNESS, (0, 1))
+    restored = np.interp(strength_for(frame), _STRENGTH, (0, 1))
     return float(min(dull, restored, np.interp(traits.halo, _HALO, (1, 0))))

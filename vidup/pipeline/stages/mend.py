@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from vidup.analysis import MOTION_REACH
 from vidup.options import MAX_SIGMA, read_number, read_word
 from vidup.pipeline.stage import Brief, Flag, PoolStage, Rows, Worker
-from vidup.pipeline.stages.analyse import FindMotion, FindTraits
+from vidup.pipeline.stages.analyse import FindMotion, RefineTraits
 
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
@@ -71,7 +71,7 @@ class Denoise(PoolStage):
 
 @dataclass(frozen=True)
 class Restore(PoolStage):
-    name, reach, needs = "restore", MOTION_REACH, (FindTraits, FindMotion)
+    name, reach, needs = "restore", MOTION_REACH, (RefineTraits, FindMotion)
     flags = (
         Flag(name, "auto", _read_restore, "auto|on|off", _RESTORE_HELP),
         Flag("sharpness", 1, _read_sharpness, "N", "how much --restore sharpens, from 0 to 2 (default: 1)"),

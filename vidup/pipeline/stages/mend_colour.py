@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from vidup.analysis import MOTION_REACH
 from vidup.pipeline.stage import Brief, PoolStage, Worker
-from vidup.pipeline.stages.analyse import FindColourTraits, FindMotion, FindTraits
+from vidup.pipeline.stages.analyse import FindColourTraits, FindMotion, RefineTraits
 from vidup.pipeline.stages.mend import Restore
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class RestoreColour(PoolStage):
     """Part of `--restore`."""
 
-    name, reach, needs = "colour restoration", MOTION_REACH, (FindTraits, FindColourTraits, FindMotion)
+    name, reach, needs = "colour restoration", MOTION_REACH, (RefineTraits, FindColourTraits, FindMotion)
     sharpness: float
     only_cleans: bool = False  # for a job that began when restoration left bleed and shift alone
 

@@ -1,6 +1,6 @@
 """Makes the planes that the colour network sees and sums. `model` names them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import hypot
 
 import numpy as np
@@ -14,7 +14,7 @@ from vidup.analysis.padded import Padded, fill_margin, new_padded, picture_of
 from vidup.analysis.warp import moved_difference
 from vidup.geometry import Size
 from vidup.picture.frames import ColourTraits
-from vidup.resample import Resampler
+from vidup.picture.quantise import rescale
 from vidup.restore.colour.filtering import Half, filter_into, gaussian
 from vidup.restore.colour.model import COLOUR, DETAIL, DIFFERENCES, EVIDENCE, FITTED, KEPT, LOST, LUMA, PLANES
 
@@ -31,6 +31,7 @@ class Guides:
         self.shape, self._size, self._siting = cell_shape(size), size, siting
         self._gain, self._offset = gain, -neutral * gain
         self.planes = simd.zeros(PLANES, *new_padded(self.shape).shape)
+        self._differences = dict(zip(STEPS, np.split(self.planes[DIFFERENCES:LUMA], len(STEPS)), strict=True))
         self._scratch = simd.zeros(2, *self.planes.shape[1:])
         # At luma's size: the detail that cells cannot hold, of luma and, if it is finer than they, of colour.
         self.fine_luma = np.empty(size.shape, np.float32)
@@ -42,8 +43,9 @@ class Guides:
     def __call__(self, planes: Sequence[NDArray], neighbours: Neighbours, traits: ColourTraits) -> None:
         self._undo_shift(traits.shift_across, traits.shift_down)
         self._load(self.planes[LUMA], planes[0], self._luma_to_cells, 0)
-        np.multiply(planes[0], np.float32(self._gain), out=self.fine_luma)
-        self.fine_luma -= self.to_pixels(picture_of(self.planes[LUMA], self.shape))
+        self.to_pixels(picture_of(self.planes[LUMA], self.shape), self.fine_luma)
+        luma = planes[0] if self._gain == 1 else planes[0] * np.float32(self._gain)
+        np.subtract(luma, self.fine_luma, out=self.fine_luma)
         for place, plane in enumerate(planes[1:3]):
             cells = self._load(self.planes[COLOUR + place], plane, self._to_cells, self._offset)
             if self.is_finer:
@@ -58,19 +60,24 @@ class Guides:
             self._to_cells = regridder(self._size, grid, CELLS)
             if self.is_finer:
                 self._own_to_pixels = regridder(self._size, grid, PIXELS)
+            # 4:2:0 is spaced as the cells are, so the warp that moves a neighbour can regrid it too.
+            is_alike = all(each.spacing == 2 for each in grid)
+            self._neighbour_to_cells: Callable = rescale if is_alike else self._to_cells
+            offsets = [(cell.offset - own.offset) / 2 for cell, own in zip(CELLS, grid, strict=True)]
+            self._left_to_warp = is_alike * np.array(offsets[::-1], np.float32)
 
-    def _load(self, padded: Padded, plane: NDArray, to_cells: Resampler, offset: float) -> NDArray:
+    def _load(self, padded: Padded, plane: NDArray, to_cells: Callable, offset: float) -> NDArray:
         cells = to_cells(plane, picture_of(padded, self.shape), gain=self._gain, offset=offset)
         fill_margin(padded, self.shape)
         return cells
 
     def _compare(self, neighbours: Neighbours) -> None:
         """A missing neighbour is replaced by the one as far off on the other side, or else by the frame."""
-        pairs = dict(zip(STEPS, np.split(self.planes[DIFFERENCES:LUMA], len(STEPS)), strict=True))
+        pairs = self._differences
         for step, (chroma, of_luma) in neighbours.items():
-            motion = for_chroma(of_luma, self._size.shape, self.shape)
+            motion = for_chroma(of_luma, self._size.shape, self.shape) + self._left_to_warp
             for place, plane in enumerate(chroma):
-                self._load(self._scratch[0], plane, self._to_cells, self._offset)
+                self._load(self._scratch[0], plane, self._neighbour_to_cells, self._offset)
                 moved_difference(self.planes[COLOUR + place], self._scratch[0], motion, pairs[step][place])
         for step in pairs.keys() - neighbours.keys():
             pairs[step][:] = pairs[-step] if -step in neighbours else 0

@@ -45,7 +45,7 @@ _SHIFT_TO_UNDO = 0.2, 0.6  # between these many pixels, its undoing fades in
 
 
 def description(colour: ColourTraits, luma: Traits, siting: Grid, is_field: bool, is_alone: bool) -> NDArray:
-    amounts = colour.bleed_across, colour.bleed_down, colour.error, luma.coding, luma.noise
+    amounts = colour.bleed_across, colour.bleed_down, colour.error, luma.compression, luma.noise
     layout = siting[0].spacing == 1, siting[0].spacing > 2, siting[1].spacing == 1
     return np.array(
         [*np.log1p(amounts) - 0.8, colour.bleed_across / 4, *layout, is_field, is_alone], np.float32

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from math import hypot
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.cells import PIXELS
+from vidup.analysis.cells import PIXELS, Grid
 from vidup.analysis.colour_traits import has_colour_edges
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import fill_margin, picture_of
-from vidup.picture.frames import ColourTraits, Frame
+from vidup.picture.frames import ColourTraits, Frame, Traits
 from vidup.restore.colour import model
 from vidup.restore.colour.filtering import filter_into
 from vidup.restore.colour.forward import (
@@ -39,6 +40,7 @@ class ColourRestorer:
     def __init__(self, sharpness: float = 1.0, only_cleans: bool = False) -> None:
         self._sharpness, self._only_cleans = sharpness, only_cleans
         self._prepared_for: tuple | None = None
+        self._network = lru_cache(8)(_network)  # the traits are rounded, so it is seldom made anew
 
     def __call__(self, window: Sequence[Frame], centre: int) -> Frame:
         """`window[centre]` with float32 chroma at luma's size, or that very frame if it needs nothing."""
@@ -67,8 +69,8 @@ class ColourRestorer:
         self._prepare(frame)
         others = {step: (each.planes[1:3], frame.motion[step]) for step, each in neighbours.items()}
         self._guides(frame.planes, others, traits)
-        facts = frame.siting, frame.real_rows is not None, not neighbours
-        network = network_for(model.description(traits, frame.traits, *facts))
+        of_luma = Traits(round(4 * frame.traits.noise) / 4, round(4 * frame.traits.compression) / 4)
+        network = self._network(traits, of_luma, frame.siting, frame.real_rows is not None, not neighbours)
         forward(self._guides.planes, *self._guides.shape, network.layers, self._buffers, self._results)
         return [self._assembled(place, network, 1 / frame.gain) for place in (0, 1)]
 
@@ -93,12 +95,16 @@ class ColourRestorer:
         return out
 
 
+def _network(colour: ColourTraits, luma: Traits, siting: Grid, is_field: bool, is_alone: bool) -> Network:
+    return network_for(model.description(colour, luma, siting, is_field, is_alone))
+
+
 def _damage_of(frame: Frame) -> float:
     """From 0 to 1. What harmed luma has harmed colour too; interlacing is not counted."""
     traits = frame.colour_traits
     return float(
         max(
-            strength_for(replace(frame, hints=frame.source_hints, real_rows=None)),
+            strength_for(replace(frame, real_rows=None)),
             np.interp(max(traits.bleed_across, traits.bleed_down), _BLEED, (0, 1)),
             np.interp(hypot(traits.shift_across, traits.shift_down), _SHIFT, (0, 1)),
         )

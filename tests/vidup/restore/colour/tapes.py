@@ -14,7 +14,7 @@ from vidup.geometry import Axis, Siting, Size, chroma_axis
 from vidup.media.pixels import PixelFormat
 from vidup.pipeline.flow import through
 from vidup.pipeline.stages import in_order
-from vidup.pipeline.stages.analyse import FindHints
+from vidup.pipeline.stages.analyse import FindTraits
 from vidup.pipeline.stages.mend_colour import RestoreColour
 from vidup.taps import Taps
 
@@ -58,7 +58,7 @@ def frames_of(clip, siting=None):
 
 
 def mended(frames, sharpness=1, only_cleans=False):
-    return list(through(in_order([FindHints(), RestoreColour(sharpness, only_cleans)]), frames))
+    return list(through(in_order([FindTraits(), RestoreColour(sharpness, only_cleans)]), frames))
 
 
 def chroma_of(frames):

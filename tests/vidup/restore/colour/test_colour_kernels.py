@@ -95,6 +95,19 @@ def test_each_pixel_gets_its_detail_times_the_factor_of_its_cell(shape):
     assert out == approx(expected, abs=1e-5)
 
 
+@pytest.mark.parametrize("told", [ColourTraits(), ColourTraits(4, 1, -2.5625, 1.25)])
+@pytest.mark.parametrize(
+    "siting", [siting_of(), siting_of(location="topleft"), siting_of("yuv422p"), siting_of("yuv411p")]
+)
+def test_a_neighbour_that_has_only_moved_differs_in_nothing(siting, told):
+    before, frame = frames_of(np.array([pan(1)[0, :, 4:, 8:], pan(1)[0, :, :-4, :-8]]), siting)
+    guides = Guides(frame.size, siting, 1.0, 128)
+    motion = np.full((*block_counts(frame.size.shape), 2), (-4, -8), np.float32)
+    guides(frame.planes, {-1: (before.planes[1:], motion)}, told)
+    inner = np.array([picture_of(plane, guides.shape)[12:-12, 16:-16] for plane in guides.planes])
+    assert abs(inner[DIFFERENCES:LUMA]).max() < 0.01 < 1 < rms(inner[DETAIL])
+
+
 def test_the_fitted_slope_is_colour_per_level_of_luma_wherever_colour_lay():
     luma = 128 + 400 * ndimage.gaussian_filter(RANDOM.normal(size=(96, 96)), 3)
     clip = np.array([[luma, 128 + 0.4 * (luma - 128), 128 - 0.2 * (luma - 128)]] * 3)

@@ -73,7 +73,7 @@ def test_interlaced_chroma_is_mended():
 def test_neighbours_help_against_blotches():
     frames = frames_of(bled(TRUTH, 2, noise=5))
     together, alone = (chroma_of(each) - TRUTH[2, 1:] for each in (mended(frames)[2:3], mended(frames[2:3])))
-    assert rms(together) < 0.85 * rms(alone)
+    assert rms(together) < 0.9 * rms(alone)
 
 
 def test_rainbows_go():

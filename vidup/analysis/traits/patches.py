@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.spectra import lattice
+from vidup.analysis.traits.spectra import lattice
 from vidup.jit import kernel
 from vidup.simd import LANES
 

@@ -1,8 +1,9 @@
-"""Reads one picture's noise and compression from its block spectra, with the network of training/hints.py.
+"""Reads one picture's noise and compression from its block spectra, by a small network.
 
 Two layers describe each block, and two more turn the mean description into amounts. A soft clean
 picture can look coded, though, so that is put to a test: each block gets a vote for looking coded,
 and in a clean picture the blocks on the codec's grid get no more than those beside it.
+`python -m training.traits.blocks` fits it.
 """
 
 from functools import cache
@@ -14,31 +15,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.spectra import GRID_OFFSETS, SMALLEST_SIDE, block_spectra
+from vidup.analysis.traits.spectra import GRID_OFFSETS, SMALLEST_SIDE, block_spectra
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
 
+WEIGHTS = Path(__file__).with_name("blocks.npz")
+DESCRIPTION = 24  # numbers
 _FEWEST_BLOCKS = 16  # with fewer usable blocks, the amounts fade to zero
 _TRAINING_BLOCKS = 616  # with more, the test would find the faintest trace of an earlier grid significant
 
 Layer = tuple[NDArray[np.float32], NDArray[np.float32]]  # weights, bias
 
 
-class Damage(NamedTuple):
+class Reading(NamedTuple):
+    """Of one picture."""
+
     noise: float = 0.0
     compression: float = 0.0  # if it is coded at all
     evidence: float = 0.0  # that it is, in standard deviations
+    description: NDArray[np.float32] = np.zeros(DESCRIPTION, np.float32)  # the mean of the blocks'
+    means: NDArray[np.float32] = np.empty(0, np.float32)  # of each block's pixels
+    grain: float | None = None  # against the frame before
 
 
-def read_damage(plane: NDArray, gain: float) -> tuple[Damage, NDArray[np.float32]]:
-    """The damage, and the means of the blocks that it was read from."""
+def read_blocks(plane: NDArray, gain: float) -> Reading:
+    """All but the grain."""
     if min(plane.shape) < SMALLEST_SIDE:
-        return Damage(), np.empty(0, np.float32)
+        return Reading()
     on_grid, off_grid = (block_spectra(plane, gain, offset) for offset in GRID_OFFSETS)
     usable = on_grid.usable * off_grid.usable
     count = float(usable.sum())
     if not count:
-        return Damage(), on_grid.means
+        return Reading(means=on_grid.means)
 
     first, second, vote, third, fourth = _layers()
     work = simd.zeros(3, len(first[1]), LANES)
@@ -49,14 +57,15 @@ def read_damage(plane: NDArray, gain: float) -> tuple[Damage, NDArray[np.float32
     significance = float(leads.sum()) / sqrt(
         (np.square(leads).sum() + 1e-3) * max(count / _TRAINING_BLOCKS, 1)
     )
-    outputs = _dense(fourth, np.maximum(_dense(third, np.log(work[2].sum(1) / (2 * count) + 0.01)), 0))
+    description = work[2].sum(1) / (2 * count)
+    outputs = _dense(fourth, np.maximum(_dense(third, np.log(description + 0.01)), 0))
     noise, compression = (2 * np.expm1(np.clip(outputs[:2], 0, 4)) * min(count / _FEWEST_BLOCKS, 1)).tolist()
-    return Damage(noise, compression, significance + 2 * tanh(outputs[2])), on_grid.means
+    return Reading(noise, compression, significance + 2 * tanh(outputs[2]), description, on_grid.means)
 
 
 @cache
 def _layers() -> list[Layer]:
-    with np.load(Path(__file__).with_name("hints.npz")) as file:
+    with np.load(WEIGHTS) as file:
         return [(file[f"{layer}.weight"], file[f"{layer}.bias"]) for layer in range(5)]
 
 

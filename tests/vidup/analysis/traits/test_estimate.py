@@ -10,10 +10,10 @@ from skimage import data as pictures
 from benchmarks import protocol
 from benchmarks.flicker_tables.stages import as_frames, hinted
 from benchmarks.protocol import to_bytes
-from vidup.analysis import HINTS_REACH
-from vidup.analysis.grain import read_grain
-from vidup.analysis.hints import estimate_hints, with_hints
-from vidup.analysis.spectra import block_spectra
+from vidup.analysis import TRAITS_REACH
+from vidup.analysis.traits.estimate import estimate_hints, with_traits
+from vidup.analysis.traits.grain import read_grain
+from vidup.analysis.traits.spectra import block_spectra
 from vidup.plugin import Hints
 
 CAMERA = pictures.camera()
@@ -46,12 +46,12 @@ def test_spectra_are_the_squeezed_dct_of_the_blocks():
 @pytest.mark.parametrize("sigma", [2, 5, 10, 20])
 def test_noise_is_measured(sigma):
     planes = noisy([protocol.shrink(CAMERA, 1.5)] * 2, sigma)
-    hints = next(with_hints(as_frames(planes))).hints
+    hints = next(with_traits(as_frames(planes))).hints
     assert hints.noise == pytest.approx(sigma, rel=0.15)
     assert hints.compression == 0
     # A still keeps light grain.
     assert estimate_hints(planes[0]).noise == pytest.approx(0 if sigma == 2 else sigma, rel=0.15)
-    assert next(with_hints(as_frames(planes[:1]))).hints == estimate_hints(planes[0])
+    assert next(with_traits(as_frames(planes[:1]))).hints == estimate_hints(planes[0])
 
 
 def test_black_bars_and_clipped_highlights_are_ignored():
@@ -120,14 +120,14 @@ def test_hints_depend_only_on_the_declared_context():
     planes[16:] = [plane[:100, :120] for plane in planes[16:]]
     whole = hinted(planes)
     for index, frame in enumerate(whole):
-        start = max(index - HINTS_REACH, 0)
-        assert hinted(planes[start : index + HINTS_REACH + 1])[index - start].hints == frame.hints
+        start = max(index - TRAITS_REACH, 0)
+        assert hinted(planes[start : index + TRAITS_REACH + 1])[index - start].hints == frame.hints
 
 
 def test_it_streams():
     frames = iter(as_frames([CAMERA] * 20))
-    assert next(with_hints(frames)).index == 0
-    assert next(frames).index == HINTS_REACH + 2
+    assert next(with_traits(frames)).index == 0
+    assert next(frames).index == TRAITS_REACH + 2
 
 
 @pytest.mark.parametrize("name", protocol.CLIPS)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.spectra import lattice
+from vidup.analysis.traits.spectra import lattice
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
 

@@ -1,6 +1,8 @@
-"""Fit vidup/analysis/hints.npz, the network that reads noise and compression from block spectra.
+"""Fit the network that reads noise and compression from block spectra.
 
-python -m training.hints [--examples FILE.npz] [--output FILE.npz]
+python -m training.traits.blocks [--examples FILE.npz] [--output FILE.npz]
+
+New weights change the pixels of every unrestored method, and the refinement must then be trained anew.
 """
 
 import argparse
@@ -12,9 +14,9 @@ from numpy.typing import NDArray
 from torch.nn import functional
 
 from training.damaged_pictures import examples
-from vidup.analysis.spectra import GRID_OFFSETS, block_spectra
+from vidup.analysis.traits.blocks import DESCRIPTION, WEIGHTS
+from vidup.analysis.traits.spectra import GRID_OFFSETS, block_spectra
 
-WEIGHTS = Path(__file__).resolve().parents[1] / "vidup" / "analysis" / "hints.npz"
 PICTURES, CLIPS, STEPS, BATCH = 4500, 1700, 9000, 20
 UNDECIDED = 3.5  # the evidence at which coded and clean are equally likely
 
@@ -32,11 +34,11 @@ def example_arrays() -> dict[str, NDArray]:
 
 
 class Network(torch.nn.Module):
-    """As vidup.analysis.damage runs it."""
+    """As vidup.analysis.traits.blocks runs it."""
 
     def __init__(self) -> None:
         super().__init__()
-        sizes = [(64, 24), (24, 24), (24, 1), (24, 32), (32, 3)]
+        sizes = [(64, DESCRIPTION), (DESCRIPTION, DESCRIPTION), (DESCRIPTION, 1), (DESCRIPTION, 32), (32, 3)]
         self.layers = torch.nn.ModuleList(torch.nn.Linear(*size) for size in sizes)
 
     def forward(self, magnitudes: torch.Tensor, usable: torch.Tensor) -> tuple[torch.Tensor, ...]:

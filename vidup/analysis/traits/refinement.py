@@ -1,12 +1,12 @@
-"""Estimates each scene's noise, coding error, softness and halo, for the restoring stage.
+"""Goes on from each frame's reading to all that restoration must know.
 
-A small network reads them from patches of each frame: three 3x3 layers describe a patch, dense layers choose
-the patches that tell most, and more turn those into amounts. It knows nothing of a codec's grid, so cropping
-and rescaling do not mislead it. `python -m training.restoration traits` fits it.
+Block spectra miss coarse noise, and compression that was cropped or rescaled off its grid. So a small network
+also looks at patches: three 3x3 layers describe each, and dense layers choose those that tell most. From them
+and the reading, it corrects the noise and the compression, and adds the softness and the halo.
+`python -m training.traits refinement` fits it.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis import TRAITS_REACH
-from vidup.analysis.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
+from vidup.analysis import REFINEMENT_REACH
 from vidup.analysis.scenes import each_measured, with_scene
+from vidup.analysis.traits.blocks import Reading
+from vidup.analysis.traits.estimate import MOST_EVIDENCE
+from vidup.analysis.traits.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
 from vidup.base.pool import Spread, in_turn
 from vidup.jit import kernel
 from vidup.network import Layer, Ring, convolve_row, feature_ring, integer_layer, pitch_for
@@ -24,15 +26,34 @@ from vidup.network.instructions import ACTIVATION_OFFSET
 from vidup.picture.frames import Frame, Traits
 from vidup.simd import LANES
 
-WEIGHTS = Path(__file__).with_name("traits.npz")
+WEIGHTS = Path(__file__).with_name("refinement.npz")
 _LAYERS = 3
 _INNER = SIDE - 2 * _LAYERS  # what the layers leave of a patch
+# Patches miss light H.264, which the first step proves by its grid. That step reads it high, so a share counts.
+_PROVEN_SHARE = 0.4  # chosen on the tuning clips
+_GRID_PROOF, _PLAIN = (0.0, 1.5), (2.0, 3.5)  # between these amounts, each comes to be believed
 
 
-def with_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
-    """The same frames with their traits, a triangular average over the scene. Scenes must be marked."""
-    for frame, scene, weights in with_scene(each_measured(frames, TraitMeter, spread), TRAITS_REACH):
-        yield replace(frame, traits=Traits(*np.maximum(np.average(scene, 0, weights), 0).tolist()))
+def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
+    """Frames from `with_traits`, each with the triangular average over its scene."""
+    for frame, scene, weights in with_scene(each_measured(frames, Refiner, spread), REFINEMENT_REACH):
+        traits = Traits(*np.maximum(np.average(scene, 0, weights), 0).tolist())
+        yield frame.with_traits(traits._replace(compression=_believed(traits.compression, frame)))
+
+
+def _believed(compression: float, frame: Frame) -> float:
+    """Holds the refined compression against the frame's own, which the codec's grid has proved."""
+    proven = frame.traits.compression
+    if frame.real_rows is not None:  # made-up rows pass for slight compression
+        compression *= max(np.interp(proven, _GRID_PROOF, (0, 1)), np.interp(compression, _PLAIN, (0, 1)))
+    return float(max(compression, _PROVEN_SHARE * proven))
+
+
+def inputs_from(reading: Reading) -> NDArray[np.float32]:
+    """A reading as the network takes it. The first two are what it corrects."""
+    errors = np.log1p(np.array([reading.noise, reading.compression, reading.grain or 0]) / 2)
+    facts = reading.grain is not None, min(reading.evidence, MOST_EVIDENCE) / 4
+    return np.concatenate([errors, facts, np.log(reading.description + 0.01) / 2], dtype=np.float32)
 
 
 @cache
@@ -48,7 +69,7 @@ def _weights() -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
     return layers, pairs[_LAYERS:]
 
 
-class TraitMeter:
+class Refiner:
     """Reads one frame's traits. A negative amount is a confident zero. It owns scratch memory."""
 
     def __init__(self) -> None:
@@ -60,12 +81,13 @@ class TraitMeter:
 
     def __call__(self, frame: Frame) -> NDArray:
         if min(frame.size) < SMALLEST_SIDE:
-            return np.zeros(len(Traits._fields))
-        outputs = self.outputs(sample_patches(frame.luma, frame.gain, frame.real_rows))
+            return np.array(frame.traits)
+        patches = sample_patches(frame.luma, frame.gain, frame.real_rows)
+        outputs = self.outputs(patches, inputs_from(frame.findings["reading"]))
         outputs[:2] = 2 * np.expm1(np.minimum(outputs[:2], 3))  # the errors are learnt as logs
         return np.clip(outputs, -0.3, (40, 40, 1.6, 1.6, 2.5))
 
-    def outputs(self, patches: Patches) -> NDArray:
+    def outputs(self, patches: Patches, reading: NDArray) -> NDArray:
         strip = patches.channels.view(np.uint8).swapaxes(0, 1) + np.uint8(128 - ACTIVATION_OFFSET)
         self._inputs.rows[:SIDE, 0, : COUNT * SIDE] = strip.reshape(SIDE, -1).view(np.int32)
         _sum_features(self._inputs, self._features, tuple(self._layers), self._row, self._sums)
@@ -79,7 +101,9 @@ class TraitMeter:
         scores = dense(2, descriptions)
         attention = np.exp(scores - scores.max(0))
         views = (attention / attention.sum(0)).T @ descriptions
-        return dense(4, np.maximum(dense(3, views.ravel()), 0))
+        outputs = dense(4, np.maximum(dense(3, np.concatenate([views.ravel(), reading])), 0))
+        outputs[:2] += reading[:2]
+        return outputs
 
 
 @kernel

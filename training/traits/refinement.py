@@ -1,4 +1,4 @@
-"""The network of `vidup.analysis.traits` in torch, and its batches."""
+"""The network of `vidup.analysis.traits.refinement` in torch, and its batches."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,16 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.damaged_pictures import Random
-from vidup.analysis import patches
-from vidup.restore.model import RADIUS
+from training.dense import applied, dense
+from training.traits.examples import Examples
+from vidup.analysis.traits import patches
+from vidup.analysis.traits.blocks import Reading, read_blocks
+from vidup.analysis.traits.grain import read_grain
+from vidup.analysis.traits.refinement import inputs_from
 
 COUNT = 12
-CLEAN_SHARE = 0.14  # are the undamaged truth, which must be left alone
-WIDTH, DESCRIPTION, HIDDEN, VIEWS = 16, 32, 48, 3
+OFF_GRID = 0.3  # of the examples are cropped anywhere
+WIDTH, DESCRIPTION, HIDDEN, VIEWS = 16, 32, 64, 3
 BIAS_UNIT = 16
 FREQUENCIES = torch.tensor([0.12, 0.2, 0.28])  # cycles per pixel
 OVERSHOOT = 1.4  # too much deblurring draws halos, so it counts this many times as much as too little
@@ -23,33 +27,27 @@ OVERSHOOT = 1.4  # too much deblurring draws halos, so it counts this many times
 class Batch(NamedTuple):
     channels: Tensor
     contrasts: Tensor
+    readings: Tensor
     traits: Tensor
 
 
-def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
-    planes, labels = examples
-    found, traits = [], []
-    for index in random.integers(len(labels), size=COUNT):
-        label, is_truth = labels[index], random.random() < CLEAN_SHARE
-        parts = torch.from_numpy(planes[index, [0, -1] if is_truth else [0], RADIUS:-RADIUS, RADIUS:-RADIUS])
-        plane = parts.float().sum(0).round().clamp(0, 255).to(torch.uint8).numpy()
-        plane = plane if random.random() < 0.7 else 255 - plane
-        top, left = random.integers(12, size=2)
+def draw(examples: Examples, random: Random) -> Batch:
+    found, readings = [], []
+    chosen = random.integers(len(examples.labels), size=COUNT)
+    for pair, rows in zip(examples.pairs[chosen], examples.labels["real_rows"][chosen], strict=True):
+        pair = pair if random.random() < 0.7 else 255 - pair
+        # A flip keeps the codec's grid, and so does a crop by whole blocks.
+        top, left = (
+            random.integers(12, size=2) if random.random() < OFF_GRID else 8 * random.integers(2, size=2)
+        )
         down, across = random.choice([1, -1], 2)
-        real_rows = (label["real_rows"] + top + (down < 0)) % 2 if label["rows"] and not is_truth else None
-        found.append(patches.sample_patches(plane[::down, ::across].copy()[top:, left:], 1.0, real_rows))
-        traits.append(label["traits"] * (not is_truth))
-    channels, contrasts = (torch.from_numpy(np.stack(part)) for part in zip(*found, strict=True))
-    return Batch(channels, contrasts, torch.from_numpy(np.array(traits)))
-
-
-def dense(inputs: int, outputs: int, scale: float = 1.0) -> nn.Parameter:
-    weights = torch.randn(outputs, inputs) * scale / inputs**0.5
-    return nn.Parameter(functional.pad(weights, (0, 1), value=0.1)[None])
-
-
-def applied(layer: Tensor, inputs: Tensor) -> Tensor:
-    return functional.linear(inputs, layer[0, :, :-1], layer[0, :, -1])
+        before, plane = np.ascontiguousarray(pair[:, ::down, ::across][:, top:, left:])
+        found.append(patches.sample_patches(plane, 1.0, None if rows < 0 else (rows + top + (down < 0)) % 2))
+        # A still has no frame before it, and a repeated frame shows no grain, whatever its noise.
+        grain = [read_grain(plane, before, 1.0), None, 0.0][random.choice(3, p=[0.78, 0.14, 0.08])]
+        readings.append(inputs_from(read_blocks(plane, 1.0)._replace(grain=grain)))
+    parts = *zip(*found, strict=True), readings, examples.labels["traits"][chosen]
+    return Batch(*(torch.from_numpy(np.array(part)) for part in parts))
 
 
 def _sharpening(traits: Tensor) -> Tensor:
@@ -61,15 +59,12 @@ def _sharpening(traits: Tensor) -> Tensor:
 
 
 class Network(nn.Module):
-    """Each parameter is (1, output, input), and its last input is the bias."""
-
     def __init__(self) -> None:
         super().__init__()
         self.layers = nn.ParameterList(dense(9 * inputs, WIDTH, 1.3) for inputs in (4, WIDTH, WIDTH))
         sizes = [(WIDTH + 1, DESCRIPTION), (DESCRIPTION, DESCRIPTION), (DESCRIPTION, VIEWS)]
-        self.dense = nn.ParameterList(
-            [*(dense(*size) for size in sizes), dense(VIEWS * DESCRIPTION, HIDDEN), dense(HIDDEN, 5, 0.1)]
-        )
+        sizes.append((VIEWS * DESCRIPTION + len(inputs_from(Reading())), HIDDEN))
+        self.dense = nn.ParameterList([*(dense(*size) for size in sizes), dense(HIDDEN, 5, 0.1)])
 
     def forward(self, batch: Batch) -> Tensor:
         features = batch.channels.flatten(0, 1).bfloat16().permute(0, 3, 1, 2)
@@ -83,7 +78,8 @@ class Network(nn.Module):
         inputs = torch.cat([(means + 1).log() - 2, batch.contrasts[..., None] - 2], 2)
         descriptions = applied(second, applied(first, inputs).relu()).relu()
         views = applied(attention, descriptions).softmax(1).mT @ descriptions
-        return applied(fourth, applied(third, views.flatten(1)).relu())
+        hidden = applied(third, torch.cat([views.flatten(1), batch.readings], 1)).relu()
+        return applied(fourth, hidden) + functional.pad(batch.readings[:, :2], (0, 3))
 
     def loss(self, batch: Batch) -> Tensor:
         """Absolute errors, which give exactly zero where "none" is the likeliest answer."""

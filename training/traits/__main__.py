@@ -1,0 +1,32 @@
+"""Train the network that refines the estimate of a source's traits. `blocks` fits the one before it.
+
+python -m training.traits examples|refinement [--folder FOLDER] [--out FILE.npz]
+
+`examples` comes first, and writes 2 GB into the folder.
+"""
+
+import numpy as np
+
+from training.recipes import SEED, Recipe, read_arguments, train
+from training.traits import refinement
+from training.traits.examples import read_examples, write_examples
+from vidup.analysis.traits.refinement import WEIGHTS
+
+CLIPS = 12_000
+HELD_OUT = 600  # examples
+
+RECIPES = {"refinement": Recipe(refinement, {0: 0, 200: 3e-3, 15_000: 3e-3, 60_000: 0}, WEIGHTS)}
+
+
+def main() -> None:
+    arguments = read_arguments(__package__, __doc__, RECIPES)
+    folder, part = arguments.folder, arguments.part
+    if part == "examples":
+        write_examples(folder, CLIPS, SEED)
+    else:
+        training, held_out = (read_examples(folder, each) for each in (np.s_[HELD_OUT:], np.s_[:HELD_OUT]))
+        train(RECIPES[part], training, held_out, folder / f"traits-{part}.pt", arguments.out or WEIGHTS)
+
+
+if __name__ == "__main__":
+    main()

@@ -29,24 +29,15 @@ from vidup.simd import LANES
 WEIGHTS = Path(__file__).with_name("refinement.npz")
 _LAYERS = 3
 _INNER = SIDE - 2 * _LAYERS  # what the layers leave of a patch
-# Patches miss light H.264, which the first step proves by its grid. That step reads it high, so a share counts.
+# Patches miss light H.264, which the first step proves by its grid. It reads high, so a share counts.
 _PROVEN_SHARE = 0.4  # chosen on the tuning clips
-_GRID_PROOF, _PLAIN = (0.0, 1.5), (2.0, 3.5)  # between these amounts, each comes to be believed
 
 
 def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """Frames from `with_traits`, each with the triangular average over its scene."""
     for frame, scene, weights in with_scene(each_measured(frames, Refiner, spread), REFINEMENT_REACH):
-        traits = Traits(*np.maximum(np.average(scene, 0, weights), 0).tolist())
-        yield frame.with_traits(traits._replace(compression=_believed(traits.compression, frame)))
-
-
-def _believed(compression: float, frame: Frame) -> float:
-    """Holds the refined compression against the frame's own, which the codec's grid has proved."""
-    proven = frame.traits.compression
-    if frame.real_rows is not None:  # made-up rows pass for slight compression
-        compression *= max(np.interp(proven, _GRID_PROOF, (0, 1)), np.interp(compression, _PLAIN, (0, 1)))
-    return float(max(compression, _PROVEN_SHARE * proven))
+        least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
+        yield frame.with_traits(Traits(*np.maximum(np.average(scene, 0, weights), least).tolist()))
 
 
 def inputs_from(reading: Reading) -> NDArray[np.float32]:

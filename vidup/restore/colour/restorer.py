@@ -32,6 +32,7 @@ from vidup.restore.restorer import strength_for
 
 # Between these amounts, colour comes to count as damaged although luma is not.
 _BLEED, _SHIFT = (1.0, 2.0), (0.4, 0.8)
+_COMPRESSION_OF_FIELDS = 2.0  # a deinterlacer's rows can pass for this much
 
 
 class ColourRestorer:
@@ -101,10 +102,12 @@ def _network(colour: ColourTraits, luma: Traits, siting: Grid, is_field: bool, i
 
 def _damage_of(frame: Frame) -> float:
     """From 0 to 1. What harmed luma has harmed colour too; interlacing is not counted."""
-    traits = frame.colour_traits
+    traits, luma = frame.colour_traits, frame.traits
+    if frame.real_rows is not None:
+        luma = luma._replace(compression=luma.compression - _COMPRESSION_OF_FIELDS)
     return float(
         max(
-            strength_for(replace(frame, real_rows=None)),
+            strength_for(replace(frame, traits=luma, real_rows=None)),
             np.interp(max(traits.bleed_across, traits.bleed_down), _BLEED, (0, 1)),
             np.interp(hypot(traits.shift_across, traits.shift_down), _SHIFT, (0, 1)),
         )

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -10,7 +8,7 @@ from benchmarks.flicker_tables.stages import hinted
 from benchmarks.protocol import to_bytes
 from tests.vidup.restore.scenes import analysed, noisy, pan
 from vidup.analysis import REFINEMENT_REACH
-from vidup.analysis.traits.refinement import Refiner, with_refined_traits
+from vidup.analysis.traits.refinement import with_refined_traits
 from vidup.media.simulate import through_codec
 from vidup.picture.frames import Traits
 from vidup.plugin import Hints
@@ -81,16 +79,6 @@ def test_the_estimates_survive_cropping_and_rescaling_after_coding():
 def test_compression_that_the_grid_proves_is_never_read_as_none():
     frames = [frame.with_traits(Traits(compression=3)) for frame in hinted(pan())]
     assert traits(pan()).compression == 0 and next(with_refined_traits(frames)).traits.compression > 1
-
-
-@pytest.mark.parametrize(
-    ("real_rows", "proven", "read", "believed"),
-    [(None, 0, 1.5, 1.5), (0, 0, 1.5, 0), (0, 2, 1.5, 1.5), (0, 0, 4, 4)],
-)
-def test_slight_compression_in_fields_needs_the_grid(monkeypatch, real_rows, proven, read, believed):
-    monkeypatch.setattr(Refiner, "__call__", lambda *_: np.array(Traits(compression=read)))
-    frames = [replace(each, real_rows=real_rows, traits=Traits(0, proven)) for each in hinted(pan(3))]
-    assert next(with_refined_traits(frames)).traits.compression == approx(believed)
 
 
 def test_they_are_steady_in_a_scene_and_change_at_once_at_a_cut():

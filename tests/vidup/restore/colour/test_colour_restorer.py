@@ -10,7 +10,7 @@ from tests.vidup.restore.colour.tapes import bled, chroma_of, frames_of, mended,
 from tests.vidup.restore.scenes import rms
 from vidup.analysis.cells import PIXELS
 from vidup.media.simulate import through_bwdif, woven
-from vidup.picture.frames import ColourTraits
+from vidup.picture.frames import ColourTraits, Traits
 from vidup.restore.colour.restorer import ColourRestorer
 
 TRUTH = pan()
@@ -54,6 +54,17 @@ def test_sound_colour_at_full_size_is_not_touched():
 def test_texture_is_not_taken_for_noise_where_nothing_else_is_wrong(real_rows):
     frames = [replace(frame, real_rows=real_rows) for frame in frames_of(TRUTH)]
     assert np.array_equal(*(chroma_of([told(frames, ColourTraits(error=error))]) for error in (0, 3)))
+
+
+@pytest.mark.parametrize(
+    ("real_rows", "compression", "counts"), [(None, 2, True), (0, 2, False), (0, 4, True)]
+)
+def test_slight_compression_in_fields_is_no_sign_of_damage(real_rows, compression, counts):
+    frame = replace(frames_of(TRUTH)[0], real_rows=real_rows, traits=Traits(compression=compression))
+    without, given = (
+        ColourRestorer()([replace(frame, colour_traits=ColourTraits(error=error))], 0) for error in (0, 3)
+    )
+    assert np.array_equal(without.planes[1], given.planes[1]) != counts
 
 
 def test_a_still_is_mended_too():

@@ -19,9 +19,10 @@ from vidup.restore.neighbours import Aligner, made_up_rows
 
 # The stage fades in between these amounts, so that a clean, sharp source is left as it is.
 _SLIGHT, _PLAIN = Traits(0.8, 0.4, 0.2, 0.2, 0.5), Traits(1.6, 0.9, 0.4, 0.4, 0.8)
-_HALO_TO_KEEP = 0.3
+_HALO_TO_KEEP = 0.35
 _SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO = (0.3, 0.6), (0.7, 1.0)
-_NOISE_TO_REMOVE = 0.72  # told less than there is, the network spares faint texture such as skin
+# Told less than there is, the network spares faint texture such as skin.
+_NOISE_TO_REMOVE, _COMPRESSION_TO_REMOVE = 0.65, 0.85
 _COMPRESSION_LEFT = 0.5  # as the method is told; chosen on the tuning clips
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 # Traits are rounded to these, so that layers are seldom made anew.
@@ -64,7 +65,8 @@ class Restorer:
         # and all of it where deblurring would make it stronger.
         share = float(np.interp(max(across, down), _SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO))
         halo = share * max(traits.halo - _HALO_TO_KEEP, 0.0)
-        scaled = Traits(_NOISE_TO_REMOVE * traits.noise, traits.compression, across, down, halo)
+        errors = _NOISE_TO_REMOVE * traits.noise, _COMPRESSION_TO_REMOVE * traits.compression
+        scaled = Traits(*errors, across, down, halo)
         return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _ROUNDING, strict=True)))
 
     def _prepare(self, frame: Frame) -> None:

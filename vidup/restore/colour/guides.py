@@ -74,8 +74,12 @@ class Guides:
     def _compare(self, neighbours: Neighbours) -> None:
         """A missing neighbour is replaced by the one as far off on the other side, or else by the frame."""
         pairs = self._differences
-        for step, (chroma, of_luma) in neighbours.items():
-            motion = for_chroma(of_luma, self._size.shape, self.shape) + self._left_to_warp
+        # All at once, since each warp pushes numpy's code out of the cache.
+        motions = [
+            for_chroma(of_luma, self._size.shape, self.shape) + self._left_to_warp
+            for _, of_luma in neighbours.values()
+        ]
+        for (step, (chroma, _)), motion in zip(neighbours.items(), motions, strict=True):
             for place, plane in enumerate(chroma):
                 self._load(self._scratch[0], plane, self._neighbour_to_cells, self._offset)
                 moved_difference(self.planes[COLOUR + place], self._scratch[0], motion, pairs[step][place])

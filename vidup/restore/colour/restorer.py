@@ -41,7 +41,7 @@ class ColourRestorer:
     def __init__(self, sharpness: float = 1.0, only_cleans: bool = False) -> None:
         self._sharpness, self._only_cleans = sharpness, only_cleans
         self._prepared_for: tuple | None = None
-        self._network = lru_cache(8)(_network)  # the traits are rounded, so it is seldom made anew
+        self._network = lru_cache(64)(_network)  # the traits are rounded, so it is seldom made anew
 
     def __call__(self, window: Sequence[Frame], centre: int) -> Frame:
         """`window[centre]` with float32 chroma at luma's size, or that very frame if it needs nothing."""

@@ -34,7 +34,7 @@ from vidup.pipeline.stages import read_options
 from vidup.quality.flicker.observing import Observer
 from vidup.simd import cpu_has
 
-ROUNDS = 2
+ROUNDS, PASSES = 2, 3
 _CHECK = "flicker check"  # on the caller's thread; all else outside the pool is on the reader's
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+f16c"}
 # Name: (frames out, the size, whether it is interlaced, more options)
@@ -156,7 +156,9 @@ def stage_costs(folder: Path) -> None:
 def _print_stage_times(name: str, source: Path, options: Options) -> None:
     plan = make_plan(source, str(source.with_name("out.mp4")), options, Notes())
     _stage_times(plan)  # loads the kernels
-    times = _stage_times(plan)
+    # The machine's speed drifts from one stage's turn to the next, so each has several, and its best counts.
+    passes = [_stage_times(plan) for _ in range(PASSES)]
+    times = {stage: min(each[stage] for each in passes) for stage in passes[0]}
     for stage, (whole, serial) in times.items():
         print(f"{name}: {stage}: {whole:.2f} ms, of which {serial:.2f} outside the pool")
     whole, serial = map(sum, zip(*times.values(), strict=True))

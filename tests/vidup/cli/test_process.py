@@ -201,4 +201,4 @@ def test_a_cold_start_says_so_and_compiles_only_the_chosen_method(tmp_path):
     assert not any("compiling" in line for line in run(*arguments, env=cold)[2])
     folders = {path.name.split("_")[0] for path in (tmp_path / "cache").iterdir() if any(path.iterdir())}
     assert "vidup" in folders
-    assert folders <= {"vidup", "analysis", "picture", "quality"}  # and none of the methods'
+    assert folders <= {"vidup", "analysis", "traits", "picture", "quality"}  # and none of the methods'

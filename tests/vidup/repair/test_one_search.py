@@ -32,7 +32,9 @@ def parting():
 def frames_of(source, **options):
     options = read_options(method="bicubic", repair="wobble", **options)
     plan = make_plan(source, str(source.with_name("out.mkv")), options, Notes(silent=True))
-    return list(read_through(plan.stages, VideoReader(plan.source), Span()))
+    frames = read_through(plan.stages, VideoReader(plan.source), Span())
+    # These clips do not wobble, so that their motion is known. It is handed on as if they did.
+    return [frame.with_findings(field_motion=frame.findings.get("searched")) for frame in frames]
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def comparison_table(report: dict[str, Any]) -> tuple[list[str], list[list[str]]
 
 def comparison_caption(report: dict[str, Any]) -> str:
     noise = f", given noise of sigma {report['noise']:g}" if report["noise"] else ""
-    damage = Traits(*(report["damage"][name] for name in Traits._fields))
+    damage = Traits(*(report["damage"].get(name, 0) for name in Traits._fields))
     damaged = f", damaged as the source is ({damage.in_words()})" if any(damage) else ""
     return (
         f"Luma of {report['frames']} sampled frames, shrunk{damaged}{noise} and enlarged again. Flicker is"

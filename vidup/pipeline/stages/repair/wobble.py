@@ -76,19 +76,17 @@ class JudgeWobble(Look):
         return frame.with_findings(line_shifts=certainty * shifts).marked("wobble")
 
 
-@dataclass(frozen=True)
 class MendWobble(Mender):
-    """Hands the fields' motion on to the later stages, but not from a frame that was only under suspicion.
+    """Hands the fields' motion on to the later stages, but only from a frame that it mends.
 
-    That would change a few of its pixels, and a look must change none.
+    That changes a few pixels, and a frame without wobble must keep them all.
     """
 
     name = "wobble"
-    is_asked: bool
 
     @classmethod
     def planned(cls, brief: Brief) -> Self | None:
-        return cls(is_asked_for(cls.name, brief)) if is_to_be_mended(cls.name, brief) else None
+        return cls() if is_to_be_mended(cls.name, brief) else None
 
     def new_worker(self) -> Worker:
         return self._mend
@@ -97,7 +95,7 @@ class MendWobble(Mender):
         from vidup.repair.wobble.lines import straightened
 
         frame = window[centre]
-        shifts = frame.findings.get("line_shifts")
-        if shifts is not None or self.is_asked:
-            frame = frame.with_findings(field_motion=frame.findings.get("searched"))
-        return frame if shifts is None else mended(straightened(frame, shifts), self.name)
+        if (shifts := frame.findings.get("line_shifts")) is None:
+            return frame
+        frame = frame.with_findings(field_motion=frame.findings.get("searched"))
+        return mended(straightened(frame, shifts), self.name)

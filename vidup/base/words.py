@@ -180,9 +180,10 @@ def _treatments(report: Report, seen: Sequence[str]) -> list[str]:
 
 
 def _mended(fault: str, report: Report) -> str:
-    margin = report.get("shake_margin") if fault == "shake" else None
-    cost = f" (which cut off {margin['mean']:.0%} of its width and height)" if margin else ""
-    return FAULTS[fault].done + cost
+    if fault != "shake" or not (margin := report.get("shake_margin")):
+        return FAULTS[fault].done
+    share = "under 1%" if margin["mean"] < 0.01 else f"{margin['mean']:.0%}"
+    return f"{FAULTS[fault].done} (which cut off {share} of its width and height)"
 
 
 def _kept(counts: Mapping[str, int]) -> str:

@@ -104,3 +104,12 @@ def test_lengths(seconds, said):
 def test_a_dry_run_gives_the_shape_that_is_taken_and_the_cost_of_steadying(vidup, clip):
     out = vidup(clip, "--dry-run", "--aspect", "16:9", "--repair", "shake")[1]
     assert "shown at 1.78:1" in out and "steadying cuts off" in out
+
+
+@pytest.mark.parametrize(("margin", "said"), [(0.003, "under 1%"), (0.01, "1%"), (0.094, "9%")])
+def test_it_says_what_was_mended_and_what_steadying_cost(vidup, clip, margin, said):
+    report = json.loads(vidup(clip, "out.mp4", *FAST, "--json")[1])
+    report |= {"repaired": ["dirt", "shake"], "shake_margin": {"mean": margin, "most": 0.1}}
+    assert dict(words.summary(report, None))["Mended"] == (
+        f"removed specks of dirt and steadied the picture (which cut off {said} of its width and height)"
+    )

@@ -23,7 +23,7 @@ _HALO_TO_KEEP = 0.35
 _SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO = (0.3, 0.6), (0.7, 1.0)
 # Told less than there is, the network spares faint texture such as skin.
 _NOISE_TO_REMOVE, _COMPRESSION_TO_REMOVE = 0.65, 0.85
-_COMPRESSION_LEFT = 0.5  # as the method is told; chosen on the tuning clips
+_COMPRESSION_LEFT = 0.75  # as the method is told; chosen on the tuning clips
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 # Traits are rounded to these, so that layers are seldom made anew.
 _ROUNDING = Traits(0.1, 0.1, 0.01, 0.01, 0.02)

@@ -71,6 +71,11 @@ def test_a_camera_s_slight_halo_is_kept():
     assert np.array_equal(none, slight) and rms(np.diff(plain)) < 0.95 * rms(np.diff(none))
 
 
+def test_the_method_is_told_that_the_noise_has_gone_and_most_compression_has_not():
+    frames = [frame.with_traits(Traits(noise=3, compression=4)) for frame in analysed(pan(5))]
+    assert Restorer()(frames, 2).hints == Hints(noise=0, compression=3)
+
+
 def test_sharpness_scales_the_deblurring_alone():
     frames = analysed(noisy(pan(5, 0.65), 3))
     results = [restored(frames, sharpness)[2] for sharpness in (0, 0.5, 1, 2)]

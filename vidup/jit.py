@@ -7,7 +7,6 @@ import numba
 
 from vidup.base.compiling import watcher
 from vidup.base.kernel_cache import attach_cache
-from vidup.base.lean_compiler import lean_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,15 +16,14 @@ _MAKERS = {"empty", "empty_like", "zeros", "zeros_like", "ones", "full", "copy"}
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
-    # A C entry point takes time to compile. It serves only functions kept in tuples, as a plugin's may be.
+    # A C entry point takes time to compile. Only a function kept in a tuple needs one, and none of ours is.
     is_ours = str(function.__module__).partition(".")[0] in ("vidup", "vidup_filters")
-    lean = {"no_cfunc_wrapper": True, **lean_options()} if is_ours else {}
-    return numba.njit(**lean, **_OPTIONS, **options)(function)
+    return numba.njit(no_cfunc_wrapper=is_ours, **_OPTIONS, **options)(function)
 
 
 def kernel(function: Function) -> Function:
     """Compile at the first call, release the GIL, and keep the machine code on disk."""
-    # A kernel of the host's that makes no array need count no references, which leaves less to compile.
+    # vidup's kernels that make no array do without reference counting, which leaves less to compile.
     is_uncounted = str(function.__module__).startswith("vidup.") and not _MAKERS & set(
         function.__code__.co_names
     )
@@ -38,7 +36,7 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A small helper of kernels, which the compiler always folds into its caller."""
-    # The host's helpers neither make nor return arrays. Counting references to them would slow inner loops.
+    # vidup's own helpers neither make nor return arrays. Counting references to them would slow inner loops.
     uncounted = {"_nrt": False} if function.__module__.startswith("vidup.") else {}
     return cast(Function, _compiled(function, forceinline=True, no_cpython_wrapper=True, **uncounted))
 
@@ -46,7 +44,7 @@ def inline(function: Function) -> Function:
 def template(function: Function) -> Function:
     """A helper that is pasted into its caller before compiling.
 
-    So it can take other helpers as arguments without making the caller uncacheable, and a large one is
-    optimised once, not again in each kernel above it.
+    It can take other helpers as arguments without making the caller uncacheable. A large one is also
+    optimised only once, and not again in each kernel that calls it.
     """
     return cast(Function, _compiled(function, inline="always"))

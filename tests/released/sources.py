@@ -49,3 +49,11 @@ def noisy(path):
     )
     path.write_bytes(b"YUV4MPEG2 W48 H48 F1:1 Ip C420mpeg2\n" + frames)
     return path
+
+
+def letterboxed(path):
+    """Twelve seconds between black bars, each brighter than the last."""
+    bar = bytes([16]) * 64 * 8
+    frames = (b"FRAME\n" + bar + bytes([80 + 5 * number]) * 64 * 32 + bar for number in range(24))
+    path.write_bytes(b"YUV4MPEG2 W64 H48 F2:1 Ip A1:1 Cmono\n" + b"".join(frames))
+    return path

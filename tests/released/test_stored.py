@@ -1,4 +1,4 @@
-"""Resume folders and reports, as 379cffb and f76551a wrote them, must still be used."""
+"""Resume folders, queues and reports, as the releases wrote them, must still be used."""
 
 import json
 import shutil
@@ -11,6 +11,8 @@ import vidup
 from tests.clips import convert, lumas, planes, times, video_of
 from tests.released import sources
 from tests.vidup.media.read.test_camcorder import moi_file
+from vidup.app.entries import Stored
+from vidup.cli.app import read_job
 from vidup.quality.pages.flicker import flicker_page
 
 STORED = Path(__file__).with_name("stored")
@@ -130,3 +132,34 @@ def test_a_job_of_f76551a_keeps_the_shape_and_the_level_that_it_began_with(
     assert ("resuming with 1 finished chunk" in result.notes, result.warnings) == (True, ())
     assert video_of(out)["size"] == (900, 720)
     assert np.ptp(lumas(out), axis=(1, 2)).tolist() == [0] * 24  # no frame got black bars
+
+
+@pytest.mark.parametrize(
+    ("job", "options"), [("default", {}), ("repaired", {"scale": 1, "repair": "all", "grain": 2})]
+)
+def test_a_restored_job_of_version_2_goes_on_without_a_seam(tmp_path, job, options):
+    shutil.copytree(STORED / "resume-2" / job, tmp_path / "out.y4m.vidup-resume")
+    seen, source = [], sources.noisy(tmp_path / "in.y4m")
+    result = vidup.convert(source, out := tmp_path / "out.y4m", resume=True, progress=seen.append, **options)
+    assert (len(seen), result.warnings, result.restore) == (3, (), True)
+    vidup.convert(source, whole := tmp_path / "whole.y4m", **options)
+    assert np.abs(lumas(out).astype(int) - lumas(whole))[10:].max() == 0
+    assert np.abs(lumas(out).astype(int) - lumas(whole)).mean() < 1
+
+
+def test_a_job_of_version_2_for_a_tv_keeps_the_bars_that_it_began_with(tmp_path):
+    shutil.copytree(STORED / "resume-2" / "tv", tmp_path / "out.mp4.vidup-resume")
+    source, out = sources.letterboxed(tmp_path / "in.y4m"), tmp_path / "out.mp4"
+    options = {"device": "tv", "size": "128x-1", "preset": "ultrafast", "flicker_check": False}
+    result = convert(source, out, resume=True, **options)
+    assert ("resuming with 1 finished chunk" in result.notes, result.warnings) == (True, ())
+    assert lumas(out).shape == (24, 96, 128) and lumas(out)[:, :8].max() < 20
+
+
+def test_a_queue_of_version_1_opens_whole():
+    stored, loaded = json.loads((STORED / "queue-1.json").read_text()), Stored.load(STORED / "queue-1.json")
+    assert (loaded.paused, loaded.last, loaded.notice) == (True, stored["last"], None)
+    assert [entry.state for entry in loaded.entries] == ["done", "failed", "failed", "waiting"]
+    for was, entry in zip(stored["entries"], loaded.entries, strict=True):
+        assert was.items() <= vars(entry).items()
+        assert read_job([*entry.flags, entry.input, entry.output]).options.method == "bicubic"

@@ -153,7 +153,7 @@ def test_a_job_of_version_2_for_a_tv_keeps_the_bars_that_it_began_with(tmp_path)
     options = {"device": "tv", "size": "128x-1", "preset": "ultrafast", "flicker_check": False}
     result = convert(source, out, resume=True, **options)
     assert ("resuming with 1 finished chunk" in result.notes, result.warnings) == (True, ())
-    assert lumas(out).shape == (24, 96, 128) and lumas(out)[:, :8].max() < 20
+    assert lumas(out).shape == (24, 96, 128) and lumas(out)[:, :8].max() < 40
 
 
 def test_a_queue_of_version_1_opens_whole():

@@ -15,7 +15,7 @@ _PASSED_ON = (
     *("scale", "size", "codec", "crf", "preset", "pix_fmt", "start", "duration", "workers", "flicker_check"),
     *("end", "title", "input_rate", "audio", "subtitles", "bitrate", "device", "sound_from"),
 )
-_EITHER_OR = (("--scale", "--size"), ("--duration", "--end"))
+_EITHER_OR = (("--scale", "--size"), ("--duration", "--end"), ("--no-resume", "--cluster"))
 
 
 class Parser(argparse.ArgumentParser):
@@ -188,8 +188,17 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
     )
     running.add_argument(
         "--resume",
-        action="store_true",
-        help="save the work as it goes, so that the same command goes on after a stop",
+        action="store_const",
+        const=True,
+        help="save the work as it goes, so that the same command goes on after a stop (default: for more"
+        " than 30 seconds of video)",
+    )
+    running.add_argument(
+        "--no-resume",
+        action="store_false",
+        dest="resume",
+        default=None,
+        help="save nothing on the way, which needs half the room on the disk",
     )
     running.add_argument(
         "--cluster",
@@ -214,6 +223,11 @@ def conversion_options(parsed: argparse.Namespace) -> Options:
         encoder_options=_pairs("--encoder-option", parsed.encoder_option),
         **{name: getattr(parsed, name) for name in (*_PASSED_ON, *(flag.name for flag in stage_flags()))},
     )
+
+
+def resume_choice(parsed: argparse.Namespace) -> bool | None:
+    """A cluster always works in chunks."""
+    return parsed.resume if parsed.cluster is None else True
 
 
 def _pairs(flag: str, items: list[str]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from vidup.base import words
 from vidup.base.notes import counted, log
 from vidup.cli import status
-from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
+from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options, resume_choice
 from vidup.cli.printing import print_json, print_table
 from vidup.cli.progress import Display, display
 from vidup.options import read_time
@@ -24,7 +24,7 @@ _EXAMPLES = (
     "vidup batch videos --output-dir hd --for tv  # a folder of files and DVDs, for the TV",
     "vidup batch videos tapes --output-dir hd --size 1080p --dry-run  # see each file's plan first",
     "vidup batch tapes --output-dir hd --size 720p --duration 10  # a trial, which the real batch replaces",
-    "vidup batch videos --output-dir hd --titles-over 20:00 --resume  # every episode on a series' discs",
+    "vidup batch videos --output-dir hd --titles-over 20:00  # every episode on a series' discs",
 )
 
 
@@ -75,8 +75,7 @@ def run(parsed: argparse.Namespace) -> int:
 
     container = parsed.container or ("mp4" if options.device == "tv" else "mkv")
     naming = Naming(Path(parsed.output_dir), parsed.name, container.lower().removeprefix("."), options.method)
-    chunked = parsed.resume or parsed.cluster is not None
-    like = Job("", "", options, parsed.overwrite, chunked, parsed.report)
+    like = Job("", "", options, parsed.overwrite, resume_choice(parsed), parsed.report)
     jobs, failures = plan_jobs(parsed.inputs, naming, like, titles_over)
     count = len(failures) + len(jobs)
     rows: list[dict[str, Any]] = []
@@ -93,10 +92,11 @@ def run(parsed: argparse.Namespace) -> int:
     finally:
         if rows:  # also after Ctrl-C
             _print_closing(rows, parsed.json)
-    if any(row["status"] == "failed" for row in rows):
-        return status.FAILED
-    flagged = any((row.get("flicker") or {}).get("flagged") for row in rows)
-    return status.FLICKER_FLAGGED if flagged and parsed.fail_on_flicker else status.DONE
+    return status.after(
+        any(row["status"] == "failed" for row in rows),
+        any(row.get("shortfalls") and row["status"] != "planned" for row in rows),
+        parsed.fail_on_flicker and any((row.get("flicker") or {}).get("flagged") for row in rows),
+    )
 
 
 def _convert_all(jobs: "list[Job]", parsed: argparse.Namespace, shown: Display) -> "Iterator[Outcome]":

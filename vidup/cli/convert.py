@@ -12,7 +12,7 @@ from vidup.base import words
 from vidup.base.commands import command_to_type
 from vidup.base.notes import Notes, clock_time, counted, log
 from vidup.cli import status
-from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options
+from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options, resume_choice
 from vidup.cli.messages import hold_notes, print_summary
 from vidup.cli.printing import flicker_verdict, print_json, print_table
 from vidup.cli.progress import display
@@ -25,12 +25,12 @@ if TYPE_CHECKING:
     from vidup.results import Progress
 
 _EXAMPLES = (
-    "vidup dvd.vob --for tv --crop auto --preview look.html  # see the result, its time and size beforehand",
-    "vidup dvd.vob film.mp4 --for tv --crop auto --resume  # then make a file for the TV",
+    "vidup dvd.vob --for tv --preview look.html  # see the result, its time and size beforehand",
+    "vidup dvd.vob film.mp4 --for tv  # then make a file for the TV",
     "vidup tape.dv tape.mkv --size 1080p --start 0:00 --duration 30  # try half a minute of a tape",
     "vidup in.mp4 out.mp4 --scale 2 --codec x265 --crf 20  # twice the size, in a smaller file",
 )
-_EPILOG = """FFmpeg's -i, -s, -crf, -preset, -c:v, -b:v, -pix_fmt, -ss, -t and -to work too.
+_EPILOG = """FFmpeg's -i, -s, -crf, -preset, -c:v, -b:v, -pix_fmt, -ss, -t, -to, -an and -sn work too.
 
 other commands, each with its own --help:
   vidup app [FOLDER]                   choose, preview and convert in the browser
@@ -39,10 +39,9 @@ other commands, each with its own --help:
   vidup flicker SOURCE UPSCALED        check any enlargement for flicker
   vidup methods [NAME]                 list the methods, or one's options
 
-exit status: 0 done, 1 failed, 2 wrong usage, 3 flicker flagged, 130 interrupted"""
+exit status: 0 done, 1 failed, 2 wrong usage, 3 flicker flagged, 4 done but incomplete, 130 interrupted"""
 # Left out of the command that a preview offers. There, -y was leave to replace the preview, not the output.
 _ONLY_FOR_THE_PREVIEW = ("--preview", "--json", "--overwrite", "-y", "-yq", "-qy")
-_LONG_JOB = 600  # seconds
 
 
 def parser() -> Parser:
@@ -116,8 +115,7 @@ def job_of(parsed: argparse.Namespace, options: Options) -> "Job":
     from vidup.jobs.job import Job, suggested_output
 
     output = suggested_output(parsed.input, options) if parsed.output is None else parsed.output
-    chunked = parsed.resume or parsed.cluster is not None
-    return Job(parsed.input, output, options, parsed.overwrite, chunked, parsed.report)
+    return Job(parsed.input, output, options, parsed.overwrite, resume_choice(parsed), parsed.report)
 
 
 def _print_plan(job: "Job", parsed: argparse.Namespace) -> None:
@@ -141,9 +139,7 @@ def _preview(job: "Job", parsed: argparse.Namespace) -> None:
     notes, command = Notes(), _command_to_convert(job, parsed.typed)
     with display(parsed.quiet) as shown:
         preview = write_preview(job, parsed.preview, command, notes, shown.show)
-    log.info("wrote %s; to convert, run: %s", parsed.preview, command)
-    if not job.chunked and preview.report["estimated_seconds"] > _LONG_JOB:
-        log.info("add --resume, so that you can stop it and go on later")
+    log.info("wrote %s; to convert, run: %s", preview.report["preview"], command)
     if parsed.json:
         print_json(preview.report)
 
@@ -163,7 +159,7 @@ def _convert(job: "Job", parsed: argparse.Namespace) -> int:
             shown.show(progress)
 
         result = run_job(job, parsed.cluster, show)
-    report, path = result.report(per_frame=False), Path(job.output)
+    report, path = result.report(per_frame=False), Path(result.output)
     if parsed.json:
         print_json(report)
     print_summary(
@@ -180,8 +176,9 @@ def _convert(job: "Job", parsed: argparse.Namespace) -> int:
     if flagged := bool(flicker and flicker["flagged"]):
         log.warning(
             "%s may flicker at %s. Have a look there. %s",
-            job.output,
+            result.output,
             words.flicker_times(report["flicker"]),
             report["flicker"]["advice"],
         )
-    return status.FLICKER_FLAGGED if flagged and parsed.fail_on_flicker else status.DONE
+    has_failed = result.output != job.output and not result.shortfalls  # OUT is someone else's file
+    return status.after(has_failed, bool(result.shortfalls), flagged and parsed.fail_on_flicker)

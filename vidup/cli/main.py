@@ -91,16 +91,16 @@ def _split_command(arguments: Sequence[str]) -> tuple[str, Sequence[str]]:
 
 
 def _how_to_go_on(parsed: argparse.Namespace) -> str:
+    from vidup.base.outputs import beside
+
     given = vars(parsed)
     if "resume" not in given or given["dry_run"] or given.get("preview"):
         return ""
-    kept = given["resume"] or given["cluster"]
     if "output_dir" in given:
-        again = "; to go on, run the same command again. Finished files are skipped unless -y is given"
-        return again if kept else f"{again}, and --resume would have kept the work on this one too"
-    if kept:
+        return "; to go on, run the same command again. Finished files are skipped unless -y is given"
+    if given["output"] not in (None, "-") and any(beside(given["output"], "resume").glob("*.chunk")):
         return "; the work is kept up to the last save: to go on, run the same command again"
-    return "" if "-" in (given["input"], given["output"]) else "; --resume would have kept the work done"
+    return ""
 
 
 def _interrupt(number: int, frame: FrameType | None) -> NoReturn:

@@ -7,12 +7,12 @@ from itertools import count, groupby
 
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
-from vidup.base.outputs import completed
+from vidup.base.outputs import Delivery, completed
 from vidup.jobs.chunk_file import ChunkWriter, read_description
 from vidup.jobs.output import note_written, opened_output, require_frames, share_done
 from vidup.jobs.resume import ResumeFolder
 from vidup.media.interlace.treatments import SCAN_OF_MODE
-from vidup.media.read.losses import Loss
+from vidup.media.read.losses import MISSING, Loss, describe
 from vidup.media.read.reader import VideoReader
 from vidup.media.write.stored_packets import DecodeClock, load_packets, reorder_depth
 from vidup.pipeline.conversion import enlarged_frames
@@ -38,7 +38,7 @@ def losses_in(plan: Plan, reader: VideoReader, span: Span) -> list[Loss]:
 
 class ChunkedJob:
     def __init__(self, plan: Plan, output: str, notes: Notes) -> None:
-        self._output, self.notes, self.folder = output, notes, ResumeFolder(output, notes)
+        self.notes, self.folder = notes, ResumeFolder(output, notes)
         self.plan = self.folder.take_up(plan, CHUNK_SECONDS)
         self.finished = self.folder.finished(self.plan)
 
@@ -77,7 +77,14 @@ class ChunkedJob:
                     if is_last:
                         break
 
-    def join(self) -> Tally:
+    def forget_damage(self) -> None:
+        """Remove the chunks in which a vanished source may have passed for a damaged or short one."""
+        for path in map(self.folder.chunk, self.folder.numbers() - self.finished):
+            described = read_description(path)
+            if described.is_last or any(describe(described.tally.losses, MISSING)):
+                path.unlink()
+
+    def join(self, delivery: Delivery) -> Tally:
         tally, depth, paths = Tally(), 0, []
         usual = SCAN_OF_MODE[stage_of(Deinterlace, self.plan.stages).how.mode]
         for number in count():
@@ -90,10 +97,10 @@ class ChunkedJob:
             if described.is_last:
                 break
         if not tally.frames:
-            self.folder.remove()
+            self.folder.remove_this_job()
         require_frames(self.plan, tally)
         clock = DecodeClock(depth)
-        with opened_output(self.plan, self._output, self.notes) as writer:
+        with opened_output(self.plan, delivery, self.notes) as writer:
             for path in paths:
                 entries = read_description(path).entries
                 clock.begin_chunk(entries)
@@ -102,5 +109,4 @@ class ChunkedJob:
                         packet.dts = clock.next()
                         writer.write(packet)
         note_written(tally, writer)
-        self.folder.remove()
         return tally

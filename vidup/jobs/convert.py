@@ -24,7 +24,7 @@ def convert(
     method: registry.MethodChoice = DEFAULT_METHOD,
     *,
     overwrite: bool = False,
-    resume: bool = False,
+    resume: bool | None = None,
     cluster: str | None = None,
     report: Name | None = None,
     progress: OnProgress | None = None,
@@ -55,7 +55,7 @@ def convert(
         suggested_output(os.fspath(input), read) if output is None else os.fspath(output),
         read,
         overwrite,
-        resume or cluster is not None,
+        resume if cluster is None else True,
         None if report is None else os.fspath(report),
     )
     progress = progress or (lambda _: None)

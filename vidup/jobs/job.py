@@ -2,19 +2,27 @@
 
 import os
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
+from vidup import registry
 from vidup.base.notes import Notes
 from vidup.base.outputs import is_stream, same_file
 from vidup.errors import UsageError, VidupError
+from vidup.jobs.chunks import CHUNK_SECONDS
 from vidup.jobs.output import check_output
+from vidup.jobs.resume import ResumeFolder
 from vidup.media.containers import CONTAINERS
 from vidup.media.opening import files_of
+from vidup.media.read.inputs import Input
 from vidup.options import Options
 from vidup.pipeline.plan import Plan, make_plan
 from vidup.quality.reports import check_report
+
+_SHORT_JOB = 30  # seconds of video, which are made again in a few minutes
 
 
 @dataclass(frozen=True)
@@ -23,21 +31,39 @@ class Job:
     output: str
     options: Options
     overwrite: bool = False
-    chunked: bool = False
+    resume: bool | None = None  # None: wherever there is work worth saving
     report: str | None = None
+    outdated: Mapping[str, str] = field(default_factory=dict)  # a batch's earlier files: fingerprints by name
+
+    def may_replace(self, path: Path, is_whole: bool = True) -> bool:
+        """Whether the new file may take this one's place. If it is not whole, the older may be better."""
+        with suppress(OSError):
+            if path.name in self.outdated and self.outdated[path.name] == Input(str(path)).fingerprint():
+                return True
+        return self.overwrite and (is_whole or not path.stat().st_size)
+
+    def saves_work(self, plan: Plan) -> bool:
+        if plan.source.single_picture or is_stream(self.input) or is_stream(self.output):
+            return False
+        if self.resume is not None:
+            return self.resume
+        # A model may take an hour for a few seconds.
+        too_short = CHUNK_SECONDS if registry.files_of(plan.method) else _SHORT_JOB
+        is_long = plan.duration is None or plan.duration > too_short
+        return is_long or ResumeFolder(self.output, Notes(silent=True)).holds_chunks()
 
     def check(self) -> None:
         """The refusals that need no look inside the input."""
-        if self.chunked and (is_stream(self.input) or is_stream(self.output)):
+        if self.resume and (is_stream(self.input) or is_stream(self.output)):
             raise UsageError("--resume and --cluster need files, not pipes; leave them out, or give names")
         inputs = files_of(self.input)
-        check_output(self.output, self.overwrite, inputs)
+        check_output(self.output, self.may_replace, inputs)
         if self.report is not None:
             if not self.options.flicker_check:
                 raise UsageError("a report needs the flicker check; leave out --no-flicker-check")
             if same_file(self.report, self.output):
                 raise UsageError(f"the report and the output are both {self.output}; give one another name")
-        check_report(self.report, self.overwrite, inputs)
+            check_report(self.report, self.may_replace(Path(self.report)), inputs)
 
     def dry_run(self, notes: Notes) -> Plan:
         """Plan, and write nothing. It refuses what a real run would, but only warns of an existing file."""

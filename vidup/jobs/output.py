@@ -1,12 +1,12 @@
 """The output of a job, whether its packets come from one pass or from chunks."""
 
 import os
-import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from vidup.base.notes import Notes, clock_time, counted
-from vidup.base.outputs import PIPE, beside, check_writable, completed, writing
+from vidup.base.outputs import PIPE, Delivery, check_writable, writing
 from vidup.errors import VidupError
 from vidup.media.containers import container_for
 from vidup.media.numbering import Numbering
@@ -21,70 +21,53 @@ from vidup.pipeline.tally import Tally
 Writer = Muxer | Y4MWriter | StillWriter | SequenceWriter | GifWriter
 
 
-def check_output(name: str, overwrite: bool, inputs: Iterable[str]) -> None:
+def check_output(name: str, may_replace: Callable[[Path], bool], inputs: Iterable[str]) -> None:
     """Refuse an output before any work is done. A numbered name stands for all its pictures."""
     inputs = list(inputs)
-    check_writable(name, overwrite, inputs)
+    check_writable(name, may_replace(Path(name)), inputs)
     if (names := Numbering.of(name)) and container_for(name).kind == "sequence":
         with writing(name):
             taken = [names.folder / names.name(number) for number in names.existing()]
         # Both may be thousands of pictures, which is too many to compare in pairs.
         by_place = {os.path.realpath(source): [source] for source in inputs} if taken else {}
         for path in taken:
-            check_writable(path, overwrite, by_place.get(os.path.realpath(path), []))
+            check_writable(path, may_replace(path), by_place.get(os.path.realpath(path), []))
 
 
 @contextmanager
-def opened_output(plan: Plan, name: str, notes: Notes) -> Iterator[Writer]:
-    """A writer of video packets. The file appears under `name` if the block succeeds."""
-    kind = plan.encoding.container.kind
+def opened_output(plan: Plan, delivery: Delivery, notes: Notes) -> Iterator[Writer]:
+    """A writer of video packets."""
+    kind, path = plan.encoding.container.kind, delivery.path
     writer: Writer
     if kind == "sequence":
-        with _opened_sequence(plan, name, notes) as writer:
-            yield writer
-        return
-    with completed(name) as path:
-        if kind == "still":
-            writer = StillWriter(path, plan.encoding)
-        elif kind == "gif":
-            writer = GifWriter(path, plan.encoding)
-        elif kind == "y4m":
-            writer = Y4MWriter(PIPE if name == PIPE else path, plan.encoding, notes)
-        else:
-            carried = Carried(
-                plan.tracks,
-                plan.options.excerpt,
-                plan.crop.kept,
-                all_subtitles=plan.options.subtitles is None,
-                all_sound=plan.options.audio is None,
-            )
-            writer = Muxer(path, plan.source, plan.encoding, carried, notes)
-        with closing(writer):
-            yield writer
-            writer.finish()
+        if (names := Numbering.of(delivery.name)) is None:
+            raise VidupError(f"{delivery.name} has appeared meanwhile; choose another name")
+        path.mkdir()
+        writer = SequenceWriter(path, names, plan.encoding)
+    elif kind == "still":
+        writer = StillWriter(path, plan.encoding)
+    elif kind == "gif":
+        writer = GifWriter(path, plan.encoding)
+    elif kind == "y4m":
+        writer = Y4MWriter(PIPE if delivery.name == PIPE else path, plan.encoding, notes)
+    else:
+        carried = Carried(
+            plan.tracks,
+            plan.options.excerpt,
+            plan.crop.kept,
+            all_subtitles=plan.options.subtitles is None,
+            all_sound=plan.options.audio is None,
+        )
+        writer = Muxer(path, plan.source, plan.encoding, carried, notes)
+    with closing(writer):
+        yield writer
+        writer.finish()
 
 
-@contextmanager
-def _opened_sequence(plan: Plan, name: str, notes: Notes) -> Iterator[SequenceWriter]:
-    """The pictures gather in a folder of their own, and take their places once all are made."""
-    names, partial = Numbering.of(name), beside(name, "partial")
-    if names is None:
-        raise VidupError(f"{name} has appeared meanwhile; choose another name")
-    with writing(name):
-        shutil.rmtree(partial, ignore_errors=True)
-        partial.mkdir()
-        try:
-            yield (writer := SequenceWriter(partial, names, plan.encoding))
-        except BaseException:
-            shutil.rmtree(partial, ignore_errors=True)
-            raise
-    try:
-        for picture in map(names.name, range(1, writer.count + 1)):
-            (partial / picture).replace(names.folder / picture)
-        partial.rmdir()
-    except OSError as error:
-        raise VidupError(f"cannot write {name}: {error.strerror}; the rest are kept in {partial}") from error
-    if older := [number for number in names.existing() if number > writer.count]:
+def warn_of_older_pictures(plan: Plan, name: str, count: int, notes: Notes) -> None:
+    """A player would take those of an earlier, longer run for the end of this one."""
+    names = Numbering.of(name) if plan.encoding.container.kind == "sequence" else None
+    if names and (older := [number for number in names.existing() if number > count]):
         notes.warn(f"{counted(len(older), 'older picture')} left in place, from {names.name(older[0])} on")
 
 

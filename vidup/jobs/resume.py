@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from vidup.base.notes import Notes, counted
+from vidup.base.notes import Notes, counted, file_size
 from vidup.base.outputs import beside, write_text, writing
 from vidup.errors import VidupError
 from vidup.jobs.chunk_file import headers_digest, is_intact, read_description
@@ -64,23 +64,26 @@ class ResumeFolder:
         return going_on
 
     def warn_if_unused(self) -> None:
-        if self._holds_chunks():
+        if self.holds_chunks():
             self._notes.warn(
-                f"starting over: the work saved in {self.path} is not used; to go on from it, add --resume"
+                f"starting over: the work saved in {self.path} is not used; to go on from it,"
+                " leave out --no-resume"
             )
 
-    def _holds_chunks(self) -> bool:
+    def holds_chunks(self) -> bool:
         return any(self.path.glob("*.chunk"))
 
     def chunk(self, number: int) -> Path:
         return self.path / f"{self._job}-{number:06}.chunk"
 
+    def numbers(self) -> set[int]:
+        """Of this job's chunks."""
+        return {int(path.stem.split("-")[1]) for path in self.path.glob(f"{self._job}-{'[0-9]' * 6}.chunk")}
+
     def finished(self, plan: Plan) -> set[int]:
         """The numbers of the chunks that can be used."""
         headers = headers_digest(plan.encoding.new_context().extradata)
-        found = {
-            int(path.stem.split("-")[1]): path for path in self.path.glob(f"{self._job}-{'[0-9]' * 6}.chunk")
-        }
+        found = {number: self.chunk(number) for number in self.numbers()}
         good = {
             number
             for number, path in found.items()
@@ -92,6 +95,18 @@ class ResumeFolder:
             self._notes.say(f"resuming with {counted(len(good), 'finished chunk')}")
         return good
 
+    def remove_this_job(self) -> None:
+        """The folder goes too, unless it holds another job's chunks."""
+        self._remove_chunks(str(self._job))
+        if self.holds_chunks():
+            size = file_size(sum(path.stat().st_size for path in self.path.glob("*.chunk")))
+            self._notes.say(
+                f"{self.path} keeps {size} of an earlier command's work;"
+                " delete it if you will not go on with that"
+            )
+        else:
+            self.remove()
+
     def remove(self) -> None:
         """Remove the folder, unless someone has put other files there."""
         self._remove_chunks()
@@ -100,8 +115,8 @@ class ResumeFolder:
         with suppress(OSError):
             self.path.rmdir()
 
-    def _remove_chunks(self) -> None:
-        for path in self.path.glob("*-*.chunk*"):
+    def _remove_chunks(self, job: str = "*") -> None:
+        for path in self.path.glob(f"{job}-*.chunk*"):
             path.unlink()
 
     def _known_jobs(self) -> list[dict[str, Any]]:
@@ -111,7 +126,7 @@ class ResumeFolder:
                 raise VidupError(f"{self.path} was made by a later vidup; upgrade, or delete the folder")
             return [dict(job) for job in manifest["jobs"]]
         except (FileNotFoundError, ValueError, KeyError, TypeError):
-            if self._holds_chunks():
+            if self.holds_chunks():
                 self._notes.warn(f"starting over: the manifest in {self.path} cannot be read")
             self._remove_chunks()
             return []

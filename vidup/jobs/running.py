@@ -3,18 +3,20 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 from vidup.base import words
 from vidup.base.notes import Notes, counted
-from vidup.base.outputs import claimed, is_stream
+from vidup.base.outputs import Delivery, claimed, is_stream
+from vidup.errors import VidupError
 from vidup.jobs.chunks import ChunkedJob
 from vidup.jobs.cluster import Cluster, Submitted, connected
 from vidup.jobs.job import Job
 from vidup.jobs.one_pass import convert_in_one_pass
+from vidup.jobs.output import warn_of_older_pictures
 from vidup.jobs.preview.findings import Kind
 from vidup.jobs.resume import ResumeFolder
-from vidup.jobs.shortfalls import FileStates, check_length, check_unchanged, file_states
+from vidup.jobs.shortfalls import FileStates, check_length, check_unchanged, file_states, has_vanished
 from vidup.jobs.untimed import tell_of_lost_times
 from vidup.media.interlace.treatments import SCAN_OF_MODE
 from vidup.media.read import losses
@@ -24,6 +26,8 @@ from vidup.pipeline.plan import Plan, make_plan
 from vidup.pipeline.tally import Tally
 from vidup.quality.reports import write_flicker_report
 from vidup.results import OnProgress, Result
+
+_VANISHED = "has vanished during the conversion"
 
 
 def run_job(job: Job, cluster: str | None, on_progress: OnProgress) -> Result:
@@ -48,23 +52,58 @@ class Running:
     files: FileStates = field(default_factory=dict)  # of the input, from before it was planned
 
     def finish(self, on_progress: OnProgress) -> Result:
-        job, plan = self.job, self.plan
-        if self.chunks is None:
-            tally = convert_in_one_pass(plan, job.output, self.notes, on_progress)
-        else:
-            (self.chunks.make_here if self.submitted is None else self.submitted.collect)(on_progress)
-            tally = self.chunks.join()
-        for line in losses.describe(tally.losses, losses.MISSING):
-            self.notes.lacking(line)
-        if isinstance(plan.source.input, Sequence):
-            plan.source.input.name_the_broken(tally.losses, plan.options.excerpt, self.notes)
-        check_length(plan, tally, self.notes)
-        check_unchanged(job.input, self.files, self.notes)
-        tell_of_lost_times(plan, tally, self.notes)
-        result = self.result(tally)
+        job, notes = self.job, self.notes
+        delivery = Delivery(job.output, lambda path: job.may_replace(path, is_whole=not notes.shortfalls))
+        with self._blaming_a_vanished_source():
+            if self.chunks is not None:
+                (self.chunks.make_here if self.submitted is None else self.submitted.collect)(on_progress)
+                if has_vanished(self.files):
+                    raise VidupError(_VANISHED)
+            with delivery.under_way():
+                if self.chunks is None:
+                    tally = convert_in_one_pass(self.plan, delivery, notes, on_progress)
+                else:
+                    tally = self.chunks.join(delivery)
+                self._check_for_losses(tally)
+        if self.chunks is not None:
+            self.chunks.folder.remove_this_job()
+        if delivery.detour:
+            reason = "nothing is replaced by a file that lacks a part: " if job.overwrite else ""
+            notes.warn(reason + delivery.detour)
+        warn_of_older_pictures(self.plan, delivery.name, tally.frames, notes)
+        result = replace(self.result(tally), output=delivery.name)
         if job.report is not None:
             write_flicker_report(job.report, result.report(), tally.flicker)
         return result
+
+    @contextmanager
+    def _blaming_a_vanished_source(self) -> Iterator[None]:
+        """To a reader, a drive that was pulled out looks like a damaged file."""
+        try:
+            yield
+        except VidupError as error:
+            if not has_vanished(self.files):
+                raise
+            if self.chunks is not None:
+                self.chunks.forget_damage()
+            kept = "" if self.chunks is None else ", which goes on from the saved work"
+            raise VidupError(
+                f"{self.job.input} {_VANISHED}; put it back, and run the same command again{kept}"
+            ) from error
+
+    def _check_for_losses(self, tally: Tally) -> None:
+        plan, notes = self.plan, self.notes
+        damage = list(losses.describe(tally.losses, losses.MISSING))
+        if damage and has_vanished(self.files):
+            notes.lacking(f"the source {_VANISHED}, and the output lacks a part of it")
+        else:
+            for line in damage:
+                notes.lacking(line)
+            if isinstance(plan.source.input, Sequence):
+                plan.source.input.name_the_broken(tally.losses, plan.options.excerpt, notes)
+        check_length(plan, tally, notes)
+        check_unchanged(self.job.input, self.files, notes)
+        tell_of_lost_times(plan, tally, notes)
 
     def result(self, tally: Tally) -> Result:
         """Also adds the closing lines to the notes."""
@@ -110,7 +149,7 @@ def started(job: Job, cluster: Cluster | None = None, notes: Notes | None = None
         running = Running(
             job, make_plan(job.input, job.output, job.options, notes), notes, began, files=files
         )
-        if job.chunked and not running.plan.source.single_picture:
+        if job.saves_work(running.plan):
             running.chunks = ChunkedJob(running.plan, job.output, notes)
             running.plan = running.chunks.plan
             if cluster is not None:

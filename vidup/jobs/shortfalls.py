@@ -1,5 +1,6 @@
 """The closing checks of a conversion that hold for every kind of output. `media.write.audit` has the rest."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,6 +24,10 @@ def file_states(input: str) -> FileStates:
             if path.is_file():
                 states[str(path)] = (status := path.stat()).st_size, status.st_mtime_ns
     return states
+
+
+def has_vanished(before: FileStates) -> bool:
+    return not all(map(os.path.isfile, before))
 
 
 def check_unchanged(input: str, before: FileStates, notes: Notes) -> None:

@@ -209,15 +209,6 @@ def test_the_first_picture_comes_before_the_rest_and_goes_if_that_fails(tmp_path
     assert len(pictures(page)) == 8 and "refresh" not in page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    ("long_job", "flags", "is_advised"), [(0, (), True), (0, ("--resume",), False), (600, (), False)]
-)
-def test_resume_is_advised_for_a_long_job(vidup, clip, monkeypatch, long_job, flags, is_advised):
-    monkeypatch.setattr("vidup.cli.convert._LONG_JOB", long_job)
-    lines = vidup(clip, "--preview", "look.html", *FAST, *flags)[2]
-    assert ("add --resume" in lines[-1]) == is_advised
-
-
 def test_the_estimate_counts_a_stage_that_is_through_before_the_first_frame_is_out(tmp_path, monkeypatch):
     clock = threading.local()
     made_up = SimpleNamespace(thread_time=lambda: getattr(clock, "seconds", 0))

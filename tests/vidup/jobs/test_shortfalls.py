@@ -133,7 +133,7 @@ def test_a_batch_and_its_reports_say_what_is_missing(tmp_path, capsys, unmended)
     (folder := tmp_path / "in").mkdir()
     joined(folder / "bad.ts", part(0), part(2, pids=(512, 513)))
     line = f"batch {folder} --output-dir {tmp_path}/hd --method bicubic --scale 1 --deinterlace off --report"
-    assert main([*line.split(), "r.json"]) == 0
+    assert main([*line.split(), "r.json"]) == 4
     table, messages = capsys.readouterr()
     assert ["INCOMPLETE: the picture is missing" in row for row in table.splitlines()] == [False, True, False]
     assert re.search(r"missing from the output of \S*bad.ts; keep the source\n$", messages)

@@ -9,6 +9,7 @@ import numpy as np
 
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.base.outputs import Delivery
 from vidup.geometry import Size
 from vidup.jobs.preview.samples import converted, plain
 from vidup.jobs.preview.split_screen import as_h264, write_silent
@@ -29,7 +30,7 @@ def write_motion(
     frames = _stacked(replace(plan, encoding=encoding), sampler, Span(start, start + length))
     width, height = encoding.raster.size
     tall = replace(encoding, raster=replace(encoding.raster, size=Size(width, 2 * height)))
-    write_silent(replace(plan, encoding=tall), frames, length, name, Notes(silent=True), on_frame)
+    write_silent(replace(plan, encoding=tall), frames, length, Delivery(name), Notes(silent=True), on_frame)
 
 
 def _stacked(plan: Plan, sampler: Sampler, span: Span) -> Generator[Frame, None, None]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.base.outputs import Delivery
 from vidup.geometry import Size
 from vidup.jobs.output import opened_output
 from vidup.jobs.preview.samples import converted, plain
@@ -35,7 +36,7 @@ def write_split_screen(
     plan: Plan,
     sampler: Sampler,
     times: list[Fraction],
-    name: str,
+    delivery: Delivery,
     notes: Notes,
     on_frame: Callable[[float], None],
 ) -> None:
@@ -44,20 +45,20 @@ def write_split_screen(
     for time in times:
         start = max(time - _SECONDS / 2, end)  # no frame shows twice
         spans.append(Span(start, end := start + _SECONDS))
-    write_silent(plan, _frames(plan, sampler, spans), len(spans) * _SECONDS, name, notes, on_frame)
+    write_silent(plan, _frames(plan, sampler, spans), len(spans) * _SECONDS, delivery, notes, on_frame)
 
 
 def write_silent(
     plan: Plan,
     frames: Generator[Frame, None, None],
     length: Fraction,
-    name: str,
+    delivery: Delivery,
     notes: Notes,
     on_frame: Callable[[float], None],
 ) -> None:
     """Frames that were made for the plan's encoding, and that last for about `length` seconds."""
     silent = replace(plan, tracks=(), options=replace(plan.options, start=Fraction(0), duration=length))
-    with opened_output(silent, name, notes) as writer, closing(frames):
+    with delivery.under_way(), opened_output(silent, delivery, notes) as writer, closing(frames):
         encoder = Encoder(writer.context, plan.encoding)
         for frame in frames:
             for packet in encoder.encode(frame):

@@ -1,13 +1,23 @@
 """A preview from start to end, as a page or as a split screen."""
 
+import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from vidup.base.notes import Notes, file_size, listed, log
-from vidup.base.outputs import check_writable, claimed, is_stream, same_file, undone_on_failure, write_text
+from vidup.base.outputs import (
+    Delivery,
+    check_writable,
+    claimed,
+    is_stream,
+    same_file,
+    undone_on_failure,
+    write_text,
+)
 from vidup.base.words import duration
 from vidup.errors import UsageError, VidupError
 from vidup.jobs.job import Job
@@ -48,9 +58,15 @@ def write_preview(job: Job, name: str, command: str, notes: Notes, on_progress: 
         if as_video:
             samples, expected, faults = try_out(plan, sampler, notes, progress(0, _SHARE_OF_THE_SAMPLES))
             times = [each.middle.time for each in samples]
-            write_split_screen(plan, sampler, times, name, notes, progress(_SHARE_OF_THE_SAMPLES, 1))
+            delivery = Delivery(name, job.may_replace)
+            write_split_screen(plan, sampler, times, delivery, notes, progress(_SHARE_OF_THE_SAMPLES, 1))
+            if delivery.detour:
+                notes.warn(delivery.detour)
+            name = delivery.name
         else:
-            _, expected, faults = _write_page(plan, sampler, job.input, name, command, notes, progress(0, 1))
+            name, (_, expected, faults) = _write_page(
+                plan, sampler, job, name, command, notes, progress(0, 1)
+            )
     notes.say(f"the whole conversion should take {_in_words(expected)}")
     names = {"input": job.input, "output": job.output, "preview": name, "command": command}
     figures = {"estimated_seconds": expected.seconds, "estimated_bytes": expected.size}
@@ -60,32 +76,37 @@ def write_preview(job: Job, name: str, command: str, notes: Notes, on_progress: 
 def _write_page(
     plan: Plan,
     sampler: Sampler,
-    input: str,
+    job: Job,
     name: str,
     command: str,
     notes: Notes,
     on_frame: Callable[[float], None],
-) -> Trial:
-    """The first picture can be looked at while the rest is made."""
+) -> tuple[str, Trial]:
+    """The first picture can be looked at while the rest is made. Also returns the name that the page got."""
     pairs: list[BeforeAndAfter] = []
+    undoing, may_replace = ExitStack(), job.overwrite
+
+    def write(page: str) -> None:
+        nonlocal name, may_replace
+        if may_replace or not os.path.lexists(name):
+            undoing.enter_context(undone_on_failure(name))
+        name, may_replace = write_text(name, page, may_replace), True
 
     def add_pair(sample: Sample) -> None:
         is_first = not pairs
         pairs.extend(sampled_pairs(plan, sampler, [sample]))
         if is_first and pairs and not is_stream(name):
-            write_text(name, early_page(input, pairs[0]))
+            write(early_page(job.input, pairs[0]))
             log.info("the first picture is in %s; the rest follows", name)
 
-    with undone_on_failure(name):
+    with undoing:
         trial = try_out(plan, sampler, notes, on_frame, add_pair)
         (source, *planned), middles = plan_in_words(plan), [each.middle for each in trial.samples]
         # Each topic once.
         found = [source, *dict(row for stage in plan.stages for row in stage.findings(middles)).items()]
         found.append(("faults", listed(trial.faults["source_faults"]) or "none of tape or film"))
-        write_text(
-            name, preview_page(input, _in_words(trial.expected), command, found, planned, notes, pairs)
-        )
-    return trial
+        write(preview_page(job.input, _in_words(trial.expected), command, found, planned, notes, pairs))
+    return name, trial
 
 
 def _check(job: Job, name: str) -> bool:

@@ -18,12 +18,24 @@ def shows_no_signal(luma: NDArray, is_blue: bool) -> bool:
     if min(rows, columns) < 4:
         return False
     inner = luma[top : top + rows * _BLOCK, left : left + columns * _BLOCK]
-    means = inner.reshape(rows, _BLOCK, -1).mean(axis=1).reshape(rows, columns, _BLOCK).mean(axis=2)
-    level = float(np.median(means))
-    plain = np.mean(np.abs(means - level) <= _FLAT)
-    if level > _BLACK and plain >= (_PLAIN_BESIDE_LETTERING if is_blue else 1):
+    fields = inner[::2], inner[1::2]
+    first, second = (
+        field.reshape(rows, _BLOCK // 2, -1).mean(axis=1).reshape(rows, columns, _BLOCK).mean(axis=2)
+        for field in fields
+    )
+    if _is_plain((first + second) / 2, _PLAIN_BESIDE_LETTERING if is_blue else 1) or _is_snow(inner[:, ::4]):
         return True
-    return _is_snow(inner[:, ::4])
+    # The signal may come or go between two fields. Their colours are then often mixed, and tell nothing.
+    if np.mean(np.abs(first - second) <= _FLAT) >= _PLAIN_BESIDE_LETTERING:
+        return False
+    return any(_is_plain(means, _PLAIN_BESIDE_LETTERING) for means in (first, second)) or any(
+        _is_snow(field[:, ::2]) for field in fields
+    )
+
+
+def _is_plain(means: NDArray, share: float) -> bool:
+    level = float(np.median(means))
+    return level > _BLACK and bool(np.mean(np.abs(means - level) <= _FLAT) >= share)
 
 
 def _is_snow(luma: NDArray) -> bool:

@@ -105,8 +105,8 @@ class Choices:
         touched, flags = self.switches, {}
         if touched.get("scan") is False:
             flags["--deinterlace"] = "off"
-        if touched.get("bars"):
-            flags["--crop"] = "auto"
+        if "bars" in touched and touched["bars"] != (self.purpose == "tv"):
+            flags["--crop"] = "auto" if touched["bars"] else "none"
         if "clean" in touched:
             flags["--restore"] = "on" if touched["clean"] else "off"
         usual = [name for name in OF_TAPE if name in found and touched.get("clean", True)]

@@ -76,6 +76,8 @@ def differences(stored: Record, now: Record) -> list[str]:
     changed = [key for key in was | asked if was.get(key) != asked.get(key)]
     if stored["settings"] == now["settings"]:
         changed = [key for key in changed if key in _AS_ASKED]
+    if stored["settings"]["stages"]["crop"]["box"] == now["settings"]["stages"]["crop"]["box"]:
+        changed = [key for key in changed if key != "crop"]
     if AllowHaste.name in stored["settings"]["stages"].keys() - now["settings"]["stages"].keys():
         changed = changed or ["method"]  # it has been named since
     return [key for key in ("input", "chunk_seconds") if stored[key] != now[key]] + changed

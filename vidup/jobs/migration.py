@@ -7,11 +7,14 @@ format is told from the second by having no `restore`.
 from dataclasses import replace
 from typing import Any
 
+from vidup.geometry import Size
 from vidup.jobs.identity import Record, method_request, replanned
 from vidup.media.interlace.treatments import Deinterlacing, Passages
+from vidup.picture.sizing import target_raster
 from vidup.pipeline.plan import Plan
 from vidup.pipeline.stage import stage_of
 from vidup.pipeline.stages import stage_flags
+from vidup.pipeline.stages.crop import crop_wanted
 from vidup.pipeline.stages.deinterlace import Deinterlace
 
 _DEFAULTS = {"crf": "18", "preset": "medium"}
@@ -45,7 +48,7 @@ def from_version_1(old: dict[str, Any], plan: Plan, now: Record) -> Record:
     could_have_been = {
         "deinterlace": asked["deinterlace"] == ("auto" if passages and not passages["told_film"] else mode)
         or (is_first and asked["deinterlace"] == "auto" and mode != "frame"),
-        "crop": asked["crop"] == "none" if is_first else _is_same_crop(old["crop"], box, plan),
+        "crop": _is_same_crop(old.get("crop"), box, plan),
         "denoise": sigma == ("off" if asked["restore"] == "on" else asked["denoise"]),
         "restore": (asked["restore"] != "on" and asked["sharpness"] == 1)
         if is_first
@@ -57,7 +60,7 @@ def from_version_1(old: dict[str, Any], plan: Plan, now: Record) -> Record:
         "encoder_options": _could_have_asked_for(old["encoder_options"], plan),
     }
     if all(could_have_been.values()) and old["input"] == now["input"]:
-        could_have_been["size"] = list(replanned(plan, settings).encoding.raster.size) == old["size"]
+        could_have_been["size"] = _could_have_had(Size(*old["size"]), replanned(plan, settings))
     request = now["request"] | known | {key: "other" for key, could in could_have_been.items() if not could}
     record = {key: old[key] for key in ("input", "chunk_seconds")}
     return record | {"request": request, "settings": settings, "made_by": {"vidup": "0.1.0"}}
@@ -77,8 +80,16 @@ def _deinterlacing(old: dict[str, Any], today: Deinterlacing) -> Deinterlacing:
 
 
 def _is_same_crop(stored: list[int] | None, box: list[int], plan: Plan) -> bool:
-    slack = _CROP_SLACK if stored and plan.options.stages["crop"] == "auto" else 0
+    if not stored and plan.options.stages["crop"] in (None, "none"):
+        return True  # vidup may crop unasked by now, but the job keeps its whole picture
+    slack = _CROP_SLACK if stored and crop_wanted(plan.options, plan.source) == "auto" else 0
     return all(abs(was - now) <= slack for was, now in zip(box, plan.crop.kept, strict=True))
+
+
+def _could_have_had(size: Size, plan: Plan) -> bool:
+    """Most codecs got square pixels then, whatever the scale."""
+    squared = target_raster(plan.crop.picture, plan.options.request, plan.encoding.format.subsampling, True)
+    return size in (plan.encoding.raster.size, squared.size)
 
 
 def _could_have_asked_for(was: dict[str, str], plan: Plan) -> bool:

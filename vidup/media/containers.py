@@ -26,6 +26,7 @@ class Container:
     audio_codec: str = "aac"
     subtitles_copied: tuple[str, ...] | None = None
     subtitle_codec: str | None = None
+    is_streamed: bool = False  # nothing that has been written can be changed
 
     @property
     def is_iso(self) -> bool:
@@ -47,9 +48,10 @@ class Container:
             self.muxer or "", ("aac", "ac3", "mp3")
         )
 
-    def keeps_pixel_aspect(self, codec: str) -> bool:
-        """Whether the container or the codec's own headers tell players the aspect."""
-        return self.is_iso or self.kind == "y4m" or codec in ("h264", "hevc", "mpeg4")
+    @property
+    def states_shape(self) -> bool:
+        """Whether its own header gives the shape. Matroska's gets that only when the file is complete."""
+        return self.is_iso or self.kind == "y4m" or (self.is_matroska and not self.is_streamed)
 
 
 # The muxer would also take PCM and Vorbis, but few players would.
@@ -99,4 +101,4 @@ def container_for(output: str) -> Container:
     container = CONTAINERS[ending]
     if container.kind == "still" and Numbering.of(output):
         return replace(container, kind="sequence")
-    return container
+    return replace(container, is_streamed=is_stream(output))

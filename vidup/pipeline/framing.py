@@ -14,6 +14,7 @@ from vidup.media.read.glimpses import every_scene, glimpses, lumas_above_black
 from vidup.media.read.orientation import Orientation
 from vidup.media.read.probe import Source
 from vidup.picture.cropping import Box
+from vidup.pipeline.shape import below_blanking
 
 _PLACES_FOR_A_NOTE = 8
 _PLACES_FOR_A_CROP = 24
@@ -28,9 +29,11 @@ def choose_crop(
 
     With no `excerpt`, `auto` goes by samples alone.
     """
-    shown = source.crop or Box(*source.raster.size)
+    shown = source.crop or below_blanking(source) or Box(*source.raster.size)
     if source.crop:
         notes.say(f"cropping to {shown.size}, as the file asks of players")
+    elif shown.top:
+        notes.say(f"cropping to {shown.size}: the first {shown.top} lines hold data, not picture")
     if asked == "auto":
         kept = _without_bars(source, shown, excerpt, notes)
         inside = None if kept.size == shown.size else kept.size

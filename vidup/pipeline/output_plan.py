@@ -39,7 +39,7 @@ def plan_encoding(
     wanted = PixelFormat.named("yuv420p") if for_tv else source.format
     encoder = choose_encoder(options.codec, container, 8 if options.pix_fmt else wanted.depth, notes)
     pixels = choose_format(options.pix_fmt, wanted, encoder, container, is_lossless(encoder, options))
-    raster = _raster(picture, options, pixels, container, encoder.name, encoder.canonical_name, notes)
+    raster = _raster(picture, options, pixels, container, encoder.name, notes)
     if encoder.name in _KEEP_SITING and source.format.subsampling == pixels.subsampling and not to_bt709:
         location = source.chroma_location if source.chroma_location in ("center", "topleft") else "left"
     else:
@@ -120,37 +120,22 @@ def _is_full_range(
 
 
 def _raster(
-    picture: Raster,
-    options: Options,
-    pixels: PixelFormat,
-    container: Container,
-    encoder: str,
-    codec: str,
-    notes: Notes,
+    picture: Raster, options: Options, pixels: PixelFormat, container: Container, encoder: str, notes: Notes
 ) -> Raster:
     multiple = (1, 1) if container.is_pictures else pixels.subsampling
-    square = not container.keeps_pixel_aspect(codec)
-    raster = target_raster(picture, options.request, multiple, square)
+    raster = target_raster(picture, options.request, multiple, square=container.is_pictures)
     size = raster.size
     if (size.width % multiple[0] or size.height % multiple[1]) and encoder not in _TAKE_ANY_SIZE:
         raise UsageError(
             f"{size} does not suit {pixels.name}, which needs multiples of {multiple[0]}x{multiple[1]};"
             " give another --size"
         )
-    distorted = abs(raster.display_aspect / picture.display_aspect - 1) > 0.01
     if isinstance(options.request, Exact):
-        if distorted and not container.is_pictures:
-            notes.warn(
-                f"the picture is stretched to {size}: {codec} in {container.label} cannot keep a pixel"
-                " aspect; give only one side, as in --size 1280x-1"
-            )
-        elif abs(raster.pixel_aspect - 1) > 0.01:
+        if abs(raster.pixel_aspect - 1) > 0.01:
             aspect = raster.pixel_aspect.as_integer_ratio()
             notes.say(f"{size} is not the picture's shape, so its pixels are {aspect[0]}:{aspect[1]}")
-    elif square and abs(picture.pixel_aspect - 1) > 0.01:
-        notes.detail(
-            f"making the pixels square, at {size}: {codec} in {container.label} cannot keep a pixel aspect"
-        )
+    elif container.is_pictures and abs(picture.pixel_aspect - 1) > 0.01:
+        notes.detail(f"making the pixels square, at {size}: {container.label} cannot keep a pixel aspect")
     return raster
 
 

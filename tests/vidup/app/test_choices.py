@@ -23,8 +23,8 @@ def choices(switches=None, more=None, purpose="tv"):
     ("switches", "found", "flags"),
     [
         ({}, "scan bars wobble shake", ""),
-        ({"scan": True, "bars": False, "wobble": True, "shake": False}, "wobble", ""),
-        ({"scan": False, "bars": True, "clean": False}, "", "--deinterlace=off --crop=auto --restore=off"),
+        ({"scan": True, "bars": False, "wobble": True, "shake": False}, "wobble", "--crop=none"),
+        ({"scan": False, "bars": True, "clean": False}, "", "--deinterlace=off --restore=off"),
         ({"shake": True}, "", "--repair=auto,shake"),
         ({"shake": True}, "wobble", "--repair=auto,shake"),
         ({"wobble": False}, "wobble", "--repair=off"),
@@ -36,6 +36,11 @@ def test_only_what_differs_becomes_a_flag(switches, found, flags):
     assert choices(switches).flags(VIDEO, dict.fromkeys(found.split())) == ["--for=tv", *flags.split()]
 
 
+@pytest.mark.parametrize(("wanted", "flags"), [(True, ["--crop=auto"]), (False, [])])
+def test_only_a_tv_loses_its_bars_unasked(wanted, flags):
+    assert choices({"bars": wanted}, purpose="computer").flags(VIDEO, {}) == ["--size=1080p", *flags]
+
+
 def test_more_wins_over_the_purpose_and_the_switches():
     more = {"--scale": ["2"], "--crop": ["none"], "--no-flicker-check": []}
     chosen = choices({"bars": True}, more, "archive")
@@ -45,13 +50,14 @@ def test_more_wins_over_the_purpose_and_the_switches():
 
 
 @pytest.mark.parametrize(
-    ("purpose", "encoder"), [("tv", "libx264"), ("computer", "libx264"), ("archive", "ffv1")]
+    ("purpose", "encoder", "rows"),
+    [("tv", "libx264", 960), ("computer", "libx264", 1080), ("archive", "ffv1", 1080)],
 )
-def test_each_purpose_can_be_planned(tape, tmp_path, purpose, encoder):
+def test_each_purpose_can_be_planned(tape, tmp_path, purpose, encoder, rows):
     chosen = choices(purpose=purpose)
     job = read_job([*chosen.flags(VIDEO, {}), str(tape), str(tmp_path / f"out.{chosen.ending}")])
     encoding = job.dry_run(Notes()).encoding
-    assert (encoding.encoder, encoding.raster.size.height) == (encoder, 1080)
+    assert (encoding.encoder, encoding.raster.size.height) == (encoder, rows)
 
 
 def test_the_words():

@@ -18,6 +18,7 @@ from tests.clips import convert, ffmpeg
 FILES = sorted(path.name for path in (DATA / "wild").glob("*") if path.suffix != ".tsv") or ["absent"]
 FRAMES_PER_FRAME = {"dv_ntsc": 2, "dvd_anamorphic_interlaced": 2, "dvd_anamorphic_telecine_hard": 0.8}
 TRUE_LOSSES = "cannot hold|1 frame decoded with errors$"  # one file was cut in the middle of a frame
+TRUE_SHAPES = {"dvd_ntsc_ac3.vob": 4 / 3, "raw_no_timestamps_cif.h264": 4 / 3}
 RATE = 8000
 DEEP = ("10le", "12le")
 
@@ -91,12 +92,13 @@ def test_comes_out_right(data, tmp_path, name):
     source = Seen(path, decode=True)
     scale = 1.5 if source.video["width"] < 400 else 1
     quick = {"scale": scale, "preset": "ultrafast", "flicker_check": False}
+    put_right = TRUE_SHAPES.get(name, source.aspect) / source.aspect
     # To save time, the second container gets only a square corner.
     for ending, crop, aspect in ("mp4", None, source.aspect), ("mkv", "64:64:0:0", source.pixel_aspect):
         result = convert(path, out := tmp_path / f"out.{ending}", crop=crop, **quick)
         output = Seen(out, decode=False)
         check_time(name, source, output)
-        assert output.aspect == approx(aspect, rel=0.001)
+        assert output.aspect == approx(aspect * put_right, rel=0.001)
         check_picture(source, output, ending)
         check_tracks(source, output, result.warnings)
         assert [each for each in result.shortfalls if not re.search(TRUE_LOSSES, each)] == []

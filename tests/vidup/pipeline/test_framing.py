@@ -1,5 +1,6 @@
 """`--crop`, `--aspect` and a container's crop, from file to file."""
 
+import json
 import shutil
 import subprocess
 from fractions import Fraction
@@ -8,7 +9,8 @@ import numpy as np
 import pytest
 
 import vidup
-from tests.clips import LOSSLESS, convert, joined, lumas, made, pattern, planes, video_of
+from tests.clips import LOSSLESS, VIDUP, convert, joined, lumas, made, pattern, planes, video_of
+from tests.vidup.jobs.runs import Stop, stop_at
 from vidup.base.notes import Notes
 from vidup.geometry import Siting
 from vidup.media.read import glimpses
@@ -137,3 +139,49 @@ def test_a_recorders_blue_screen_and_snow_do_not_stop_a_crop(tmp_path, opening, 
     film = "testsrc2=s=160x96:d=1,pad=160:128:0:16"
     source = made(tmp_path / "in.mkv", f"-filter_complex {blank}[a];{film}[b];[a][b]concat -c:v ffv1")
     assert convert(source, tmp_path / "out.mkv", scale=1, crop="auto", deinterlace="off").size[1] == rows
+
+
+@pytest.mark.parametrize("blank", ["color=0x0206fe", "color=0x0000a0", "color=gray"])
+@pytest.mark.parametrize("parity", [0, 1])
+def test_a_signal_that_comes_between_two_fields_does_not_stop_a_crop(tmp_path, blank, parity):
+    snow = ",noise=alls=90:allf=t" if "gray" in blank else ""
+    inputs = (
+        f"testsrc2=s=160x96:d=0.4,pad=160:128:0:16[film];{blank}:s=160x128:d=0.4,format=yuv420p{snow}[blank]"
+    )
+    cut = f"[film][blank]blend=all_expr='if(lt(2*N+mod(Y+{parity},2),9),B,A)'"
+    source = made(tmp_path / "in.mkv", f"-filter_complex {inputs};{cut}", LOSSLESS)
+    options = read_options(method="bicubic", crop="auto", deinterlace="off")
+    assert make_plan(source, "out.mkv", options, Notes()).crop.kept.height == 96
+
+
+@pytest.mark.parametrize(("crop", "rows"), [(None, 364), ("none", 480), ("720:400:0:40", 400)])
+def test_a_tv_gets_no_bars_unless_told(letterboxed, crop, rows):
+    options = read_options(method="bicubic", device="tv", crop=crop, deinterlace="off")
+    assert make_plan(letterboxed, "out.mp4", options, Notes()).crop.kept.height == rows
+
+
+def test_for_a_tv_a_pipe_keeps_its_bars(tmp_path):
+    source = made(tmp_path / "in.y4m", pattern(0.08), "-vf pad=96:96:0:16")
+    command = [*VIDUP, "-", tmp_path / "out.mp4", *"--for tv --scale 1 --method bicubic".split()]
+    subprocess.run(command, input=source.read_bytes(), check=True)
+    assert video_of(tmp_path / "out.mp4")["size"] == (96, 96)
+
+
+def test_for_a_tv_a_single_picture_loses_its_bars(tmp_path):
+    source = made(tmp_path / "in.png", pattern(0.04), "-vf pad=96:96:0:16")
+    assert convert(source, tmp_path / "out.png", device="tv", scale=1).size == (96, 64)
+
+
+@pytest.mark.parametrize("crop", [None, "none"])
+def test_a_job_for_a_tv_that_began_with_its_bars_keeps_them(tmp_path, crop):
+    source = made(tmp_path / "in.y4m", pattern(24, rate=1), "-vf pad=96:96:0:16")
+    job = {"device": "tv", "scale": 1, "preset": "ultrafast", "flicker_check": False, "resume": True}
+    with pytest.raises(Stop):
+        convert(source, out := tmp_path / "out.mp4", crop="none", progress=stop_at(0.6), **job)
+    manifest = json.loads((path := tmp_path / "out.mp4.vidup-resume" / "manifest.json").read_text())
+    del manifest["jobs"][0]["request"]["crop"]  # it was the default in the release f43857a
+    manifest["jobs"][0]["settings"]["stages"]["crop"]["aspect"] = "1"  # so today's settings are others
+    path.write_text(json.dumps(manifest))
+    result = convert(source, out, crop=crop, **job)
+    assert (result.size, result.warnings) == ((96, 96), ())
+    assert any(note.startswith("resuming") for note in result.notes)

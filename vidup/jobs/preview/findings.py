@@ -19,6 +19,7 @@ from vidup.media.write.jpeg import thumbnail_of
 from vidup.picture.frames import Frame, Scan, Traits
 from vidup.picture.sizing import Raster
 from vidup.pipeline.stage import stage_of
+from vidup.pipeline.stages.crop import crop_wanted
 from vidup.pipeline.stages.deinterlace import Deinterlace
 from vidup.pipeline.stages.mend import Restore
 from vidup.pipeline.stages.repair.faults import NameFaults
@@ -74,7 +75,7 @@ class Outline:
         mending = stage_of(NameFaults, plan.stages).mending
         planned = {
             "scan": scanning.has_looked,
-            "bars": plan.options.stages["crop"] != "none",
+            "bars": crop_wanted(plan.options, plan.source) != "none",
             "clean": any(isinstance(stage, Restore) for stage in plan.stages),
         } | {fault: fault in mending for fault in FAULTS}
         kind = Kind.of(plan.source, SCAN_OF_MODE[scanning.how.mode] if scanning.has_looked else None)

@@ -39,6 +39,7 @@ _DV_SHARES = [Fraction(part, 30) for part in range(1, 30, 2)]
 _SHORT_OPENING = 1 << 16  # bytes
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg renders text files as video
 _INDEXED_FORMATS = ("mov", "matroska", "avi", "dv", "mxf", "nut", "yuv4mpegpipe")
+_PICTURE_FORMATS = ("image2", "gif", "apng")
 _NOT_CARRIED = {
     "DYNAMIC_HDR_PLUS": "HDR10+ dynamic metadata",
     "DOVI_RPU_BUFFER": "Dolby Vision dynamic metadata",
@@ -73,6 +74,7 @@ class Source:
     not_carried: tuple[str, ...]
     states_transfer: bool = True
     states_shape: bool = True
+    flagged_interlaced: bool = False  # most of its first frames
     picture_end: float | None = None  # from the origin, where the header states it for the video itself
     unread_opening: int = 0  # bytes at the start that hold nothing, where a format has no header to lose
 
@@ -80,6 +82,11 @@ class Source:
     def may_add_tracks(self) -> bool:
         """Whether a track may begin that no header has listed."""
         return self.container in (*JOINED_FORMATS, "flv") or self.codec == "dvvideo"
+
+    @property
+    def is_pictures(self) -> bool:
+        """Whether it is a still, numbered pictures or an animated picture."""
+        return self.container in _PICTURE_FORMATS or self.container.endswith("_pipe")
 
     @property
     def coded_levels(self) -> Levels:
@@ -180,6 +187,7 @@ def probe(media: Input) -> Source:
             states_shape=bool(
                 media.display_aspect or stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio
             ),
+            flagged_interlaced=2 * sum(each.image.interlaced_frame for each in first) > len(first),
             unread_opening=_unread_opening(media, kind, packets),
             picture_end=(end := promised_end(container, stream)) and end - float(origin),
         )

@@ -19,7 +19,7 @@ from av.video.codeccontext import VideoCodecContext
 from vidup.errors import UsageError
 from vidup.geometry import Siting
 from vidup.media.containers import Container
-from vidup.media.ffmpeg import captured_log, reason
+from vidup.media.ffmpeg import captured_log, fraction, reason
 from vidup.media.pixels import PixelFormat, planes_of, repacked
 from vidup.media.write.codecs.hardware import hardware_of
 from vidup.options import usable_cores
@@ -28,6 +28,7 @@ from vidup.picture.frames import Frame
 from vidup.picture.sizing import Raster
 
 _CLEARLY_SHORTER = Fraction(9, 10)
+_SAME_SHAPE = 0.025  # MPEG-2 states 4:3 both for a line's 720 samples and for the 704 that a TV shows
 # A container that takes the headers of these encoders also takes their frames.
 _WELL_TRIED = ("libx264", "libx265", "libsvtav1", "libvpx-vp9", "ffv1")
 _MISTAKES = ("Error parsing", "Unknown option", "Invalid value", "Undefined constant", "Unable to parse")
@@ -88,18 +89,20 @@ class VideoSettings:
             _open_or_refuse(self, self.unopened_context())
             return
         file = io.BytesIO()
+        codec_must_state_shape = self.raster.pixel_aspect != 1 and not self.container.states_shape
         try:
             with av.open(file, "w", format=self.container.muxer) as output:
                 stream = cast(av.VideoStream, output.add_stream(self.encoder, self.rate))
                 self.configure(stream.codec_context)
                 _open_or_refuse(self, stream.codec_context)
                 output.start_encoding()
-                if self.encoder in _WELL_TRIED:
+                if self.encoder in _WELL_TRIED and not codec_must_state_shape:
                     return
                 _write_a_frame(self, stream, output)
             file.seek(0)
             with av.open(file, "r") as written:
                 readable = any(written.decode(video=0))
+                stated = fraction(written.streams.video[0].codec_context.sample_aspect_ratio) or 1
         except (av.FFmpegError, IndexError):
             readable = False
         if not readable:
@@ -107,6 +110,11 @@ class VideoSettings:
                 f"{self.container.label} output cannot hold {self.encoder} "
                 f"({self.raster.size}, {self.format.name});"
                 " choose another --codec, or another ending such as .mkv"
+            )
+        if codec_must_state_shape and abs(stated / self.raster.pixel_aspect - 1) > _SAME_SHAPE:
+            raise UsageError(
+                f"{self.encoder} in this {self.container.label} output cannot state the picture's shape at"
+                f" {self.raster.size}; give a size such as --size 1080p, or write a .mkv file"
             )
 
     def x264_settings(self, under: dict[str, str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from vidup.geometry import Size
 from vidup.picture.cropping import Box, crop_frame, read_crop
@@ -14,8 +14,16 @@ from vidup.pipeline.stage import Brief, Flag, Rows, Stage
 
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
+    from vidup.media.read.probe import Source
+    from vidup.options import Options
     from vidup.picture.frames import Frame
     from vidup.pipeline.tally import Tally
+
+
+def crop_wanted(options: Options, source: Source | None) -> Literal["none", "auto"] | Box:
+    """Unless told otherwise, `--for tv` crops black bars. Only a file can be searched for them."""
+    is_file = source is not None and not source.input.is_pipe
+    return options.stages["crop"] or ("auto" if options.device and is_file else "none")
 
 
 @dataclass(frozen=True)
@@ -24,10 +32,11 @@ class Crop(Stage):
     flags = (
         Flag(
             "crop",
-            "none",
+            None,
             read_crop,
             "none|auto|W:H:X:Y",
-            "auto cuts off black bars; or keep a box of this width and height, from X and Y (default: none)",
+            "auto cuts off black bars; or keep a box of this width and height, from X and Y"
+            " (default: none; auto with --for tv)",
         ),
         Flag(
             "aspect",
@@ -48,15 +57,14 @@ class Crop(Stage):
         from vidup.pipeline.framing import choose_crop, crop_as_told
         from vidup.pipeline.shape import true_aspect
 
+        wanted = crop_wanted(brief.options, brief.source)
         if footage := brief.footage:
             whole = Box(*footage.raster.size)
-            return cls(
-                footage.raster, whole, crop_as_told(whole, brief.asked["crop"]), None, brief.asked["aspect"]
-            )
+            return cls(footage.raster, whole, crop_as_told(whole, wanted), None, brief.asked["aspect"])
         if (source := brief.source) is None:
             return None
         searched = None if brief.hurried else brief.options.excerpt
-        found = choose_crop(source, brief.asked["crop"], searched, brief.notes)
+        found = choose_crop(source, wanted, searched, brief.notes)
         for_tv = brief.options.device is not None
         aspect = brief.asked["aspect"] or true_aspect(source, found[0].size, for_tv, brief.notes)
         return cls(source.raster, *found, aspect)

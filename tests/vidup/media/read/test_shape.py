@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 from fractions import Fraction
@@ -9,11 +10,14 @@ from pytest import approx
 
 import vidup
 from tests.clips import convert, ffmpeg, joined, lumas, made, pattern, video_of
+from vidup.base.notes import Notes
 from vidup.geometry import Size
 from vidup.media.opening import input_named
 from vidup.media.read.orientation import Orientation
 from vidup.media.read.probe import probe
 from vidup.picture.cropping import Box
+from vidup.pipeline.plan import make_plan
+from vidup.pipeline.stages import read_options
 
 
 @pytest.fixture(scope="module")
@@ -34,16 +38,36 @@ def test_scale_multiplies_the_stored_size_and_keeps_the_shape(dvd, tmp_path, nam
     assert (video_of(out)["size"], video_of(out)["display_aspect"]) == ((1080, 720), Fraction(16, 9))
 
 
-def test_pixels_become_square_where_the_container_would_lose_their_aspect(dvd, tmp_path):
-    result = convert(dvd, out := tmp_path / "out.mkv", scale=1.5, codec="ffv1")
-    assert (video_of(out)["size"], video_of(out)["pixel_aspect"]) == ((1280, 720), 1)
-    assert "square" in result.notes[0]
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    return made(tmp_path_factory.mktemp("wide") / "in.mp4", pattern(0.08, "72x48"), "-aspect 16:9")
 
 
-def test_an_exact_size_keeps_the_shape_or_says_that_it_cannot(dvd, tmp_path):
-    convert(dvd, out := tmp_path / "out.mp4", size="800x800")
-    assert (video_of(out)["size"], video_of(out)["display_aspect"]) == ((800, 800), Fraction(16, 9))
-    assert "stretched" in convert(dvd, tmp_path / "out.mkv", size="800x800", codec="ffv1").warnings[0]
+@pytest.mark.parametrize("size", [{"scale": 1.5}, {"size": "108x72"}], ids=str)
+@pytest.mark.parametrize(
+    "name",
+    "ffv1.mkv vp9.mkv av1.mkv mpeg2.mkv mpeg2.ts h264.ts prores.mov prores.mkv".split(),
+)
+def test_no_codec_changes_the_size_or_the_shape(wide, tmp_path, name, size):
+    convert(wide, out := tmp_path / name, codec=out.stem, flicker_check=False, **size)
+    assert (video_of(out)["size"], video_of(out)["display_aspect"]) == ((108, 72), Fraction(16, 9))
+
+
+def test_a_shape_that_the_output_cannot_state_is_refused(wide, tmp_path):
+    with pytest.raises(vidup.UsageError, match="cannot state the picture's shape at 144x96"):
+        convert(wide, tmp_path / "out.ts", codec="mpeg2", aspect="2.6")
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_matroska_in_a_pipe_has_only_the_codec_to_state_the_shape(wide, tmp_path):
+    os.mkfifo(out := tmp_path / "out.mkv")
+    make_plan(wide, str(out), read_options(method="bicubic"), Notes())
+    with pytest.raises(vidup.UsageError, match="cannot state the picture's shape"):
+        make_plan(wide, str(out), read_options(method="bicubic", codec="vp9"), Notes())
+
+
+def test_pictures_get_square_pixels(wide, tmp_path):
+    assert convert(wide, tmp_path / "out.gif", scale=1.5).size == (128, 72)
 
 
 @pytest.mark.parametrize("mirror", ["", "-display_hflip"])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from vidup.pipeline.stage import Brief, Rows, Stage
+from vidup.pipeline.stages.crop import crop_wanted
 
 if TYPE_CHECKING:
     from vidup.picture.frames import Frame
@@ -24,7 +25,7 @@ class MarkTornRows(Stage):
 
         if brief.source is None or not (rows := torn_foot(brief.source)):
             return None
-        if brief.asked["crop"] == "none":
+        if crop_wanted(brief.options, brief.source) == "none":
             brief.notes.say(
                 f"the last {rows} lines are torn, as a video recorder leaves them; --crop auto removes them"
             )

@@ -16,6 +16,7 @@ from vidup.geometry import Siting
 from vidup.media.ffmpeg import filtered
 
 _SUBSAMPLINGS = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411", (4, 4): "410"}
+_FEW_COLOURS = re.compile(r"(rgb|bgr)((565|555|444)[lb]e|8|4_byte)")
 
 
 @dataclass(frozen=True)
@@ -58,11 +59,14 @@ class PixelFormat:
 
 def planes_of(image: av.VideoFrame) -> list[NDArray]:
     """Views of a planar frame's samples, which keep the frame alive."""
-    dtype = np.dtype(np.uint8 if PixelFormat.named(image.format.name).depth == 8 else "<u2")
+    return _views(image, np.dtype(np.uint8 if PixelFormat.named(image.format.name).depth == 8 else "<u2"))
+
+
+def _views(image: av.VideoFrame, dtype: np.dtype) -> list[NDArray]:
     views = []
     for plane in image.planes:
         if plane.line_size < 0:  # stored bottom-up; a copy is not
-            return planes_of(filtered(image, [("copy", "")]))
+            return _views(filtered(image, [("copy", "")]), dtype)
         rows = np.frombuffer(memoryview(plane), dtype, plane.height * plane.line_size // dtype.itemsize)
         views.append(rows.reshape(plane.height, -1)[:, : plane.width])
     return views
@@ -80,4 +84,21 @@ def repacked(image: av.VideoFrame, name: str, full_range: bool) -> av.VideoFrame
     if image.format.name == name:
         return image
     code_range = 2 if full_range else 1
-    return image.reformat(format=name, src_color_range=code_range, dst_color_range=code_range, threads=1)
+    result = image.reformat(format=name, src_color_range=code_range, dst_color_range=code_range, threads=1)
+    if name == "gbrp" and _FEW_COLOURS.fullmatch(image.format.name):
+        for target, plane in zip(planes_of(result), _widened(image), strict=True):
+            target[:] = plane
+    return result
+
+
+def _widened(image: av.VideoFrame) -> list[NDArray]:
+    """Green, blue and red of fewer than 8 bits, as 8. FFmpeg would fill up with zeros, which dims white."""
+    name, order = image.format.name, ">" if image.format.is_big_endian else "<"
+    bits = dict(zip("rgb", (part.bits for part in image.format.components), strict=True))
+    pixels = _views(image, np.dtype(f"{order}u{1 if sum(bits.values()) <= 8 else 2}"))[0]
+    planes = {}
+    for channel in reversed(name[:3]):  # the name starts with the highest bits
+        peak = (1 << bits[channel]) - 1
+        planes[channel] = np.linspace(0, 255, peak + 1).round().astype(np.uint8)[pixels & peak]
+        pixels = pixels >> bits[channel]
+    return [planes[channel] for channel in "gbr"]

@@ -10,7 +10,7 @@ from vidup.geometry import Size
 
 # Code points of ITU-T H.273, which FFmpeg uses too. Matrix, primaries and transfer share the first three.
 BT709, BT470BG, SMPTE170M = 1, 5, 6
-RGB_MATRIX, BT2020 = 0, 9
+RGB_MATRIX, YCGCO, BT2020 = 0, 8, 9
 SRGB, BT2020_TRANSFER, PQ, HLG = 13, 14, 16, 18
 
 # The weights of red and blue in luma, by matrix.
@@ -105,6 +105,8 @@ RGB_WORKING = Levels(16, full_range=True)
 
 def ycbcr_matrix(matrix: int) -> NDArray[np.float64]:
     """From R, G, B in 0..1 to Y in 0..1 and Cb, Cr in ±0.5."""
+    if matrix == YCGCO:
+        return np.array([[1, 2, 1], [-1, 2, -1], [2, 0, -2]]) / 4
     red, blue = _LUMA_WEIGHTS.get(matrix, _BT601_WEIGHTS)
     luma = np.array([red, 1 - red - blue, blue])
     return np.array([luma, (np.eye(3)[2] - luma) / (2 - 2 * blue), (np.eye(3)[0] - luma) / (2 - 2 * red)])

@@ -1,5 +1,6 @@
 import io
 import os
+from itertools import product
 
 import numpy as np
 import pytest
@@ -244,3 +245,33 @@ def test_av1_leaves_the_scheduling_of_the_caller_alone(tmp_path):
     before = os.sched_getscheduler(0)
     convert(made(tmp_path / "in.y4m", pattern(0.1)), tmp_path / "out.mp4", codec="av1")
     assert os.sched_getscheduler(0) == before == os.SCHED_OTHER
+
+
+@pytest.mark.parametrize("options", [{"device": "tv"}, {"colorspace": "bt709"}], ids=str)
+@pytest.mark.parametrize(("pix_fmt", "gain"), [("yuv422p", 1), ("yuv420p10le", 4)])
+@pytest.mark.parametrize(("cb", "cr"), [(128, 128), (112, 148)])
+def test_levels_above_white_and_below_black_stay_apart(tmp_path, options, pix_fmt, gain, cb, cr):
+    steps = f"geq=lum='{gain}*(2+6*floor(X/16)+210*gte(X,64))':cb={gain * cb}:cr={gain * cr}"
+    tags = "setparams=colorspace=6:color_primaries=6:color_trc=6:range=tv"
+    source = made(
+        tmp_path / "in.mkv", f"-f lavfi -i color=s=128x16:d=0.08,format={pix_fmt},{steps},{tags} -c:v ffv1"
+    )
+    convert(source, out := tmp_path / "out.y4m", scale=1, pix_fmt="yuv444p", **options)
+    luma, blue, red = (plane[8, 8::16].astype(int) for plane in planes(out)[0])
+    if cb == 128:
+        assert list(luma) == [2, 8, 14, 20, 236, 242, 248, 254]
+    assert np.diff(luma[4:]) == approx(6, abs=1)
+    assert (blue, red) == (approx(cb, abs=3), approx(cr, abs=3))
+
+
+@pytest.mark.parametrize("order", ["rgb", "bgr"])
+@pytest.mark.parametrize("layout", ["555le", "555be", "565le", "565be", "444le", "444be", "8", "4_byte"])
+def test_rgb_of_few_bits_keeps_its_white_and_its_colours(tmp_path, order, layout):
+    corners = np.array(list(product([0, 255], repeat=3)), np.uint8)
+    Image.fromarray(picture := np.tile(corners.repeat(2, axis=0), (4, 1, 1))).save(tmp_path / "in.png")
+    few = f"-vf scale=flags=neighbor+full_chroma_int+full_chroma_inp:sws_dither=none,format={order}{layout}"
+    source = made(tmp_path / "in.nut", "-i", tmp_path / "in.png", few, "-c:v rawvideo")
+    convert(source, out := tmp_path / "out.png", scale=1)
+    shown = np.asarray(Image.open(out))
+    assert np.median(shown[picture == 255]) == 255
+    assert np.abs(shown.astype(int) - picture).max() <= 17  # ffmpeg dithers 4 bits, whatever it is told

@@ -34,7 +34,7 @@ class Entry:
     seconds: float = 0.0  # of work, over all its runs
     stamp: list[int] | None = None  # of the output: as it was when the job began, and then as it was made
     problem: str | None = None
-    remedy: Literal["overwrite", "despite_room"] | None = None  # the leave that would let it go on
+    remedy: Literal["overwrite", "despite_room"] | None = None  # the permission that a retry needs
     report: dict[str, Any] = field(default_factory=dict)
 
 

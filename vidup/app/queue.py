@@ -183,6 +183,9 @@ class Queue:
 
 def _conclude(entry: Entry, outcome: News) -> None:
     if "report" in outcome or _was_finished_unseen(entry):
+        entry.output = outcome.get("report", {}).get(
+            "output", entry.output
+        )  # a file may have been in the way
         entry.state, entry.stamp = "done", stamp_of(entry.output)
         entry.report = {name: value for name, value in outcome.get("report", {}).items() if name in _REPORTED}
         if "problem" in outcome:

@@ -17,6 +17,7 @@ from vidup.cli.progress import Display, display
 from vidup.options import read_time
 
 if TYPE_CHECKING:
+    from vidup.jobs.batch.placing import OutputFolder
     from vidup.jobs.batch.run import Outcome
     from vidup.jobs.job import Job
 
@@ -29,7 +30,7 @@ _EXAMPLES = (
 
 
 def parser() -> Parser:
-    description = "Convert many files. A second run skips those that are finished, unless -y is given."
+    description = "Convert many files. A second run skips those that it has made, unless -y is given."
     parser = Parser(
         "vidup batch", description, _EXAMPLES, usage="vidup batch IN... --output-dir DIR [options]"
     )
@@ -69,7 +70,9 @@ def parser() -> Parser:
 def run(parsed: argparse.Namespace) -> int:
     options = conversion_options(parsed)
     titles_over = None if parsed.titles_over is None else read_time("--titles-over", parsed.titles_over)
+    from vidup.jobs.batch.discovery import lies_among_inputs
     from vidup.jobs.batch.naming import Naming
+    from vidup.jobs.batch.placing import OutputFolder
     from vidup.jobs.batch.run import dry_run, plan_jobs
     from vidup.jobs.job import Job
 
@@ -77,16 +80,19 @@ def run(parsed: argparse.Namespace) -> int:
     naming = Naming(Path(parsed.output_dir), parsed.name, container.lower().removeprefix("."), options.method)
     like = Job("", "", options, parsed.overwrite, resume_choice(parsed), parsed.report)
     jobs, failures = plan_jobs(parsed.inputs, naming, like, titles_over)
+    folder = OutputFolder(naming.folder, jobs, lies_among_inputs(naming.folder, parsed.inputs))
     count = len(failures) + len(jobs)
     rows: list[dict[str, Any]] = []
     try:
         with display(parsed.quiet) as shown:
-            outcomes = dry_run(jobs) if parsed.dry_run else _convert_all(jobs, parsed, shown)
+            outcomes = (
+                dry_run(jobs, folder) if parsed.dry_run else _convert_all(jobs, folder, parsed.cluster, shown)
+            )
             for outcome in chain(failures, outcomes):
                 rows.append(outcome.report())
                 if outcome.error:
                     is_named = str(outcome.error).startswith(f"{outcome.job.input} ")
-                    log.warning("%s%s", f"{outcome.job.input} failed: " * (not is_named), outcome.error)
+                    log.warning("%s%s", "" if is_named else f"{outcome.job.input} failed: ", outcome.error)
                 elif outcome.status == "converted":
                     log.info("[%d/%d] %s: %s", len(rows), count, outcome.job.output, _details(rows[-1]))
     finally:
@@ -94,40 +100,39 @@ def run(parsed: argparse.Namespace) -> int:
             _print_closing(rows, parsed.json)
     return status.after(
         any(row["status"] == "failed" for row in rows),
-        any(row.get("shortfalls") and row["status"] != "planned" for row in rows),
+        not parsed.dry_run and any(row.get("shortfalls") for row in rows),
         parsed.fail_on_flicker and any((row.get("flicker") or {}).get("flagged") for row in rows),
     )
 
 
-def _convert_all(jobs: "list[Job]", parsed: argparse.Namespace, shown: Display) -> "Iterator[Outcome]":
-    from vidup.jobs.batch import discovery, ledger
-    from vidup.jobs.batch.run import input_bytes, is_finished, run_batch
+def _convert_all(
+    jobs: "list[Job]", folder: "OutputFolder", address: str | None, shown: Display
+) -> "Iterator[Outcome]":
+    from vidup.jobs.batch.run import input_bytes, run_batch
     from vidup.jobs.cluster import connected
     from vidup.results import OnProgress, Progress
 
-    folder = Path(parsed.output_dir)
-    keeps_ledger = discovery.lies_among_inputs(folder, parsed.inputs)
-    sizes = {job.output: 1 + input_bytes(job) for job in jobs if not is_finished(job)}  # stand for the work
-    total, done, done_bytes = sum(sizes.values()), 0, 0
+    def film(job: "Job") -> tuple[str, int | None]:
+        return job.input, job.options.title
 
-    def before(job: "Job") -> None:
-        if keeps_ledger:
-            ledger.record_output(folder, Path(job.output))
+    # The sizes of the inputs stand for the work.
+    sizes = {film(job): 1 + input_bytes(job) for job in jobs if not folder.seems_finished(job)}
+    total, done, done_bytes = sum(sizes.values()), 0, 0
 
     def progress_of(job: "Job") -> OnProgress:
         def show(progress: Progress) -> None:
-            share = (done_bytes + (progress.share or 0) * sizes.get(job.output, 0)) / (total or 1)
+            share = (done_bytes + (progress.share or 0) * sizes.get(film(job), 0)) / (total or 1)
             shown.show(Progress(done, share), "all", row="all", unit=f"of {counted(len(jobs), 'file')}")
             shown.show(progress, job.input)
 
         return show
 
     with (
-        connected(parsed.cluster) if parsed.cluster and sizes else nullcontext() as cluster,
-        closing(run_batch(jobs, cluster, before, progress_of)) as outcomes,
+        connected(address) if address and sizes else nullcontext() as cluster,
+        closing(run_batch(jobs, folder, cluster, progress_of)) as outcomes,
     ):
         for outcome in outcomes:
-            done, done_bytes = done + 1, done_bytes + sizes.get(outcome.job.output, 0)
+            done, done_bytes = done + 1, done_bytes + sizes.get(film(outcome.job), 0)
             yield outcome
 
 
@@ -148,8 +153,9 @@ def _print_closing(rows: list[dict[str, Any]], as_json: bool) -> None:
 
 
 def _details(row: dict[str, Any]) -> str:
+    lacks = [f"INCOMPLETE: {line}" for line in row.get("shortfalls", ())]
     if row["status"] in ("failed", "skipped"):
-        return str(row["error"] or row.get("reason", "already there"))
+        return "; ".join([row["error"] or row.get("reason", "already there"), *lacks])
     parts = ["{}x{} to {}x{}".format(*row["source_size"], *row["size"])]
     if row["status"] == "planned":
         parts += [
@@ -162,7 +168,8 @@ def _details(row: dict[str, Any]) -> str:
         parts.append(f"{words.length(row['duration'])}, made in {words.duration(row['seconds'], step=1)}")
     if row["warnings"]:
         parts.append(counted(len(row["warnings"]), "warning"))
-    parts += [f"INCOMPLETE: {line}" for line in row.get("shortfalls", ())]
+    parts += lacks
     if flicker := row.get("flicker"):
-        parts.append(f"flicker: {words.flicker(flicker)}" + f". {flicker['advice']}" * flicker["flagged"])
+        advice = f". {flicker['advice']}" if flicker["flagged"] else ""
+        parts.append(f"flicker: {words.flicker(flicker)}{advice}")
     return "; ".join(parts)

@@ -24,8 +24,9 @@ class _Messages(logging.Handler):
         if is_note and self.held is not None:
             self.held.append(record)
             return
-        self.warned += [record] * (is_note and is_warning)
-        print_message("warning: " * is_warning + record.getMessage())
+        if is_note and is_warning:
+            self.warned.append(record)
+        print_message(f"warning: {record.getMessage()}" if is_warning else record.getMessage())
 
     def print_held(self) -> None:
         held, self.held = self.held or [], None

@@ -71,7 +71,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]], numbers: 
 
     table = Table(box=None, pad_edge=False)
     for place, column in enumerate(columns):
-        table.add_column(column, justify="right" if place in numbers else "left", overflow="fold")
+        table.add_column(printable(column), justify="right" if place in numbers else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(printable, row))
     drawn, on_terminal = io.StringIO(), sys.stdout.isatty()

@@ -17,6 +17,9 @@ _FFMPEG_FLAGS = {
     "--duration": "-t",
     "--end": "-to",
 }
+# FFmpeg's flags without a value, and vidup's for each. None is for what vidup does anyway.
+_FFMPEG_SWITCHES = {"-an": "--audio=none", "-sn": "--subtitles=none", "-hide_banner": None, "-nostdin": None}
+_TRACK_CODEC = re.compile(r"-(?:(?:c|codec):[as](?::\d+)?|[as]codec)")
 _OTHER_FLAGS = {
     "use --size or --scale, --crop, --deinterlace and --denoise": "vf filter filter_complex lavfi",
     "use --size": "width height w resolution res resize",
@@ -29,8 +32,8 @@ _OTHER_FLAGS = {
         "c:a codec:a acodec b:a q:a ab ac ar af filter:a"
     ),
     "leave it out: subtitles are copied, or converted where the container needs that": "c:s codec:s scodec",
-    "use --audio none": "an no_audio mute",
-    "use --subtitles none": "sn no_subtitles",
+    "use --audio none": "no_audio mute",
+    "use --subtitles none": "no_subtitles",
     "use --subtitles": "sub subs",
     "use --audio and --subtitles; all tracks are kept unless you choose": "map lang language",
     "leave it out: tags and chapters are carried": "map_metadata map_chapters",
@@ -45,8 +48,8 @@ _OTHER_FLAGS = {
     "use --start": "from begin seek sseof",
     "use --end": "stop until",
     "use --workers": "threads j jobs cores",
-    "use --resume": "continue restart",
-    "use -q": "v loglevel hide_banner nostats silent",
+    "leave it out: the same command goes on where it was stopped": "continue restart",
+    "use -q": "v loglevel nostats silent",
     "use --colorspace": "color_primaries color_trc colourspace",
     "use --for tv": "tv target device",
     "use --encoder-option {name}=VALUE": (
@@ -83,6 +86,11 @@ class Typed:
                 typed.names.append(word)
             elif word == "-i":
                 typed.inputs.append(_value_of(word, "IN", rest, known))
+            elif word in _FFMPEG_SWITCHES and "--audio" in known:
+                if ours := _FFMPEG_SWITCHES[word]:
+                    typed.flags.append(ours)
+            elif _TRACK_CODEC.fullmatch(word) and rest[:1] == ["copy"] and "--audio" in known:
+                rest.pop(0)  # tracks are copied wherever the container holds them
             elif word[1] != "-" and all(known.get(f"-{letter}") == "" for letter in word[1:]):
                 typed.flags.append(word)  # such as -yq
             else:
@@ -147,6 +155,6 @@ def _advice(spelling: str, known: Mapping[str, str]) -> str:
 
 def _value_of(spelling: str, form: str, rest: list[str], known: Mapping[str, str]) -> str:
     """Take the next word, which may start with a dash, as in `--size -2x720`."""
-    if not rest or rest[0].startswith("--") or rest[0] in known or rest[0] in _OURS_FOR:
+    if not rest or rest[0].startswith("--") or rest[0] in {*known, *_OURS_FOR, *_FFMPEG_SWITCHES}:
         raise UsageError(f"{spelling} needs a value: {spelling} {form}")
     return rest.pop(0)

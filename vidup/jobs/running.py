@@ -94,7 +94,8 @@ class Running:
     def _check_for_losses(self, tally: Tally) -> None:
         plan, notes = self.plan, self.notes
         damage = list(losses.describe(tally.losses, losses.MISSING))
-        if damage and has_vanished(self.files):
+        ends_early = tally.end + 1 / plan.source.rate < (plan.duration or 0)
+        if (damage or ends_early) and has_vanished(self.files):
             notes.lacking(f"the source {_VANISHED}, and the output lacks a part of it")
         else:
             for line in damage:

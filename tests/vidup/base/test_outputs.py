@@ -9,7 +9,7 @@ import pytest
 
 from vidup import VidupError
 from vidup.base import outputs
-from vidup.base.outputs import claimed, completed, write_text
+from vidup.base.outputs import Delivery, claimed, completed, write_text
 
 
 @pytest.fixture
@@ -90,6 +90,25 @@ def test_a_player_holds_the_older_file(out):
     with out.open("rb"), pytest.raises(VidupError, match="kept as"):
         write_text(out, "new")
     assert contents(out) == {".mp4": "older", ".vidup-kept1.mp4": "new"}
+
+
+def with_subtitles(out, text, may_replace=True):
+    with Delivery(out, lambda _: may_replace).under_way() as delivery:
+        delivery.path.write_text("video")
+        delivery.companion(".de.srt").write_text(text)
+    return delivery.companions[".de.srt"].name.removeprefix(out.stem)
+
+
+def test_a_companion_is_replaced_only_together_with_its_video(out):
+    out.with_suffix(".de.srt").write_text("the user's")
+    os.utime(out, (1e9, 1e9))
+    assert [with_subtitles(out, text) for text in "12"] == [".vidup-kept1.de.srt"] * 2
+    assert contents(out) == {".mp4": "video", ".de.srt": "the user's", ".vidup-kept1.de.srt": "2"}
+
+
+def test_a_companion_follows_its_video_to_another_name(out):
+    with_subtitles(out, "lines", may_replace=False)
+    assert contents(out) == {".mp4": "older", ".vidup-kept1.mp4": "video", ".vidup-kept1.de.srt": "lines"}
 
 
 def test_a_claim_keeps_others_off_and_leaves_nothing(out):

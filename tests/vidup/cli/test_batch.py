@@ -24,7 +24,9 @@ def statuses(out):
 
 
 def files_in(folder):
-    return sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file())
+    return sorted(
+        path.relative_to(folder).as_posix() for path in Path(folder).rglob("[!.]*") if path.is_file()
+    )
 
 
 def test_a_folder_keeps_its_structure_and_a_bad_file_stops_nothing(vidup, library):
@@ -204,12 +206,12 @@ def test_a_trial_that_reached_the_end_is_a_finished_film(vidup, film):
     assert batch(vidup, film) == (0, {"hd/a.mkv": "skipped"}, "vidup: 1 skipped")
 
 
-def test_a_short_output_that_no_batch_is_known_to_have_written_stays_and_is_named(vidup, film):
+def test_a_file_that_has_taken_a_trials_place_stays(vidup, film):
     batch(vidup, film, "--duration", "0.4")
     own = made(Path("hd/a.mkv"), pattern(0.4)).read_bytes()
     status, outcomes, messages = batch(vidup, film)
-    assert (status, outcomes, Path("hd/a.mkv").read_bytes()) == (0, {"hd/a.mkv": "skipped"}, own)
-    assert f"warning: {Path('hd/a.mkv')} holds only 0:00 of 0:02" in messages
+    assert (status, outcomes, Path("hd/a.mkv").read_bytes()) == (0, {"hd/a-2.mkv": "converted"}, own)
+    assert f"{Path('hd/a.mkv')} is not this video" in messages
 
 
 def test_a_sequence_of_pictures_becomes_one_video(vidup, film):

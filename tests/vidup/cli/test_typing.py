@@ -38,6 +38,8 @@ def read(line):
             "a b --method BICUBIC --codec X264 --deinterlace Off",
             "a b --method bicubic --codec x264 --deinterlace off",
         ),
+        ("-hide_banner -i a -an -sn b", "a b --audio none --subtitles none"),
+        ("-nostdin -i a -c:a copy -c:s:0 copy -acodec copy b", "a b"),
         ("a --denoise AUTO --pix_fmt gray b", "a b --denoise auto --pix-fmt gray"),
     ],
 )
@@ -61,8 +63,9 @@ def test_an_ffmpeg_command_line_converts(vidup, clip):
     ("line", "words"),
     [
         ("-vf scale=2:2", "'-vf'; use --size or --scale"),
-        ("-c:a copy", "'-c:a'; leave it out"),
-        ("-sn", "use --subtitles none"),
+        ("-c:a aac", "'-c:a'; leave it out"),
+        ("--no-subtitles", "use --subtitles none"),
+        ("--no-resume --cluster local", "not both"),
         ("-tune film", "use --encoder-option tune=VALUE"),
         ("-profile:v high", "use --encoder-option profile=VALUE"),
         ("-aspect 4:3", "use --aspect"),
@@ -103,21 +106,12 @@ def test_a_mistyped_command(vidup):
     assert "did you mean 'batch'?" in vidup("bach", "videos", "--output-dir", "hd")[2][0]
 
 
-@pytest.mark.parametrize(
-    ("line", "words"),
-    [
-        ("out.mp4", "; --resume would have kept"),
-        ("out.mp4 --resume", "the work is kept up to the last save: to go on, run the same command again"),
-        ("--output-dir hd", "Finished files are skipped"),
-    ],
-)
-def test_ctrl_c_says_how_to_go_on(vidup, clip, monkeypatch, line, words):
-    monkeypatch.setattr(
-        "vidup.cli.progress.Display.show", lambda *_, **__: cli._interrupt(signal.SIGINT, None)
-    )
-    status, _, lines = vidup(*["batch"] * ("-dir" in line), clip, *line.split(), "--method", "bicubic")
-    assert status == 130
-    assert words in lines[-1]
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such names")
+def test_a_name_reaches_the_terminal_as_text(vidup, clip):
+    name = "film\x1b[2J\nkeep.mp4"
+    shutil.copy(clip, name)
+    out = vidup(name, "out.mkv", "--dry-run")[1]
+    assert "film?[2J keep.mp4 to out.mkv" in out and "\x1b" not in out
 
 
 def test_ctrl_break_is_handled_where_there_is_one(monkeypatch):

@@ -14,8 +14,8 @@ from vidup.base.outputs import same_file
 from vidup.errors import UsageError, VidupError
 from vidup.jobs.batch import discs
 from vidup.jobs.batch.discs import TitleChoice
-from vidup.jobs.batch.ledger import is_recorded
 from vidup.jobs.batch.naming import Film, Naming, ending, is_still
+from vidup.jobs.batch.record import is_no_input
 from vidup.media.containers import SUBTITLE_ENDINGS, VIDEO_ENDINGS
 from vidup.media.disc.files import is_disc_file
 from vidup.media.read import sequence
@@ -49,7 +49,7 @@ def find_pairs(given: Sequence[str], naming: Naming, choice: TitleChoice) -> Fou
     search = _Search(naming.folder, choice)
     pairs: dict[tuple[str, int | None], Pair] = {}
     for film in search.films(given):
-        if not is_recorded(film.path):
+        if not is_no_input(film.path):
             pair = Pair(film.path, naming.output_for(film), film.title)
             pairs.setdefault((os.path.realpath(film.path), film.title), pair)
     outputs = {os.path.realpath(pair.output) for pair in pairs.values()}
@@ -74,7 +74,7 @@ def find_pairs(given: Sequence[str], naming: Naming, choice: TitleChoice) -> Fou
 def find_films(folder: Path, output_folder: Path) -> tuple[list[Film], dict[str, str]]:
     """What a batch would take from a folder, and the folders in it that cannot be read, with the reasons."""
     search = _Search(output_folder, TitleChoice())
-    return [film for film in search.films([str(folder)]) if not is_recorded(film.path)], search.unreadable
+    return [film for film in search.films([str(folder)]) if not is_no_input(film.path)], search.unreadable
 
 
 def looks_like_a_film(path: Path) -> bool:

@@ -6,16 +6,16 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from vidup import registry
 from vidup.base.notes import Notes, log
 from vidup.base.outputs import writing
 from vidup.errors import AlreadyLarger, UsageError, one_line
-from vidup.jobs.batch import trials
 from vidup.jobs.batch.discovery import Pair, find_pairs
 from vidup.jobs.batch.discs import TitleChoice
 from vidup.jobs.batch.naming import Naming
+from vidup.jobs.batch.placing import OutputFolder, Placed
 from vidup.jobs.cluster import Cluster
 from vidup.jobs.job import Job
 from vidup.jobs.preview.estimate import forecast
@@ -75,27 +75,21 @@ def plan_jobs(
     return [job_for(pair) for pair in found.pairs], failures
 
 
-def is_finished(job: Job) -> bool:
-    """An output gets its name only when complete, so one that exists is finished, unless it is a trial's."""
-    with suppress(OSError):  # the job will meet the same error, and report it
-        has_input = Path(job.input).exists() or is_pattern(job.input)
-        return has_input and Path(job.output).is_file() and not (job.overwrite or trials.outgrows_trial(job))
-    return False
-
-
 def input_bytes(job: Job) -> int:
     with suppress(OSError):
         return sum(path.stat().st_size for path in map(Path, files_of(job.input)) if path.is_file())
     return 0
 
 
-def dry_run(jobs: Sequence[Job]) -> Iterator[Outcome]:
+def dry_run(jobs: Sequence[Job], folder: OutputFolder) -> Iterator[Outcome]:
     for job in jobs:
-        if is_finished(job):
-            yield _already_there(job)
-            continue
         notes = Notes(f"{job.input}: ")
         try:
+            placed = folder.place(job)
+            if placed.is_finished:
+                yield _already_there(placed)
+                continue
+            job = _announced(placed, notes)
             plan = make_plan(job.input, job.output, job.options, notes, hurried=True)
             figures = forecast(plan, notes)
         except Exception as error:
@@ -104,67 +98,75 @@ def dry_run(jobs: Sequence[Job]) -> Iterator[Outcome]:
         yield Outcome(job, "planned", details=plan_facts(plan, notes) | figures)
 
 
+class _Begun(NamedTuple):
+    placed: Placed
+    running: Running
+    resources: ExitStack
+
+
 def run_batch(
     jobs: Sequence[Job],
+    folder: OutputFolder,
     cluster: Cluster | None,
-    before: Callable[[Job], None],
     progress_of: Callable[[Job], OnProgress],
 ) -> Generator[Outcome, None, None]:
     """Outcomes in the order of `jobs`. On a cluster, later files start while it has room for their chunks."""
     waiting = deque(jobs)
-    begun: deque[Outcome | tuple[Running, ExitStack]] = deque()
+    begun: deque[Outcome | _Begun] = deque()
 
     def has_room() -> bool:
-        chunks = [len(entry[0].submitted or ()) or 1 for entry in begun if isinstance(entry, tuple)]
+        chunks = [len(entry.running.submitted or ()) or 1 for entry in begun if isinstance(entry, _Begun)]
         return cluster is not None and sum(chunks[1:]) < cluster.slots
 
     try:
         while waiting or begun:
             while waiting and (not begun or has_room()):
-                begun.append(_begin(waiting.popleft(), cluster, before))
+                begun.append(_begin(waiting.popleft(), folder, cluster))
             entry = begun.popleft()
-            yield entry if isinstance(entry, Outcome) else _finish(*entry, progress_of)
+            yield entry if isinstance(entry, Outcome) else _finish(entry, folder, progress_of)
     finally:
         for entry in begun:
-            if isinstance(entry, tuple):
-                entry[1].close()
+            if isinstance(entry, _Begun):
+                entry.resources.close()
 
 
-def _begin(
-    job: Job, cluster: Cluster | None, before: Callable[[Job], None]
-) -> Outcome | tuple[Running, ExitStack]:
-    stack = ExitStack()
+def _begin(job: Job, folder: OutputFolder, cluster: Cluster | None) -> Outcome | _Begun:
+    stack, notes = ExitStack(), Notes(f"{job.input}: ")
     try:
-        if is_finished(job):
-            return _already_there(job)
+        placed = folder.place(job)
+        if placed.is_finished:
+            folder.note_finished(placed)
+            return _already_there(placed)
+        job = _announced(placed, notes)
         with writing(job.output):
             Path(job.output).parent.mkdir(parents=True, exist_ok=True)
-        notes = Notes(f"{job.input}: ")
-        if Path(job.output).is_file() and trials.outgrows_trial(job):
-            notes.say(f"replacing {job.output}, which a trial made of a part of it")
-            job = replace(job, overwrite=True)
         job.check()
-        before(job)
-        return stack.enter_context(started(job, cluster, notes)), stack
+        return _Begun(placed, stack.enter_context(started(job, cluster, notes)), stack)
     except Exception as error:
         return _refused(job, error)
 
 
-def _finish(running: Running, stack: ExitStack, progress_of: Callable[[Job], OnProgress]) -> Outcome:
+def _announced(placed: Placed, notes: Notes) -> Job:
+    if placed.remark:
+        notes.say(placed.remark)
+    return placed.job
+
+
+def _finish(begun: _Begun, folder: OutputFolder, progress_of: Callable[[Job], OnProgress]) -> Outcome:
+    job = begun.placed.job
     try:
-        with stack:
-            result = running.finish(progress_of(running.job))
-            trials.record(running.job)
+        with begun.resources:
+            result = begun.running.finish(progress_of(job))
+            folder.note_converted(begun.placed, result)
     except Exception as error:
-        return Outcome(running.job, "failed", one_line(error))
-    return Outcome(running.job, "converted", details=result.report(per_frame=False))
+        return Outcome(job, "failed", one_line(error))
+    return Outcome(replace(job, output=result.output), "converted", details=result.report(per_frame=False))
 
 
-def _already_there(job: Job) -> Outcome:
-    if (doubt := trials.doubt_about(job)) is None:
-        return Outcome(job, "skipped")
-    log.warning("%s", doubt)
-    return Outcome(job, "skipped", details={"reason": "already there, but too short", "warnings": [doubt]})
+def _already_there(placed: Placed) -> Outcome:
+    """What it lacked when it was made, it still lacks."""
+    lacks = placed.earlier.shortfalls if placed.earlier else []
+    return Outcome(placed.job, "skipped", details={"warnings": lacks, "shortfalls": lacks} if lacks else {})
 
 
 def _refused(job: Job, error: Exception) -> Outcome:

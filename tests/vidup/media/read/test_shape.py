@@ -46,7 +46,7 @@ def wide(tmp_path_factory):
 @pytest.mark.parametrize("size", [{"scale": 1.5}, {"size": "108x72"}], ids=str)
 @pytest.mark.parametrize(
     "name",
-    "ffv1.mkv vp9.mkv av1.mkv mpeg2.mkv mpeg2.ts h264.ts prores.mov prores.mkv".split(),
+    "ffv1.mkv vp9.mkv vp9.webm av1.webm av1.mkv mpeg2.mkv mpeg2.ts h264.ts prores.mov prores.mkv".split(),
 )
 def test_no_codec_changes_the_size_or_the_shape(wide, tmp_path, name, size):
     convert(wide, out := tmp_path / name, codec=out.stem, flicker_check=False, **size)

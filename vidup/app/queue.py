@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,9 +41,15 @@ class Run:
             self.seconds_left = (1 - news["share"]) * (now - since) / (news["share"] - first)
 
 
+def _in_background() -> Worker:
+    return Worker(in_background=True)
+
+
 class Queue:
-    def __init__(self, folder: Path, read_job: ReadJob) -> None:
-        self._folder, self._read_job = folder, read_job
+    def __init__(
+        self, folder: Path, read_job: ReadJob, new_worker: Callable[[], Worker] = _in_background
+    ) -> None:
+        self._folder, self._read_job, self._new_worker = folder, read_job, new_worker
         self.stored = Stored.load(folder / "queue.json")
         self.run: Run | None = None
         self.revision = 0  # grows with every change but progress
@@ -94,6 +100,7 @@ class Queue:
                 stored.entries = [each for each in stored.entries if each.state != "waiting"] + waiting
 
     def retry(self, id: str, with_leave: bool) -> None:
+        """`with_leave` gives the job the permission that it failed for lack of."""
         with self.changing() as stored:
             if (entry := self.entry(id)).state == "failed":
                 entry.overwrite |= with_leave and entry.remedy == "overwrite"
@@ -150,10 +157,10 @@ class Queue:
         return {}
 
     def _convert(self, run: Run) -> News:
-        entry, worker = run.entry, Worker(in_background=True)
+        entry, worker = run.entry, self._new_worker()
         if os.path.lexists(entry.output) and not entry.overwrite:
             return {"problem": words.in_the_way(entry.output), "remedy": "overwrite"}
-        flags = (*entry.flags, *["--overwrite"] * entry.overwrite)
+        flags = (*entry.flags, "--overwrite") if entry.overwrite else tuple(entry.flags)
         order = tasks.Order(self._read_job, entry.input, entry.output, flags)
         counted_until = time.monotonic()
 

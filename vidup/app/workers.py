@@ -84,7 +84,7 @@ class Worker:
         self.close()
         apart: dict[str, Any] = {"process_group": 0}  # Ctrl-C is for the app alone
         if sys.platform == "win32":
-            priority = subprocess.BELOW_NORMAL_PRIORITY_CLASS * self._in_background
+            priority = subprocess.BELOW_NORMAL_PRIORITY_CLASS if self._in_background else 0
             apart = {"creationflags": subprocess.CREATE_NO_WINDOW | priority}
         # -P: nothing is imported from the current folder.
         serving = f"from {__name__} import serve; serve({self._in_background})"

@@ -1,0 +1,124 @@
+"""The queue's decisions, with a worker that needs no process."""
+
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import pytest
+
+from tests.clips import lumas
+from vidup.app.entries import Entry
+from vidup.app.queue import Queue
+from vidup.app.workers import Crashed, Stopped
+from vidup.cli.app import read_job
+from vidup.jobs import room
+
+FLAGS = ["--method=bicubic", "--scale=1", "--codec=ffv1", "--no-flicker-check", "--resume"]
+
+
+@dataclass
+class OnThisThread:
+    """Stands in for `Worker`. `meanwhile` is called with each share that the task tells."""
+
+    meanwhile: object = lambda share: None
+    runs: list = field(default_factory=list)
+
+    def run(self, task, *arguments, on_news, is_wanted):
+        def tell(news):
+            on_news({"compiling": False} | news)
+            self.meanwhile(news["share"])
+            if not is_wanted():
+                raise Stopped
+
+        self.runs.append(arguments[0].output)
+        return task(tell, *arguments)
+
+    def close(self):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def news_of_every_frame(monkeypatch):
+    monkeypatch.setattr("vidup.app.tasks._SECONDS_BETWEEN_NEWS", 0)
+
+
+@contextmanager
+def working(tape, folder, *names, worker=None):
+    queue = Queue(folder, read_job, lambda: worker or OnThisThread())
+    queue.stored.entries = [Entry(name, str(tape), None, str(folder / name), FLAGS) for name in names]
+    queue.start()
+    try:
+        yield queue
+    finally:
+        queue.close()
+
+
+def settled(queue):
+    """Waits until there is nothing to do, and gives the entries."""
+    while True:
+        with queue.lock:
+            is_waiting = any(entry.state == "waiting" for entry in queue.stored.entries)
+            if queue.run is None and (queue.stored.paused or not is_waiting):
+                return queue.stored.entries
+        time.sleep(0.01)
+
+
+def test_trying_again_replaces_a_file_only_with_permission(tape, tmp_path):
+    (taken := tmp_path / "a.mkv").write_text("the user's")
+    with working(tape, tmp_path, "a.mkv") as queue:
+        (entry,) = settled(queue)
+        queue.retry(entry.id, with_leave=False)
+        settled(queue)
+        assert (entry.state, entry.remedy, taken.read_text()) == ("failed", "overwrite", "the user's")
+        queue.retry(entry.id, with_leave=True)
+        settled(queue)
+    assert (entry.state, len(lumas(taken))) == ("done", 48)
+
+
+def test_trying_again_fills_a_disk_only_with_permission(tape, tmp_path, monkeypatch):
+    monkeypatch.setattr(room, "free_bytes", lambda _: 100)
+    with working(tape, tmp_path, "a.mkv") as queue:
+        (entry,) = settled(queue)
+        for with_leave, state in (False, "failed"), (True, "done"):
+            queue.retry(entry.id, with_leave)
+            assert [(each.state, each.overwrite) for each in settled(queue)] == [(state, False)]
+
+
+def test_a_file_that_appears_during_a_job_stays_and_the_entry_names_the_new_one(tape, tmp_path):
+    worker = OnThisThread(lambda _: (tmp_path / "a.mkv").write_text("the user's"))
+    with working(tape, tmp_path, "a.mkv", worker=worker) as queue:
+        (entry,) = settled(queue)
+    assert (entry.state, (tmp_path / "a.mkv").read_text()) == ("done", "the user's")
+    assert len(lumas(entry.output)) == 48
+
+
+@pytest.mark.parametrize(
+    ("crashes", "state"), [([0.3], "done"), ([0.3, 0.3], "failed"), ([0.3, 0.9], "done")]
+)
+def test_only_a_second_crash_at_one_place_fails_a_job(tape, tmp_path, crashes, state):
+    left = list(crashes)
+
+    def crash(share):
+        if left and share > left[0]:
+            left.pop(0)
+            raise Crashed
+
+    with working(tape, tmp_path, "a.mkv", "b.mkv", worker=OnThisThread(crash)) as queue:
+        assert [entry.state for entry in settled(queue)] == [state, "done"]
+    assert not left
+
+
+def test_a_paused_job_keeps_its_work_and_one_that_is_moved_up_goes_first(tape, tmp_path):
+    worker = OnThisThread()
+    queue = Queue(tmp_path, read_job, lambda: worker)
+    worker.meanwhile = lambda share: share > 0.5 and len(worker.runs) == 1 and queue.pause(True)
+    a, b = queue.stored.entries = [Entry(n, str(tape), None, str(tmp_path / f"{n}.mkv"), FLAGS) for n in "ab"]
+    queue.start()
+    settled(queue)
+    assert (a.state, len(list(tmp_path.glob("a.mkv.vidup-resume/*.chunk")))) == ("waiting", 1)
+    queue.move(b.id, -1)
+    queue.pause(False)
+    settled(queue)
+    queue.close()
+    assert worker.runs == [a.output, b.output, a.output]
+    assert "resuming with 1 finished chunk" in a.report["notes"]

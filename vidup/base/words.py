@@ -186,7 +186,12 @@ def _mended(fault: str, report: Report) -> str:
     return f"{FAULTS[fault].done} (which cut off {share} of its width and height)"
 
 
-def _kept(counts: Mapping[str, int]) -> str:
+def _kept(counts: Report) -> str:
     nouns = {"sound": "sound track", "subtitles": "subtitle track", "chapters": "chapter"}
     parts = [counted(counts[key], noun) for key, noun in nouns.items() if counts.get(key)]
-    return ", ".join(["no sound"] * (not counts.get("sound")) + parts)
+    if not counts.get("sound"):
+        parts.insert(0, "no sound")
+    if counts.get("location"):
+        parts.append("the location where it was recorded")
+    beside = f"; beside it: {listed(counts['beside'])}" if counts.get("beside") else ""
+    return ", ".join(parts) + beside

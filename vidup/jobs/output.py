@@ -58,7 +58,7 @@ def opened_output(plan: Plan, delivery: Delivery, notes: Notes) -> Iterator[Writ
             all_subtitles=plan.options.subtitles is None,
             all_sound=plan.options.audio is None,
         )
-        writer = Muxer(path, plan.source, plan.encoding, carried, notes)
+        writer = Muxer(delivery, plan.source, plan.encoding, carried, notes)
     with closing(writer):
         yield writer
         writer.finish()

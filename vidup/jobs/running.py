@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from vidup.base import words
 from vidup.base.notes import Notes, counted
@@ -71,6 +72,9 @@ class Running:
             reason = "nothing is replaced by a file that lacks a part: " if job.overwrite else ""
             notes.warn(reason + delivery.detour)
         warn_of_older_pictures(self.plan, delivery.name, tally.frames, notes)
+        if delivery.companions:
+            saved: dict[str, Any] = {"beside": [path.name for path in delivery.companions.values()]}
+            tally.kept |= saved
         result = replace(self.result(tally), output=delivery.name)
         if job.report is not None:
             write_flicker_report(job.report, result.report(), tally.flicker)

@@ -17,6 +17,7 @@ def plan_facts(plan: Plan, notes: Notes) -> dict[str, Any]:
         **{field: value for stage in plan.stages for field, value in stage.facts().items()},
         **plan.method_facts,
         "tracks": [f"{track.label}: {track.action}" for track in plan.tracks],
+        "beside": list(dict.fromkeys(track.beside for track in plan.tracks if track.beside)),
         "notes": notes.choices,
         "warnings": notes.warnings,
     }
@@ -37,10 +38,7 @@ def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
         ("enlarge", f"{plan.crop.kept.size} to {encoding.raster.size} by {options.method}"),
         ("encode", _encoding(plan)),
     ]
-    return rows + [
-        ("keep", track.label + (track.codec and f", converted to {track.codec.removeprefix('lib')}"))
-        for track in plan.tracks
-    ]
+    return rows + [("keep", track.in_words) for track in plan.tracks]
 
 
 def _encoding(plan: Plan) -> str:

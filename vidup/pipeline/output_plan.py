@@ -10,6 +10,7 @@ from vidup.media import hdr
 from vidup.media.containers import Container
 from vidup.media.pixels import PixelFormat
 from vidup.media.read.probe import Source
+from vidup.media.tracks import stereo
 from vidup.media.tracks.recording_date import recording_date
 from vidup.media.write.codecs import tv
 from vidup.media.write.codecs.quality import COARSE, MPEG_FAMILY, encoder_options, is_lossless
@@ -48,7 +49,8 @@ def plan_encoding(
     return VideoSettings(
         container=container,
         encoder=encoder.name,
-        options=encoder_options(encoder, pixels, options, source.hdr),
+        options=stereo.encoder_options(source.stereo, encoder.name)
+        | encoder_options(encoder, pixels, options, source.hdr),
         raster=raster,
         format=pixels,
         full_range=_is_full_range(source, pixels, encoder.name, container, for_tv),
@@ -164,5 +166,7 @@ def warn_of_losses(source: Source, encoding: VideoSettings, options: Options, no
         notes.say(f"Y4M has no colour tags; tell the next tool {encoding.colour}")
     if source.icc_profile and not encoding.icc_profile:
         notes.warn("the ICC colour profile is left out, so colours may shift; a .png or .jpg keeps it")
+    if stereo.is_lost(source.stereo, container, encoding.encoder):
+        notes.warn("the mark of its 3D layout is left out; choose the layout in the player")
     for lost in source.not_carried:
         notes.warn(f"{lost} cannot be carried; keep the original if you need that")

@@ -12,7 +12,6 @@ from vidup.media.containers import container_for
 from vidup.media.opening import input_named
 from vidup.media.read.probe import Source, probe
 from vidup.media.tracks.choose import plan_tracks
-from vidup.media.tracks.forced import with_forced_lines
 from vidup.media.tracks.track import Track
 from vidup.media.write.settings import VideoSettings
 from vidup.options import Options
@@ -101,6 +100,5 @@ def make_plan(
     rate = stage_of(Deinterlace, stages).how.output_rate(source.rate, is_fixed=container.kind == "y4m")
     encoding = at_frame_rate(encoding, source, rate, options, notes)
     warn_of_losses(source, encoding, options, notes)
-    tracks = plan_tracks(source, container, options, notes)
-    tracks = with_forced_lines(tracks, source, options.excerpt, hurried, notes)
+    tracks = plan_tracks(source, container, output_name, options, hurried, notes)
     return Plan(options, method, source, in_order(stages), encoding, tracks, outlook)

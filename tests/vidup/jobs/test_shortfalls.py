@@ -52,7 +52,7 @@ def test_sound_that_no_track_took_is_missing(tmp_path, unmended):
     sound = f"{tone(500, 1)} -itsoffset 12 {tone(1000, 1)} -map 0 -map 1 -map 2 -c:a ac3 -c:v libx264"
     source = made(tmp_path / "in.ts", pattern(13, "32x32", 2), sound, "-max_interleave_delta 0")
     result = convert(source, tmp_path / "out.mkv")
-    assert_lacks(result, "audio track 2 .* is left out", r"no track took is missing for \d.\d s, at 0:12.0")
+    assert_lacks(result, r"no track took is missing for \d.\d s, at 0:12.0")
     assert convert(source, tmp_path / "first.mkv", audio="1").shortfalls == ()
 
 

@@ -43,7 +43,6 @@ _PICTURE_FORMATS = ("image2", "gif", "apng")
 _NOT_CARRIED = {
     "DYNAMIC_HDR_PLUS": "HDR10+ dynamic metadata",
     "DOVI_RPU_BUFFER": "Dolby Vision dynamic metadata",
-    "STEREO3D": "the stereo 3D layout",
     "SPHERICAL": "the 360° projection",
 }
 
@@ -77,6 +76,7 @@ class Source:
     flagged_interlaced: bool = False  # most of its first frames
     picture_end: float | None = None  # from the origin, where the header states it for the video itself
     unread_opening: int = 0  # bytes at the start that hold nothing, where a format has no header to lose
+    stereo: bytes | None = None  # FFmpeg's record of how the picture holds a view for each eye
 
     @property
     def may_add_tracks(self) -> bool:
@@ -174,6 +174,7 @@ def probe(media: Input) -> Source:
             colour=_colour(image, stream, pixel_format),
             hdr=StaticMetadata.of(extras),
             icc_profile=extras.get("ICC_PROFILE"),
+            stereo=extras.get("STEREO3D"),
             rate=usual_rate(stream, stamps, first[0].coded_as_fields is not None),
             time_base=fraction(stream.time_base),
             origin=origin,

@@ -1,74 +1,127 @@
 """Deciding what becomes of every track but the video."""
 
-import io
+import os
+from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 
 import av
 from av.container import InputContainer
 from av.stream import Disposition, Stream
 
-from vidup.base.notes import Notes
+from vidup.base.notes import Notes, counted
+from vidup.base.outputs import is_stream
 from vidup.media.containers import Container
-from vidup.media.ffmpeg import LENIENT_TAGS, codec_name
+from vidup.media.ffmpeg import codec_name
+from vidup.media.read.broadcast.pages import OPENING, listed_pages
 from vidup.media.read.probe import Source
+from vidup.media.tracks import side_files
 from vidup.media.tracks.beside.files import subtitle_files
 from vidup.media.tracks.captions.search import caption_channels
+from vidup.media.tracks.fit import EMPTY, THUMBNAILS, Candidate, cannot_hold, loss_in, plan_beside, plan_for
+from vidup.media.tracks.forced import with_forced_lines
 from vidup.media.tracks.labels import label, stream_label
 from vidup.media.tracks.pictures.carrier import PICTURE_CODECS
-from vidup.media.tracks.selection import chosen
-from vidup.media.tracks.sound.channels import changing_sound, layout_holding
+from vidup.media.tracks.selection import chosen, names_language
+from vidup.media.tracks.sound.channels import changing_sound
 from vidup.media.tracks.sound.late import look_for_late_sound
-from vidup.media.tracks.sound.plan import adapted, tell_of_sides
-from vidup.media.tracks.teletext import is_teletext
+from vidup.media.tracks.sound.plan import adapted, made_audible
+from vidup.media.tracks.teletext.carriers import is_teletext
+from vidup.media.tracks.teletext.pages import subtitle_pages
 from vidup.media.tracks.track import NO_STREAM, Track
 from vidup.options import Options, TrackChoice
 
-COVER_TYPES = {"png": "image/png", "mjpeg": "image/jpeg", "bmp": "image/bmp"}
 
-
-@dataclass(frozen=True)
-class _Candidate:
-    """A track of the input, and what would become of it."""
-
-    track: Track
-    stream: Stream | None = None  # closed captions have none
-    obstacle: str | None = None  # why it cannot be carried
-
-
-def plan_tracks(source: Source, container: Container, options: Options, notes: Notes) -> tuple[Track, ...]:
-    """How to carry each wanted track. A warning names each that cannot be carried."""
-    planned = []
+def plan_tracks(
+    source: Source, container: Container, output: str, options: Options, hurried: bool, notes: Notes
+) -> tuple[Track, ...]:
+    """How to carry each wanted track, in the output or beside it. A warning names each that neither holds."""
     if options.device and container.subtitle_codec == "ass":
         container = replace(container, subtitle_codec="subrip")  # more TVs show it
     if options.audio != ():
         look_for_late_sound(source)
+    # Whoever asks for pictures alone expects no other track, and a pipe has no folder.
+    has_room_beside = bool(container.muxer) and not is_stream(output)
+    place = Path(os.path.realpath(output))
     with source.input.open(all_tracks=True) as opened, ExitStack() as files:
         candidates = _streams(source, opened, container, options, notes)
         if options.subtitles != ():
             candidates += _captions(source, container, candidates)
-            candidates += _beside(source, container, candidates, files, notes)
+            candidates += _from_files(source, container, candidates, files, options, notes)
         candidates = _narrowed(candidates, "audio", options.audio, notes)
-        for each in _narrowed(candidates, "subtitle", options.subtitles, notes):
-            if each.obstacle:
-                # Whoever asks for pictures alone expects no other track.
-                is_missed = container.muxer and each.track.kind in ("audio", "subtitle")
-                (notes.lacking if is_missed else notes.warn)(
-                    f"{each.track.label} is left out: {each.obstacle}"
-                )
-                continue
-            _announce(each, container, options, notes)
-            planned.append(each.track)
-        tell_of_sides(source, opened, planned, options, notes)
+        candidates = _narrowed(candidates, "subtitle", options.subtitles, notes)
         if source.input.chapters(opened) and not (container.is_iso or container.is_matroska):
-            tell = notes.lacking if container.muxer else notes.warn
-            tell(f"the chapters are left out: {container.label} cannot hold them; a .mkv or .mp4 can")
-    return tuple(planned)
+            chapters = Track(NO_STREAM, "chapters", "the list of chapters", "chapters")
+            candidates.append(Candidate(chapters, obstacle=cannot_hold(container)))
+        held = [each.track for each in candidates if not each.obstacle]
+        held = list(made_audible(held, opened, source, container, options, hurried, notes))
+        held += _teletext_pages(candidates, source, container, notes)
+        aside: list[Candidate] = []
+        for each, loss in _losses(candidates, held, container, options, notes):
+            if each.track.file and not options.start and side_files.is_namesake(source, place):
+                notes.detail(f"{each.track.label} lies beside the output already")
+            elif has_room_beside and (track := plan_beside(each)):
+                aside.append(Candidate(replace(track, why_beside=loss.partition(";")[0]), each.stream))
+            else:
+                _tell_of_loss(each, loss, source, container, options, notes)
+        # A copy takes the packets for itself, so it comes after the tracks that are converted from them.
+        tracks = (*held, *_with_fonts(aside, options))
+    tracks = with_forced_lines(tracks, source, options.excerpt, hurried, notes)
+    return tuple(side_files.named(tracks, source, place, notes))
+
+
+def _losses(
+    candidates: list[Candidate], held: list[Track], container: Container, options: Options, notes: Notes
+) -> Iterator[tuple[Candidate, str]]:
+    """Those that the output does not hold whole, each with the reason. A note tells of the others."""
+    split = {track.index for track in held if track.pair}
+    for each in candidates:
+        if (file := each.track.file) and file.unread and container.muxer:
+            notes.lacking(f"{file.named.path.name} has {counted(file.unread, 'line')} without readable times")
+        if each.obstacle:
+            yield each, each.obstacle
+        elif each.track.index not in split:
+            _announce(each, container, options, notes)
+            if loss := loss_in(each, options):
+                yield each, loss
+
+
+def _with_fonts(aside: list[Candidate], options: Options) -> Iterator[Track]:
+    """Fonts go into one file with the subtitles that use them."""
+    fonts = [
+        each
+        for each in aside
+        if each.track.action == "attach" and each.stream and side_files.is_font(each.stream)
+    ]
+    styled = [each for each in aside if each.track.beside == ".ass" and not each.track.file]
+    for each in aside:
+        if each in fonts and styled:
+            yield replace(each.track, beside=side_files.WITH_FONTS, why_beside="")
+        elif each in styled and fonts:
+            yield replace(each.track, beside=side_files.WITH_FONTS)
+        elif each not in fonts or options.subtitles is None:  # or else the user left their subtitles out
+            yield each.track
+
+
+def _tell_of_loss(
+    candidate: Candidate, loss: str, source: Source, container: Container, options: Options, notes: Notes
+) -> None:
+    track, stream = candidate.track, candidate.stream
+    is_missed = track.kind in ("audio", "subtitle", "chapters")
+    if loss == EMPTY:  # broadcasts list tracks that send nothing; the audit tells if one did
+        is_missed = source.input.is_pipe and options.audio is not None
+    elif stream is not None and stream.type == "video":
+        is_missed = not stream.disposition & (Disposition.attached_pic | THUMBNAILS)
+    elif not candidate.obstacle:
+        is_missed = track.kind == "audio"
+    tell = notes.lacking if is_missed and container.muxer else notes.warn
+    tell(f"{track.label} is {'left out' if candidate.obstacle else 'converted'}: {loss}")
 
 
 def _streams(
     source: Source, opened: InputContainer, container: Container, options: Options, notes: Notes
-) -> list[_Candidate]:
+) -> list[Candidate]:
     found = []
     sound = list(opened.streams.audio) if container.muxer and options.audio != () else []
     changing = changing_sound(source, sound, options.excerpt)
@@ -86,23 +139,24 @@ def _streams(
             "copy",
             language=stream.language or "und",
             default=default,
+            marks=stream.disposition,
         )
-        outcome = _plan(track, stream, container)
+        outcome = plan_for(track, stream, container)
         if isinstance(outcome, str):
-            found.append(_Candidate(track, stream, outcome))
+            found.append(Candidate(track, stream, outcome))
             continue
         if isinstance(stream, av.AudioStream):
             outcome = adapted(outcome, stream, source, changing.get(stream.index), container, options)
-        found.append(_Candidate(outcome, stream))
+        found.append(Candidate(outcome, stream))
     return found
 
 
-def _captions(source: Source, container: Container, others: list[_Candidate]) -> list[_Candidate]:
+def _captions(source: Source, container: Container, others: list[Candidate]) -> list[Candidate]:
     # By convention the first channel is in the language of the main sound.
     spoken = next((each.track.language for each in others if each.track.kind == "audio"), "und")
     before = sum(each.track.kind == "subtitle" for each in others)
     return [
-        _Candidate(
+        Candidate(
             Track(
                 source.video,
                 "subtitle",
@@ -111,32 +165,72 @@ def _captions(source: Source, container: Container, others: list[_Candidate]) ->
                 container.subtitle_codec or "",
                 channel=channel,
                 language=spoken if channel == 1 else "und",
+                marks=Disposition.hearing_impaired,
             ),
-            obstacle=None if container.subtitle_codec else f"{container.label} cannot hold it; try a .mkv",
+            obstacle=None if container.subtitle_codec else cannot_hold(container),
         )
         for number, channel in enumerate(caption_channels(source), before + 1)
     ]
 
 
-def _beside(
-    source: Source, container: Container, others: list[_Candidate], files: ExitStack, notes: Notes
-) -> list[_Candidate]:
+def _teletext_pages(
+    candidates: list[Candidate], source: Source, container: Container, notes: Notes
+) -> Iterator[Track]:
+    """Few players read teletext from a file of its own, so its subtitles also become text."""
+    for each in candidates:
+        if not (container.subtitle_codec and each.stream and is_teletext(each.stream)):
+            continue
+        listed = listed_pages(source.input.first_bytes(OPENING)).get(each.stream.id, b"")
+        for page in subtitle_pages(listed):
+            notes.say(f"the subtitles on teletext page {page.number:x} become a text track")
+            yield replace(
+                each.track,
+                label=f"page {page.number:x} of {each.track.label}",
+                action="transcode",
+                codec=container.subtitle_codec,
+                page=page.number,
+                language=page.language,
+                default=False,
+                marks=Disposition.hearing_impaired if page.is_for_the_deaf else Disposition(0),
+            )
+
+
+def _from_files(
+    source: Source,
+    container: Container,
+    others: list[Candidate],
+    files: ExitStack,
+    options: Options,
+    notes: Notes,
+) -> list[Candidate]:
+    def is_wanted(language: str) -> bool:
+        return bool(container.muxer) and (
+            options.subtitles is None or names_language(options.subtitles, language)
+        )
+
     own, found = [each.track for each in others if each.track.kind == "subtitle"], []
-    for number, file in enumerate(subtitle_files(source, notes), len(own) + 1):
+    for number, file in enumerate(subtitle_files(source, is_wanted, notes), len(own) + 1):
         stream = file.stream_of(files.enter_context(file.open()))
         default = bool(stream.disposition & Disposition.default) and not any(each.default for each in own)
         name = label("subtitle", number, file.named.path.name, stream.language)
         track = Track(
-            NO_STREAM, "subtitle", name, "copy", language=stream.language or "und", default=default, file=file
+            NO_STREAM,
+            "subtitle",
+            name,
+            "copy",
+            language=stream.language or "und",
+            default=default,
+            marks=stream.disposition,
+            file=file,
         )
-        outcome = _plan(track, stream, container)
+        outcome = plan_for(track, stream, container)
         found.append(
-            _Candidate(track, stream, outcome) if isinstance(outcome, str) else _Candidate(outcome, stream)
+            Candidate(track, stream, outcome) if isinstance(outcome, str) else Candidate(outcome, stream)
         )
     return found
 
 
-def _narrowed(candidates: list[_Candidate], kind: str, wishes: TrackChoice, notes: Notes) -> list[_Candidate]:
+def _narrowed(candidates: list[Candidate], kind: str, wishes: TrackChoice, notes: Notes) -> list[Candidate]:
     """With only the wanted tracks of this kind, in the order in which they were named."""
     if wishes is None:
         return candidates
@@ -157,7 +251,7 @@ def _narrowed(candidates: list[_Candidate], kind: str, wishes: TrackChoice, note
     ]
 
 
-def _announce(candidate: _Candidate, container: Container, options: Options, notes: Notes) -> None:
+def _announce(candidate: Candidate, container: Container, options: Options, notes: Notes) -> None:
     track, stream = candidate.track, candidate.stream
     if stream is None:
         notes.say(f"the closed captions CC{track.channel} become a text track")
@@ -171,16 +265,9 @@ def _announce(candidate: _Candidate, container: Container, options: Options, not
     purpose = "the TV" if options.device and track.layout else container.label
     reason = track.reason or f"for {purpose}"
     message = f"{track.label} is converted to {track.codec.removeprefix('lib')} {reason}"
-    kept = av.AudioLayout(track.layout).nb_channels if track.layout else 0
-    if codec_name(stream) == "ass":
-        notes.warn(f"{message}, and loses most of its styling; a .mkv keeps that")
-    elif isinstance(stream, av.AudioStream) and stream.codec_context.channels > kept:
-        whole = "a .mkv without --for tv" if options.device else "a .mkv"
-        tell = notes.warn if options.device else notes.lacking  # `--for tv` asks for at most 5.1
-        tell(
-            f"{message}, and keeps only {kept} of its {stream.codec_context.channels} channels;"
-            f" {whole} keeps all"
-        )
+    if options.device and isinstance(stream, av.AudioStream) and stream.channels > 6:
+        whole = "a .mkv without --for tv keeps all"
+        notes.warn(f"{message}, and keeps only 6 of its {stream.channels} channels; {whole}")
     else:
         notes.detail(message)
 
@@ -191,61 +278,3 @@ def _is_bookkeeping(stream: Stream, opened: InputContainer) -> bool:
         return False
     holds_chapters = codec_name(stream) == "bin_data" and bool(opened.chapters())
     return holds_chapters or "timecode" in stream.metadata or codec_name(stream) == "dvd_nav_packet"
-
-
-def _plan(track: Track, stream: Stream, container: Container) -> Track | str:
-    """The plan for a track, or why there is none."""
-    codec = codec_name(stream)
-    step = "keep the original if you need it" if container.muxer == "matroska" else "try a .mkv"
-    cannot = f"{container.label} cannot hold it; {step}"
-    if container.muxer is None:
-        return cannot
-    if stream.type == "attachment":
-        return replace(track, action="attach") if container.muxer == "matroska" else cannot
-    if stream.type == "video" and stream.disposition & Disposition.attached_pic:
-        return (
-            replace(track, action="cover")
-            if container.muxer in ("mp4", "matroska") and codec in COVER_TYPES
-            else cannot
-        )
-    if stream.type == "video":
-        return "vidup enlarges one video track"
-    if stream.type not in ("audio", "subtitle"):
-        return "data tracks are not carried"
-    if is_teletext(stream):
-        return (
-            track
-            if container.muxer == "mpegts"
-            else f"{container.label} cannot hold teletext; a .ts output can"
-        )
-    if stream.codec_context is None:
-        return "FFmpeg does not know its codec"
-    if isinstance(stream, av.AudioStream) and not (
-        stream.codec_context.sample_rate and stream.codec_context.channels
-    ):
-        return "it is empty, or starts too late in the file to be found"
-    copied = container.audio_copied if stream.type == "audio" else container.subtitles_copied
-    if (copied is None or codec in copied) and _muxer_takes(stream, container.muxer):
-        return replace(track, is_dvd_subtitle=codec == "dvd_subtitle")
-    if isinstance(stream, av.AudioStream):
-        lossless = stream.codec_context.codec.lossless and not stream.codec_context.codec.lossy
-        target = "flac" if lossless and container.muxer == "matroska" else container.audio_codec
-        return replace(
-            track, action="transcode", codec=target, layout=layout_holding(stream.codec_context.layout)
-        )
-    if container.subtitle_codec and stream.codec_context.codec.text_sub:
-        return replace(
-            track, action="transcode", codec=container.subtitle_codec, channel=int(codec == "eia_608")
-        )
-    return cannot
-
-
-def _muxer_takes(stream: Stream, muxer: str) -> bool:
-    """Some muxers object only when they write their header."""
-    try:
-        with av.open(io.BytesIO(), "w", format=muxer, **LENIENT_TAGS) as output:
-            output.add_stream_from_template(stream)
-            output.start_encoding()
-    except (av.FFmpegError, ValueError):
-        return False
-    return True

@@ -37,6 +37,10 @@ def chosen(kind: str, wishes: Sequence[str | int], languages: list[str], notes: 
     return [places for places in found.values() if places]
 
 
+def names_language(wishes: Sequence[str | int], language: str) -> bool:
+    return any(_places(wish, [language]) for wish in wishes if isinstance(wish, str))
+
+
 def _places(wish: str | int, languages: list[str]) -> list[int]:
     if isinstance(wish, int):
         return [wish - 1] if wish <= len(languages) else []

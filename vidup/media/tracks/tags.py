@@ -20,12 +20,19 @@ _STALE = re.compile(
     r"|minor_version|compatible_brands|itunsmpb|wmfsdk\w+|isvbr|variant_bitrate|software)(-\w+)?",
     re.IGNORECASE,
 )
-# What MP4 has atoms of its own for.
-_MP4_TAGS = frozenset(
-    "title artist album_artist album composer date comment genre copyright grouping lyrics description "
-    "synopsis show episode_id network keywords episode_sort season_number media_type hd_video "
-    "gapless_playback compilation track disc location creation_time timecode".split()
-)
+# What FFmpeg writes into atoms of their own, by the muxer.
+_IN_BOTH = "title artist album date comment genre copyright keywords creation_time timecode "
+_USUAL_TAGS = {
+    "mov": frozenset((_IN_BOTH + "author make model").split()),
+    "mp4": frozenset(
+        (
+            _IN_BOTH + "album_artist composer grouping lyrics description synopsis show episode_id network "
+            "episode_sort season_number media_type hd_video gapless_playback compilation track disc"
+        ).split()
+    ),
+}
+_APPLES_PLACE = "com.apple.quicktime.location.ISO6709"
+_PLACE = re.compile(r"[+-]\d[\d.]*[+-]\d[\d.]*([+-]\d[\d.]*)?(CRS\w+)?")  # latitude, longitude and height
 # These languages have two codes each, and FFmpeg's MOV muxer drops the first.
 _QUICKTIME_LANGUAGES = dict(
     pair.split(":")
@@ -37,8 +44,35 @@ def current_tags(tags: Mapping[str, str]) -> dict[str, str]:
     return {key: value for key, value in tags.items() if not _STALE.fullmatch(key)}
 
 
-def tags_beyond_mp4(tags: Mapping[str, str]) -> list[str]:
-    return [key for key in current_tags(tags) if key.lower().removesuffix("-eng") not in _MP4_TAGS]
+def file_tags(given: Mapping[str, str]) -> dict[str, str]:
+    """With the place of the recording under both names that photo libraries know it by."""
+    # Matroska puts names in capitals, and FFmpeg repeats a tag that has a language under a longer name.
+    tags = {
+        key.lower() if key.startswith(("COM.APPLE.", "COM.ANDROID.")) else key: value
+        for key, value in current_tags(given).items()
+        if not (key[-4:-3] == "-" and given.get(key[:-4]) == value)
+    }
+    if (place := place_in(tags)) is None:
+        return tags
+    others = {
+        key: value for key, value in tags.items() if key.lower() not in ("location", _APPLES_PLACE.lower())
+    }
+    return others | {"location": place, _APPLES_PLACE: place}
+
+
+def place_in(tags: Mapping[str, str]) -> str | None:
+    """As ISO 6709 has it, like `+48.8584+002.2945/`. Apple's tag comes first, since it has more decimals."""
+    lowered = {key.lower(): value for key, value in tags.items()}
+    found = (
+        _PLACE.match(lowered.get(key, "")) for key in (_APPLES_PLACE.lower(), "location", "location-eng")
+    )
+    return next((f"{each[0]}/" for each in found if each), None)
+
+
+def without_an_atom(tags: Mapping[str, str], container: Container) -> dict[str, str]:
+    """Those that FFmpeg would leave out of an MP4 or MOV file."""
+    usual = _USUAL_TAGS[container.muxer or ""] | ({"location"} if place_in(tags) else set())
+    return {key: value for key, value in tags.items() if key.lower() not in usual}
 
 
 def date_tags(recorded: datetime, present: Mapping[str, str]) -> dict[str, str]:

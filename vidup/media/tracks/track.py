@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from av.stream import Disposition
+
 from vidup.media.tracks.beside.files import SubtitleFile
 from vidup.media.tracks.pictures.carrier import ForcedLines
-from vidup.options import Side
 
 NO_STREAM = -1
+# Of stereo sound: the side that alone has the sound, or that the sides cancel each other.
+Fault = Literal["left", "right", "inverted"]
 
 
 @dataclass(frozen=True)
@@ -15,15 +18,27 @@ class Track:
     index: int
     kind: str
     label: str
-    action: Literal["copy", "transcode", "cover", "attach", "captions"]
+    action: Literal["copy", "transcode", "cover", "attach", "captions", "chapters"]
     codec: str = ""  # to transcode to
     layout: str = ""  # likewise, for sound
     rate: int = 0  # of sound, where it may not be the source's
     channel: int = 0  # of closed captions
+    page: int = 0  # of teletext, that becomes text
     language: str = "und"
     default: bool = False  # whether a player starts with it
-    side: Side | None = None  # of stereo sound, to put on both
+    marks: Disposition = Disposition(0)  # noqa: RUF009
+    pair: tuple[int, ...] = ()  # the one or two channels that it takes of the source's, if not all
+    mend: Fault | None = None  # a side to put on both, or the right one to turn over
     reason: str = ""  # for transcoding it, where that is not the container
     file: SubtitleFile | None = None  # beside the video; the track then has no `index` in the input
     is_dvd_subtitle: bool = False
     forced_lines: ForcedLines = None
+    # For a track that goes into a file beside the output: what follows the output's stem in that file's name.
+    beside: str = ""
+    why_beside: str = ""
+
+    @property
+    def in_words(self) -> str:
+        converted = f", converted to {self.codec.removeprefix('lib')}" if self.codec else ""
+        where = f", in a file beside the output (*{self.beside})" if self.beside else ""
+        return self.label + converted + where

@@ -1,7 +1,7 @@
 """Holding what a muxer wrote against what its reader saw and the source promised. It decodes nothing."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import av
@@ -140,8 +140,10 @@ class Audit:
         if max(chapters, 1) < title.chapters:  # a single chapter is not marked
             self._notes.lacking(f"the disc lists {title.chapters} chapters, but only {chapters} were found")
 
-    def check_header(self, path: Path, channels: Mapping[int, int], subtitles: int, chapters: int) -> None:
-        """Reads back what the finished file lists. `channels` is by the index of each sound track."""
+    def check_header(
+        self, path: Path, channels: Sequence[tuple[int, int]], subtitles: int, chapters: int
+    ) -> None:
+        """Reads back what the finished file lists. `channels` has each sound track's index and count."""
         try:
             with av.open(f"file:{path.absolute()}", **LENIENT_TAGS) as output:
                 has = [getattr(each.codec_context, "channels", 0) for each in output.streams.audio]
@@ -150,7 +152,7 @@ class Audit:
             self._notes.lacking(f"the output cannot be read back: {reason(error)}")
             return
         # MP4 lists no track that is empty.
-        given = [count for index, count in channels.items() if self._written[index]]
+        given = [count for index, count in channels if self._written[index]]
         counts |= {"sound track": len(has), "sound channel": sum(has)}
         expected = {"subtitle track": subtitles, "chapter": chapters, "sound track": len(given)}
         if all(has):  # a TS states the channels only where the sound begins

@@ -2,33 +2,38 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from fractions import Fraction
 from math import inf
-from pathlib import Path
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import av
 from av.stream import Disposition, Stream
 
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
-from vidup.base.outputs import is_stream
+from vidup.base.outputs import Delivery, is_stream
 from vidup.errors import VidupError
+from vidup.media.containers import CONTAINERS
 from vidup.media.ffmpeg import LENIENT_TAGS, codec_name, fraction, reason
+from vidup.media.read.broadcast.pages import OPENING
 from vidup.media.read.listing import late_streams
 from vidup.media.read.packets import packet_time
 from vidup.media.read.probe import Source
 from vidup.media.read.seeking import packets_from
-from vidup.media.tracks import tags
-from vidup.media.tracks.assign import carrier_for, file_carrier
+from vidup.media.tracks import stereo, tags
+from vidup.media.tracks.assign import Carriers
 from vidup.media.tracks.captions.watch import CaptionWatch
 from vidup.media.tracks.carriers import PRIMING, Carrier, Excerpt
-from vidup.media.tracks.choose import COVER_TYPES
-from vidup.media.tracks.teletext import TeletextCopy
+from vidup.media.tracks.fit import COVER_TYPES
+from vidup.media.tracks.side_files import WITH_FONTS
+from vidup.media.tracks.sound.plan import title_of
+from vidup.media.tracks.teletext.carriers import TeletextCopy
 from vidup.media.tracks.track import Track
 from vidup.media.write.audit import Audit
 from vidup.media.write.headers import matroska, mp4, mpegts
 from vidup.media.write.settings import VideoSettings
+from vidup.media.write.side_files import SideFiles
 from vidup.picture.cropping import Box
 
 _LONGEST_SUBTITLE = Fraction(30)
@@ -51,14 +56,15 @@ class Muxer:
 
     def __init__(
         self,
-        path: Path,
+        delivery: Delivery,
         source: Source,
         encoding: VideoSettings,
         carried: Carried,
         notes: Notes,
     ) -> None:
         self._source, self._kind, self._notes = source, encoding.container, notes
-        self._path, self._raster = path, encoding.raster
+        self._path = path = delivery.path
+        self._raster, self._beside = encoding.raster, delivery.companions
         tracks, span, crop, all_subtitles, self._all_sound = carried
         start = span.start or Fraction(0)
         # Only MP4 and MOV can hide sound from before the start. Elsewhere it would push everything later.
@@ -69,6 +75,8 @@ class Muxer:
         self._sources: dict[int, int] = {}  # for each stream of picture or sound, its index in the input
         self._all_subtitles, self._chapters = all_subtitles, 0
         self._carriers: list[tuple[Track, Carrier]] = []
+        self._maker, self._side_files = Carriers(source, crop), SideFiles(delivery)
+        self._layout = stereo.layout_of(source.stereo)
         self._subtitles_written: set[int] = set()
         self._covers: list[av.Packet] = []
         self._has_cover = False
@@ -81,16 +89,20 @@ class Muxer:
             stack.callback(self._abort)
             self._add_video(encoding)
             for track in tracks:
-                if track.file:
-                    self._add(track, track.file.stream_of(stack.enter_context(track.file.open())), crop)
+                if track.action == "chapters":
+                    chapters = source.input.chapters(self._input)
+                    if tags.copy_chapters(chapters, self._side_files.output(track.beside), self._excerpt):
+                        self._side_files.keep(track.beside)
+                elif track.file:
+                    self._add(track, track.file.stream_of(stack.enter_context(track.file.open())))
                 else:
-                    self._add(track, self._input.streams[track.index], crop)
+                    self._add(track, self._input.streams[track.index])
             self._watch: CaptionWatch | None = None
-            if all_subtitles and self._kind.subtitle_codec:
+            if all_subtitles:
                 self._watch = CaptionWatch(source, self._input, [carrier for _, carrier in self._carriers])
             if encoding.recorded:
                 self._output.metadata.update(tags.date_tags(encoding.recorded, self._input.metadata))
-            self._add_metadata(fast_start=not is_stream(path))
+            self._add_metadata(is_file=not is_stream(path))
             if self._carriers or source.may_add_tracks:
                 self._packets = iter(packets_from(source, self._input, start, _LONGEST_SUBTITLE))
             else:
@@ -110,9 +122,15 @@ class Muxer:
         self._held = packet
 
     @property
-    def kept(self) -> dict[str, int]:
-        sound = sum(track.kind == "audio" for track, _ in self._carriers)
-        return {"sound": sound, "subtitles": len(self._subtitles_written), "chapters": self._chapters}
+    def kept(self) -> dict[str, Any]:
+        """How many of each the output itself has, and whether it tells where it was recorded."""
+        sound = sum(track.kind == "audio" for track, _ in self._inside)
+        counts = {"sound": sound, "subtitles": len(self._subtitles_written), "chapters": self._chapters}
+        return counts | ({"location": True} if self._has_place else {})
+
+    @property
+    def _inside(self) -> list[tuple[Track, Carrier]]:
+        return [(track, carrier) for track, carrier in self._carriers if not track.beside]
 
     def finish(self) -> None:
         if (last := self._held) is not None:
@@ -124,44 +142,52 @@ class Muxer:
         self._source.input.check()
         for track, carrier in self._carriers:
             for packet in carrier.flush():
-                self._mux(packet)
+                self._deliver(packet, track, carrier)
             for warning in carrier.warnings():
                 self._notes.warn(f"{track.label} {warning}")
             for shortfall in carrier.shortfalls():
                 self._notes.lacking(f"{track.label} {shortfall}")
-        sound = [(track, carrier.stream) for track, carrier in self._carriers if track.kind == "audio"]
-        channels = {track.index: cast(av.AudioStream, each).codec_context.channels for track, each in sound}
-        teletext = {
-            self._input.streams[track.index].id: mpegts.FIRST_PID + carrier.stream.index
-            for track, carrier in self._carriers
-            if isinstance(carrier, TeletextCopy)
-        }
+        sound = [(track, carrier.stream) for track, carrier in self._inside if track.kind == "audio"]
+        channels = [(track.index, cast(av.AudioStream, each).codec_context.channels) for track, each in sound]
+        teletext: dict[str, dict[int, int]] = {}  # for each file, the new PIDs by the old
+        for track, carrier in self._carriers:
+            if isinstance(carrier, TeletextCopy):
+                pid = self._input.streams[track.index].id
+                teletext.setdefault(track.beside, {})[pid] = mpegts.FIRST_PID + carrier.stream.index
         self._guarded(self._output.close)
+        self._guarded(self._side_files.finish)
         for channel in self._watch.missed() if self._watch else ():
             self._notes.lacking(f"the closed captions CC{channel} are left out: they were found too late")
         if not is_stream(self._path):
             self._complete_header()
             self.audit.check_header(self._path, channels, len(self._subtitles_written), self._chapters)
-        if teletext and not self._state_pages(teletext):
+        if not all([self._state_pages(beside, pids) for beside, pids in teletext.items()]):  # noqa: C419
             self._notes.warn("the list of teletext's subtitle pages is left out; choose the page on the TV")
         if self._source.may_add_tracks:
             self._warn_of_late_tracks()
-        self.audit.check_lengths(self._input, [track for track, _ in self._carriers], self._all_sound)
+        self.audit.check_lengths(self._input, [track for track, _ in self._inside], self._all_sound)
         self.audit.check_title(self._input, self._all_sound)
 
     def close(self) -> None:
         self._resources.close()
 
     def _complete_header(self) -> None:
-        if self._kind.is_matroska and self._raster.pixel_aspect != 1:
-            matroska.state_display_aspect(self._path, self._raster.display_aspect)
-        subtitles = [track for track, _ in self._carriers if track.kind == "subtitle"]
-        if self._kind.is_iso and subtitles and not any(track.default for track in subtitles):
+        across, down = self._layout.views if self._layout else (1, 1)
+        if self._kind.is_matroska and self._raster.pixel_aspect != 1:  # it states the shape of one view
+            matroska.state_display_aspect(self._path, self._raster.display_aspect * down / across)
+        if not self._kind.is_iso:
+            return
+        self._additions.write(self._path)
+        subtitles = [track for track, _ in self._inside if track.kind == "subtitle"]
+        if subtitles and not any(track.default for track in subtitles):
             mp4.turn_off_subtitles(self._path)
 
-    def _state_pages(self, teletext: dict[int, int]) -> bool:
-        opening = self._source.input.first_bytes(mpegts.OPENING)
-        return not is_stream(self._path) and mpegts.copy_teletext_pages(opening, self._path, teletext)
+    def _state_pages(self, beside: str, pids: dict[int, int]) -> bool:
+        if beside and beside not in self._beside:
+            return True
+        path = self._beside[beside] if beside else self._path
+        opening = self._source.input.first_bytes(OPENING)
+        return not is_stream(path) and mpegts.copy_teletext_pages(opening, path, pids)
 
     def _write_video(self, packet: av.Packet) -> None:
         self._carry_until((packet.dts or 0) * fraction(packet.time_base))
@@ -169,6 +195,7 @@ class Muxer:
         self._mux(packet)
 
     def _abort(self) -> None:
+        self._side_files.abort()
         with suppress(av.FFmpegError):
             self._output.close()
 
@@ -180,6 +207,10 @@ class Muxer:
         original = self._input.streams[self._source.video]
         tags.copy_stream_tags(original.metadata, self._video, self._kind)
         self._video.disposition = original.disposition
+        if self._layout and self._kind.is_matroska:
+            self._video.metadata["stereo_mode"] = self._layout.matroska
+        elif self._source.stereo:
+            self._video.metadata.pop("stereo_mode", None)
         # In MP4 and MOV the timecode is a track that counts frames, so another rate would falsify it.
         recounted = self._kind.is_iso and encoding.rate != self._source.rate
         self._keeps_timecode = self._excerpt.start == self._source.origin and not recounted
@@ -191,29 +222,46 @@ class Muxer:
             del metadata["timecode"]
             self._notes.warn("the timecode is left out: the output's frames are not the source's")
 
-    def _add(self, track: Track, stream: Stream, crop: Box) -> None:
+    def _add(self, track: Track, stream: Stream) -> None:
+        if track.beside and track.action in ("attach", "cover") and not track.beside.endswith(WITH_FONTS):
+            content = bytes(self._cover_of(stream)) if track.action == "cover" else cast(Any, stream).data
+            self._side_files.write(track.beside, content)
+            return
+        output = self._side_files.output(track.beside) if track.beside else self._output
         if track.action == "attach":
-            self._output.add_stream_from_template(stream)
+            output.add_stream_from_template(stream)
         elif track.action == "cover":
             self._add_cover(stream)
         else:
-            make = file_carrier if track.file else carrier_for
-            carrier = make(track, stream, self._source, self._output, self._excerpt, crop)
+            excerpt = replace(self._excerpt, lead_in=Fraction(0)) if track.beside else self._excerpt
+            carrier = self._maker.new(track, stream, output, excerpt)
             self._carriers.append((track, carrier))
-            if track.kind == "audio":
+            if track.kind == "audio" and not track.beside:
                 self._sources[carrier.stream.index] = track.index
-            metadata, flags = stream.metadata, stream.disposition & ~Disposition.default
-            if track.action == "captions":
-                metadata = {"title": f"Closed captions CC{track.channel}", "language": track.language}
-                flags = Disposition.hearing_impaired
-            elif track.forced_lines == "alone":
-                metadata, flags = {"title": "Forced"} | metadata, flags | Disposition.forced
-            tags.copy_stream_tags(metadata, carrier.stream, self._kind)
-            carrier.stream.disposition = flags | Disposition.default if track.default else flags
+            self._describe(carrier.stream, track, stream.metadata)
+
+    def _describe(self, target: Stream, track: Track, metadata: dict[str, str]) -> None:
+        flags = track.marks & ~Disposition.default
+        if track.action == "captions":
+            metadata = {"title": f"Closed captions CC{track.channel}", "language": track.language}
+        elif track.page:
+            metadata = {"title": f"Teletext {track.page:x}", "language": track.language}
+        elif track.forced_lines == "alone":
+            metadata, flags = {"title": "Forced"} | metadata, flags | Disposition.forced
+        elif track.pair:
+            metadata = metadata | {
+                "title": " - ".join(filter(None, (metadata.get("title"), title_of(track.pair))))
+            }
+        kind = CONTAINERS["ts" if track.beside.endswith(".ts") else "mkv"] if track.beside else self._kind
+        tags.copy_stream_tags(metadata, target, kind)
+        target.disposition = flags | Disposition.default if track.default else flags
+
+    def _cover_of(self, stream: Stream) -> av.Packet:
+        """It is the first packet of its stream, and comes before all others."""
+        return next(self._input.demux(stream))
 
     def _add_cover(self, stream: Stream) -> None:
-        # Cover art is the first packet of its stream, and comes before all others.
-        packet = next(self._input.demux(stream))
+        packet = self._cover_of(stream)
         if self._kind.is_iso:
             packet.stream = self._output.add_stream_from_template(stream, opaque=True)
             packet.stream.disposition = stream.disposition
@@ -226,23 +274,27 @@ class Muxer:
             self._output.add_attachment(stream.metadata.get("filename", name), mimetype, bytes(packet))
             self._has_cover = True
 
-    def _add_metadata(self, fast_start: bool) -> None:
-        self._output.metadata.update(tags.current_tags(self._input.metadata))
-        self._check_timecode(self._output.metadata)
-        if self._kind.is_iso or self._kind.is_matroska:
+    def _add_metadata(self, is_file: bool) -> None:
+        metadata = self._output.metadata
+        metadata.update(tags.file_tags(self._input.metadata))
+        self._check_timecode(metadata)
+        place, has_tags = tags.place_in(metadata), self._kind.is_iso or self._kind.is_matroska
+        self._has_place = place is not None and has_tags
+        if place and not has_tags:
+            self._notes.warn(f"the recording's location is left out: {self._kind.label} cannot hold it")
+        if has_tags:
             chapters = self._source.input.chapters(self._input)
             self._chapters = tags.copy_chapters(chapters, self._output, self._excerpt)
-        if self._kind.is_iso:
-            flags = "+write_colr" + ("+faststart" if fast_start else "+frag_keyframe+delay_moov")
-            custom = tags.tags_beyond_mp4(self._input.metadata)
-            if custom and self._covers:
-                self._notes.warn(
-                    f"the tags {', '.join(custom)} are left out: MP4 holds those or cover art, not"
-                    " both; a .mkv holds both"
-                )
-            elif custom:
-                flags += "+use_metadata_tags"
-            self._output.container_options["movflags"] = flags
+        if not self._kind.is_iso:
+            return
+        custom, mode = tags.without_an_atom(metadata, self._kind), self._layout and self._layout.mp4
+        self._additions = mp4.Additions(self._kind.muxer or "", custom, place, mode)
+        if is_file:
+            metadata.update(self._additions.placeholder())
+        elif custom:
+            self._notes.warn(f"the tags {', '.join(custom)} are left out: they need a file, not a pipe")
+        layout = "+faststart" if is_file else "+frag_keyframe+delay_moov"
+        self._output.container_options["movflags"] = "+write_colr" + layout
 
     def _carry_until(self, time: Fraction | float) -> None:
         while self._read_to is None or self._read_to <= time:
@@ -263,21 +315,23 @@ class Muxer:
             for track, carrier in self._carriers:
                 lost = carrier.lost_packets
                 for carried in carrier.carry(packet) if track.index == index else ():
-                    if track.kind == "audio":
-                        self._mux_sound(carried, carrier)
-                    else:
-                        self._mux(carried)
+                    self._deliver(carried, track, carrier)
                 if span and track.kind == "audio" and carrier.lost_packets > lost:
                     self.audit.spoilt(index, span)
                 for due in carrier.advance(self._read_to) if self._read_to is not None else ():
-                    self._mux(due)
+                    self._deliver(due, track, carrier)
 
-    def _mux_sound(self, packet: av.Packet, carrier: Carrier) -> None:
-        """A muxer that looks into copied sound, as into a broadcast's AAC, refuses a damaged packet."""
+    def _deliver(self, packet: av.Packet, track: Track, carrier: Carrier) -> None:
+        if track.beside:
+            if not self._side_files.mux(track.beside, packet):
+                carrier.lost_packets += 1
+            return
         try:
             self._mux(packet)
         except VidupError as error:
-            if not isinstance(error.__cause__, av.InvalidDataError | av.error.PatchWelcomeError):
+            # A muxer that looks into copied sound, as into a broadcast's AAC, refuses a damaged packet.
+            is_damage = isinstance(error.__cause__, av.InvalidDataError | av.error.PatchWelcomeError)
+            if not (is_damage and track.kind == "audio"):
                 raise
             carrier.lost_packets += 1
 

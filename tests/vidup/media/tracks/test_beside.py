@@ -14,6 +14,7 @@ from tests.vidup.media.tracks.test_picture_subtitles import TEXT, pgs_display, s
 from vidup.base.notes import Notes
 from vidup.cli.main import main
 from vidup.jobs import chunks
+from vidup.media.tracks.beside import files
 from vidup.media.tracks.beside.files import tracks_of
 from vidup.media.tracks.beside.names import Named, subtitles_beside
 
@@ -58,6 +59,7 @@ def read(folder, data, language="und"):
     (path := folder / "film.srt").write_bytes(data)
     (file,) = tracks_of(Named(path, language, Disposition(0), ""), Fraction(5), notes := Notes())
     with file.open() as container:
+        assert not file.unread
         return cues_in(container), notes
 
 
@@ -105,7 +107,7 @@ def test_an_index_with_its_pictures_follows_the_crop(film, tmp_path):
     assert (start, end, left, top, (lit == TEXT).all()) == (0.4, approx(1.6, abs=0.02), 200, 156, True)
     assert result.warnings == () and len(packets(out, "subtitle")) == 1
     (tmp_path / "film.SUB").unlink()
-    assert converted(film)[1].warnings == ("film.idx is left out: its pictures, film.sub, are missing",)
+    assert converted(film)[1].shortfalls == ("film.idx is left out: its pictures, film.sub, are missing",)
 
 
 def test_what_is_not_carried_is_named(film, tmp_path):
@@ -116,14 +118,21 @@ def test_what_is_not_carried_is_named(film, tmp_path):
     out, result = converted(film)
     assert len(cues(out)) == 2 and result.warnings == (
         "film.de.srt is left out: it holds no subtitles that FFmpeg reads",
-        "film.srt has 1 line without readable times or text",
         "film.sub is left out: it needs its index, film.idx",
+        "film.srt has 1 line without readable times",
         "subtitle track 1 (film.srt) has 1 line after the video's end, and may be of another version",
     )
-    assert (
-        "subtitle track 1 (film.srt) is left out: Y4M cannot hold it; try a .mkv"
-        in converted(film, "y4m", preset=None)[1].warnings
-    )
+    assert result.shortfalls == result.warnings[1:3]
+    assert converted(film, "mp4", subtitles="none")[1].shortfalls == ()
+    result = converted(film, "y4m", preset=None)[1]
+    assert "subtitle track 1 (film.srt) is left out: Y4M cannot hold it; try a .mkv" in result.warnings
+    assert result.shortfalls == ()
+
+
+def test_an_unreadable_file_is_missed_only_in_a_wanted_language(film, tmp_path):
+    (tmp_path / "film.en.srt").write_text(PLAIN, "utf-8")
+    (tmp_path / "film.de.srt").write_text("No times in here at all")
+    assert [len(converted(film, subtitles=each)[1].shortfalls) for each in ("en", "de")] == [0, 1]
 
 
 def test_a_file_cannot_make_ffmpeg_open_another(film, tmp_path):
@@ -176,6 +185,7 @@ def test_a_batch_does_not_say_that_it_passes_over_them(film, tmp_path, caplog):
         ("film 2.srt", None),
         ("film.part2.en.srt", None),
         ("film.txt", None),
+        ("film.mp4.de.sup", None),
     ],
 )
 def test_what_a_name_says(tmp_path, name, found):
@@ -190,6 +200,9 @@ def test_what_a_name_says(tmp_path, name, found):
         *((name, "Grüße, Привет") for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
         ("cp1252", "¿Qué pasó, señor? It’s “fine”…"),
         ("cp1252", "Blåbær på øya"),
+        ("cp1252", "I don’t know."),
+        ("iso8859-2", "Śnieg już leży, więc wziąłem ciepłą książkę."),
+        ("koi8-r", "Добрый вечер. Как у вас дела сегодня?"),
         ("cp1250", "Dzień dobry, proszę usiąść. Czy mógłbyś zamknąć okno?"),
         ("cp1254", "İyi akşamlar, nasılsınız? Doğru."),
         ("cp1251", "Добрый вечер, как дела?"),
@@ -201,12 +214,31 @@ def test_what_a_name_says(tmp_path, name, found):
 def test_encodings(tmp_path, encoding, text):
     found, notes = read(tmp_path, SRT.format(text).encode(encoding))
     assert found[0][2] == text
-    assert [f"({encoding})" in note for note in notes.choices] == [True] * encoding.startswith("cp")
+    assert len(notes.choices) == (0 if encoding.startswith("utf") else 1)
 
 
-def test_the_language_in_the_name_settles_the_code_page(tmp_path):
-    found, notes = read(tmp_path, SRT.format("Proč?").encode("cp1250"), "cze")
-    assert (found[0][2], notes.choices) == ("Proč?", [])
+def test_a_letter_far_into_the_file_decides_the_encoding(tmp_path):
+    found, _ = read(tmp_path, (SRT.format("Yes " * 200) * 300 + SRT.format("Да, конечно")).encode())
+    assert "Да, конечно" in [text for _, _, text in found]
+
+
+def test_a_file_that_is_too_large_is_called_that(film, tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_LARGEST_TEXT", 1000)
+    (tmp_path / "film.srt").write_text(PLAIN * 20, "utf-8")
+    assert converted(film)[1].shortfalls == (
+        "film.srt is left out: its size is over 1 kB, the limit for text",
+    )
+
+
+@pytest.mark.parametrize(("step", "lost"), [(10, 0), (0, 24)])
+def test_mp4_shows_only_so_many_lines_at_once(film, tmp_path, step, lost):
+    lines = (f"{n}\n00:00:00,{n * step:03} --> 00:00:01,500\nline {n}\n\n" for n in range(40))
+    (tmp_path / "film.srt").write_text("".join(lines))
+    out, result = converted(film, "mp4")
+    screens = [text.splitlines() for _, _, text in cues(out)]
+    assert (max(map(len, screens)), len(set().union(*screens))) == (16, 40 - lost)
+    assert "at most 16 lines at once" in result.warnings[0]
+    assert [f"lacks {lost} lines" in each for each in result.shortfalls] == ([True] if lost else [])
 
 
 @pytest.mark.parametrize(
@@ -219,6 +251,7 @@ def test_the_language_in_the_name_settles_the_code_page(tmp_path):
         PLAIN.replace(" --> ", "->").replace(",", "."),
         PLAIN.replace("00:00:0", "0:").replace("00\n", "\n").replace(" ", "\xa0"),
         PLAIN.replace("\n2\n", "\n\ufeff2\n") + "\x1a",
+        PLAIN + "\n3\n00:00:01,700 --> 00:00:01,800\n\n4\n00:00:01,200 --> 00:00:01,600\nBye\n",
         "\n\nSubtitles by me\n\n" + PLAIN,
         "WEBVTT\n00:00.200 --> 00:00.800 line:0\nGrüße\n \nlast\n00:01,200 --> 00:01,600\nBye",
         "{1}{4}Grüße\n{6}{8}Bye\n{9}{9}\n",

@@ -184,11 +184,10 @@ def test_padding_alone_makes_no_track(tmp_path):
     assert (streams(out, "subtitle"), result.warnings) == ([], ())
 
 
-def test_captions_that_are_not_carried_are_named(broadcast, tmp_path, monkeypatch):
-    assert (
-        "subtitle track 1 (closed captions CC1) is left out: MPEG-TS cannot"
-        in quickly(broadcast, tmp_path / "out.ts").warnings[0]
-    )
+def test_captions_that_are_not_carried_are_saved_or_named(broadcast, tmp_path, monkeypatch):
+    assert quickly(broadcast, tmp_path / "out.ts").warnings == ()
+    (saved,) = tmp_path.glob("out.*sdh.srt")
+    assert " --> " in saved.read_text("utf-8")
     monkeypatch.setattr(search, "_FROM_START", 0)
     monkeypatch.setattr(search, "_AT_EACH_PLACE", 0)
     assert (

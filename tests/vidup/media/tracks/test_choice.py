@@ -85,11 +85,13 @@ def test_every_message_gives_a_track_the_number_that_chooses_it(film, tmp_path, 
     )
     plan = json.loads(capsys.readouterr().out)
     labels = [track.partition(":")[0] for track in plan["tracks"]]
-    assert labels == ["audio track 3 (aac, fre)", "audio track 2 (mp2, ger)"]
-    assert [warning.partition(" is left out")[0] for warning in plan["warnings"]] == [
+    assert labels == [
+        "audio track 3 (aac, fre)",
+        "audio track 2 (mp2, ger)",
         "subtitle track 1 (subrip, eng)",
         "subtitle track 2 (subrip, spa)",
     ]
+    assert (plan["beside"], plan["warnings"]) == ([".en.srt", ".es.srt"], [])
 
 
 def test_a_discs_tracks_are_numbered_in_its_own_order(tmp_path):

@@ -51,9 +51,9 @@ def test_a_dv_tape_whose_sound_starts_late_has_it(tmp_path, way):
     assert (result.shortfalls, onsets(out)) == ((), approx([0.3], abs=0.005))
 
 
-def capture(folder, left, right):
-    sound = f"-f lavfi -i aevalsrc='{left}|{right}':s=48000:d=1"
-    return made(folder / "in.avi", pattern(1, "32x32", 5), sound, "-c:v ffv1 -c:a pcm_s16le")
+def capture(folder, *channels, seconds=1, name="in.avi"):
+    sound = f"-f lavfi -i aevalsrc='{'|'.join(map(str, channels))}':s=8000:d={seconds} -ar 48000"
+    return made(folder / name, pattern(seconds, "32x32", 5), sound, "-c:v ffv1 -c:a pcm_s16le")
 
 
 LOW, HIGH, HUM = "sin(2*PI*500*t)/3", "sin(2*PI*1000*t)/3", "0.02+sin(2*PI*50*t)/300"
@@ -86,3 +86,53 @@ def test_sound_from_warns_of_the_silent_side_and_leaves_mono_alone(tmp_path):
     assert "is not stereo" in result.notes[-1]
     with pytest.raises(vidup.UsageError, match="left"):
         convert(mono, tmp_path / "other.mkv", sound_from="middle")
+
+
+def for_tv(source, **options):
+    result = convert(
+        source, out := source.with_name("out.mp4"), device="tv", size="32x32", scale=None, **options
+    )
+    assert result.warnings == ()
+    return heard(out, channels=2)
+
+
+@pytest.mark.parametrize(
+    ("left", "right"), [(LOW, HUM), (0, LOW), (LOW, f"-{LOW}"), (f"{LOW}+{HIGH}/3", f"{HIGH}/3-{LOW}")]
+)
+def test_for_tv_mends_a_silent_or_inverted_side(tmp_path, left, right):
+    sound = for_tv(capture(tmp_path, left, right))
+    assert np.corrcoef(sound.T)[0, 1] > 0.7 and sound.std(axis=0).min() > 0.2
+
+
+def test_for_tv_mends_sound_that_the_samples_miss(tmp_path):
+    sound = for_tv(capture(tmp_path, f"{LOW}*between(t,27,29)", 0, seconds=30))
+    assert sound[28 * 8000 :][:4000].std(axis=0).min() > 0.2
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "seconds"),
+    [
+        (LOW, HIGH, 1),  # two languages
+        (f"{LOW}*lt(t,1)", f"{HIGH}*gt(t,1)", 2),  # that take turns
+        (LOW, f"{LOW}*if(lt(t,1.4),-1,1)", 2),  # an effect
+        (LOW, f"{HIGH}/4*between(t,28.5,29)", 30),  # one word, which the samples miss
+    ],
+)
+def test_for_tv_leaves_other_stereo_alone(tmp_path, left, right, seconds):
+    sound = for_tv(source := capture(tmp_path, left, right, seconds=seconds))
+    wanted = heard(source, channels=2)
+    assert (sound[: len(wanted)] - wanted).std(axis=0).max() < 0.03
+
+
+@pytest.mark.parametrize(("count", "ending"), [(8, "mp4"), (5, "webm"), (16, "ts")])
+def test_unlabelled_channels_become_pairs_and_the_one_with_sound_comes_first(tmp_path, count, ending):
+    source = capture(tmp_path, 0, 0, LOW, HIGH, *[0] * (count - 4), name="in.mkv")
+    result = convert(source, out := tmp_path / f"out.{ending}", preset=None)
+    assert (result.warnings, len(streams(out, "audio"))) == ((), (count + 1) // 2)
+    assert heard(out, channels=2).std(axis=0) == approx([0.235, 0.235], abs=0.02)
+
+
+def test_unlabelled_channels_that_sound_like_surround_stay_together(tmp_path):
+    source = capture(tmp_path, LOW, LOW, HIGH, "sin(2*PI*60*t)/3", LOW, LOW, name="in.mkv")
+    convert(source, out := tmp_path / "out.mp4")
+    assert len(streams(out, "audio")) == 1 and heard(out, channels=6).std(axis=0).min() > 0.2

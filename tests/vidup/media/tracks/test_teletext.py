@@ -2,7 +2,8 @@ import pytest
 from pytest import approx
 
 from tests.clips import BEEPS, convert, made, opened, packets, pattern, streams, times
-from tests.teletext import PAGES, checksum, with_teletext
+from tests.teletext import PAGES, checksum, enhancement, header, line, with_teletext
+from tests.vidup.media.tracks.test_beside import cues
 
 QUICK = {"scale": 1, "preset": "ultrafast", "flicker_check": False}
 
@@ -33,9 +34,41 @@ def test_its_pages_stay_where_the_streams_move(broadcast, tmp_path):
     assert (result.frames, result.warnings, PAGES in out.read_bytes()) == (50, (), True)
 
 
-@pytest.mark.parametrize(("ending", "label"), [("mkv", "Matroska"), ("mp4", "MP4")])
-def test_elsewhere_it_is_named(broadcast, tmp_path, ending, label):
-    assert convert(broadcast, tmp_path / f"out.{ending}", **QUICK).shortfalls == (
-        f"subtitle track 1 (dvb_teletext, ger,eng) is left out: {label} cannot hold teletext;"
-        " a .ts output can",
+def test_it_is_whole_where_the_table_changes_and_lists_the_sound_first(broadcast, tmp_path):
+    data = broadcast.read_bytes()
+    start = data.index(PAGES) // 188 * 188 + 5
+    table = data[start : start + 3 + data[start + 2]]
+    video, rest = table[12:17], table[17:-4]
+    reordered = table[:12] + rest + video
+    later = made(tmp_path / "later.ts", pattern(1), BEEPS.format(1), "-c:v mpeg2video -tables_version 1")
+    (source := tmp_path / "in.ts").write_bytes(
+        data.replace(table, reordered + checksum(reordered)) + later.read_bytes()
     )
+    convert(source, out := tmp_path / "out.ts", **QUICK)
+    with opened(out) as container:
+        assert sum(1 for each in container.demux(subtitles=0) if each.size) == 25
+
+
+SENT = {
+    3: [header(0x150, national=4), line(0x150, 20, b"Gr}~e"), header(0x888), line(0x888, 22, b"Cafe for #2")],
+    4: [line(0x150, 22, b"aus K|ln"), enhancement(0x888, (62, 4, 0), (5, 0x12, ord("e"))), header(0x8FF)],
+    5: [header(0x100), line(0x100, 22, b"News")],
+    13: [header(0x150), header(0x1FF)],
+    18: [header(0x888), header(0x8FF)],
+}
+
+
+@pytest.mark.parametrize("ending", ["mkv", "mp4"])
+def test_elsewhere_its_subtitles_become_text_and_all_of_it_is_saved(tmp_path, ending):
+    source = with_teletext(tmp_path / "in.ts", sent=SENT)
+    result = convert(source, out := tmp_path / f"out.{ending}", **QUICK)
+    start = times(out)[0]
+    assert cues(out, 0) == [
+        (approx(start + 0.08, abs=0.002), approx(start + 0.48, abs=0.002), "Grüße\naus Köln")
+    ]
+    assert [text for _, _, text in cues(out, 1)] == ["Café for £2"]
+    assert [tags["language"] for _, tags, _ in streams(out, "subtitle")] == ["ger", "eng"]
+    assert (result.warnings, result.report()["kept"]["beside"]) == ((), ["out.teletext.ts"])
+    with opened(saved := tmp_path / "out.teletext.ts") as container:
+        kept = [bytes(each) for each in container.demux() if each.size]
+    assert kept == [data for _, data in packets(source, "subtitle")] and PAGES in saved.read_bytes()

@@ -5,6 +5,7 @@ from pytest import approx
 
 from tests.clips import BEEPS, convert, ffmpeg, joined, made, onsets, opened, packets, pattern, streams, times
 from tests.recordings import piped
+from vidup.base.words import summary
 
 CUES = "1\n00:00:00,500 --> 00:00:01,500\n<i>Héllo</i>\n\n2\n00:00:02,000 --> 00:00:02,500\nworld\n"
 CHAPTERS = ";FFMETADATA1\ntitle=Holiday\n" + "".join(
@@ -66,14 +67,13 @@ def test_every_track_arrives_with_its_tags(film, tmp_path, ending, sound, subtit
         assert bytes(next(container.demux(cover))) == (film.parent / "cover.png").read_bytes()
 
 
-def test_attachments_are_kept_in_matroska_and_named_elsewhere(film, tmp_path):
+def test_attachments_are_kept_in_matroska(film, tmp_path):
     result = convert(film, out := tmp_path / "out.mkv")
     assert result.warnings == ()
     with opened(out) as container:
         assert [(each.name, each.data) for each in container.streams.attachments] == [
             ("font.ttf", b"not really a font")
         ]
-    assert any("font.ttf" in warning for warning in convert(film, tmp_path / "out.mp4").warnings)
 
 
 def test_y4m_names_all_that_it_leaves_out(film, tmp_path):
@@ -94,6 +94,31 @@ def test_mp4_tracks_reach_other_containers(film, tmp_path, ending, sound, subtit
     )
     assert "Héllo" in cues(out)
     assert onsets(out)[0] - times(out)[0] == approx(0.5, abs=0.01)
+
+
+def test_what_mp4_loses_of_ass_is_saved_with_its_fonts(film, tmp_path):
+    result = convert(film, tmp_path / "out.mp4")
+    assert (result.warnings, result.report()["kept"]["beside"]) == ((), ["out.fonts.mks"])
+    saved = tmp_path / "out.fonts.mks"
+    assert packets(saved, "subtitle") == packets(film, "subtitle", 1)
+    with opened(saved) as container:
+        assert [each.data for each in container.streams.attachments] == [b"not really a font"]
+    assert "beside" not in convert(film, tmp_path / "plain.mp4", subtitles="1").report()["kept"]
+
+
+@pytest.mark.parametrize("resume", [False, True])
+def test_mpeg_ts_has_all_else_beside_it(film, tmp_path, resume):
+    result = convert(film, tmp_path / "out.ts", start=1, resume=resume)
+    saved = ["out.de.srt", "out.fonts.mks", "out-poster.png", "out.chapters.ffmeta"]
+    assert (result.warnings, result.report()["kept"]["beside"]) == ((), saved)
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(["out.ts", *saved])
+    assert dict(summary(result.report(), 1))["Kept"].endswith("out-poster.png and out.chapters.ffmeta")
+    assert packets(tmp_path / saved[0], "subtitle") == [
+        (approx(0, abs=0.01), "<i>Héllo</i>".encode()),
+        (approx(1, abs=0.01), b"world"),
+    ]
+    assert (tmp_path / saved[2]).read_bytes() == (film.parent / "cover.png").read_bytes()
+    assert chapters(tmp_path / saved[3]) == [(0, "One"), (approx(0.5, abs=0.01), "Two")]
 
 
 def test_a_cut_moves_subtitles_and_chapters(film, tmp_path):
@@ -118,19 +143,6 @@ def test_dvd_pcm_stays_lossless_in_matroska(tmp_path):
     convert(source, out := tmp_path / "out.mkv")
     assert streams(out, "audio")[0][0] == "flac"
     assert ffmpeg("-i", out, "-f s16le -") == ffmpeg("-i", source, "-f s16le -")
-
-
-def test_custom_tags_reach_mp4(tmp_path):
-    convert(made(tmp_path / "in.mkv", pattern(), "-metadata TAPE=17"), out := tmp_path / "out.mp4")
-    with opened(out) as container:
-        assert container.metadata["TAPE"] == "17"
-
-
-def test_a_second_video_track_is_named(tmp_path):
-    source = made(tmp_path / "in.mkv", pattern(), "-map 0 -map 0")
-    assert convert(source, tmp_path / "out.mkv").warnings == (
-        "video track 2 (h264) is left out: vidup enlarges one video track",
-    )
 
 
 def test_a_dvd_track_that_starts_late_is_carried_or_named(tmp_path):
@@ -171,7 +183,7 @@ def test_transcoding_loses_no_channel_in_silence(tmp_path, layout, ending, chann
     result = convert(source, out := tmp_path / f"out.{ending}")
     with opened(out) as container:
         assert container.streams.audio[0].codec_context.channels == channels
-    assert ["only 8 of its 16" in warning for warning in result.warnings] == [True] * (channels == 8)
+    assert (result.warnings, (tmp_path / "out.mka").exists()) == ((), channels == 8)
 
 
 def test_another_programme_is_named_and_does_not_disturb_the_clock(tmp_path):

@@ -98,6 +98,8 @@ class Broadcast(Input):
 
     def _opened(self, options: dict[str, str]) -> InputContainer:
         size = self._filter.added_bytes + self.path.stat().st_size
+        # FFmpeg would hold subtitles to the programme's clock, which the one table cannot follow as it moves.
+        options = options | {"fix_teletext_pts": "0"}
         return self._open(BlockFile(FOLLOWED, size, self._block_at, self._failures), options, "mpegts")
 
     def _block_at(self, position: int) -> tuple[int, bytes]:

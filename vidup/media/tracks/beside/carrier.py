@@ -36,3 +36,6 @@ class FromFile(Carrier):
     def warnings(self) -> list[str]:
         late = f"has {counted(self._too_late, 'line')} after the video's end, and may be of another version"
         return self._carrier.warnings() + ([late] if self._too_late else [])
+
+    def shortfalls(self) -> list[str]:
+        return super().shortfalls() + self._carrier.shortfalls()

@@ -1,7 +1,7 @@
 """Opening a subtitle file."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -10,14 +10,15 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition, Stream
 
-from vidup.base.notes import Notes, counted
+from vidup.base.notes import Notes, file_size
 from vidup.errors import VidupError
 from vidup.media.ffmpeg import LENIENT_TAGS, reason
 from vidup.media.read.probe import Source
 from vidup.media.tracks.beside import text
 from vidup.media.tracks.beside.names import Named, subtitles_beside
 
-_LARGEST_TEXT = 32 << 20
+_LARGEST_TEXT = 32_000_000  # bytes; a film's subtitles have about 100,000
+_BLANK = 10  # bytes; room for an encoding's mark and a line break, but for no cue
 _TEXT_FORMATS = "srt,ass,webvtt,microdvd,subviewer,sami,mpl2"
 _PICTURE_FORMATS = {".idx": "vobsub", ".sup": "sup"}
 
@@ -31,6 +32,7 @@ class SubtitleFile:
     text: bytes | None = None  # in UTF-8; pictures stay in their file
     track: int = 0
     is_default: bool = False
+    unread: int = 0  # lines of text that FFmpeg passes over
 
     def open(self) -> InputContainer:
         path = self.named.path
@@ -74,15 +76,19 @@ class SubtitleFile:
         return "srt" if b" --> " in self.text else None
 
 
-def subtitle_files(source: Source, notes: Notes) -> list[SubtitleFile]:
-    """The tracks beside a source. A warning names each file that cannot be read."""
+def subtitle_files(source: Source, is_wanted: Callable[[str], bool], notes: Notes) -> list[SubtitleFile]:
+    """The tracks beside a source. A warning names each file that cannot be read.
+
+    That is a shortfall if it is not empty and its language `is_wanted`.
+    """
     found: list[SubtitleFile] = []
     video = None if source.single_picture else source.input.namesake
     for named in subtitles_beside(video) if video else ():
         try:
             found += tracks_of(named, source.rate, notes)
         except VidupError as error:
-            notes.lacking(str(error))
+            is_empty = named.path.is_file() and named.path.stat().st_size <= _BLANK
+            (notes.lacking if is_wanted(named.language) and not is_empty else notes.warn)(str(error))
     # Players would have shown it. Among several, they go by the language that the viewer has set.
     return [replace(found[0], is_default=True)] if len(found) == 1 else found
 
@@ -96,28 +102,28 @@ def tracks_of(named: Named, rate: Fraction, notes: Notes) -> list[SubtitleFile]:
         cues = sum(1 for _ in file.packets(container)) if tracks else 0
     if not tracks or (is_text and not cues):
         raise VidupError(f"{name} is left out: it holds no subtitles that FFmpeg reads")
-    if (unread := meant - cues) > 0:
-        notes.lacking(f"{name} has {counted(unread, 'line')} without readable times or text")
-    return tracks
+    return [replace(each, unread=max(meant - cues, 0)) for each in tracks]
 
 
 def _text_of(named: Named, notes: Notes) -> str:
     path = named.path
     try:
-        if not path.is_file() or path.stat().st_size > _LARGEST_TEXT:
+        if not path.is_file():
             raise VidupError(f"{path.name} is left out: it is no file of text")
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_TEXT + 1)
     except OSError as error:
         raise VidupError(f"{path.name} is left out: {reason(error)}") from error
     if data.startswith(b"\0\0\1\xba"):
         raise VidupError(f"{path.name} is left out: it needs its index, {path.stem}.idx")
-    content, guess = text.decoded(data, named.language)
-    if guess:
-        notes.say(
-            f"taking {path.name} for Windows text ({guess}); if its letters come out wrong, save it as UTF-8,"
-            f" or put its language in its name, as in film.pl{path.suffix}"
+    if len(data) > _LARGEST_TEXT:
+        raise VidupError(
+            f"{path.name} is left out: its size is over {file_size(_LARGEST_TEXT)}, the limit for text"
         )
-    return content
+    encoding = text.encoding_of(data)
+    if not encoding.lower().startswith(("utf", "ascii")):
+        notes.say(f"taking {path.name} for {encoding} text; if its letters come out wrong, save it as UTF-8")
+    return data.decode(encoding, "replace")
 
 
 def _pictures_of(index: Path) -> Path:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from av.stream import Disposition
 
-from vidup.media.containers import SUBTITLE_ENDINGS, VIDEO_ENDINGS
+from vidup.media.containers import CONTAINERS, SUBTITLE_ENDINGS, VIDEO_ENDINGS
 from vidup.media.tracks.selection import LANGUAGE_NAMES
 
 _MARKS = {
@@ -18,6 +18,8 @@ _MARKS = {
     "cc": Disposition.hearing_impaired,
     "default": Disposition.default,
 }
+# Matroska needs no subtitles beside it, so `film.mkv.srt` is one of the user's own.
+_OUTPUT_ENDINGS = [ending for ending, kind in CONTAINERS.items() if kind.muxer not in (None, "matroska")]
 _SEPARATORS = "._- (["
 _WORD = re.compile(r"(?:pt|es|en|fr|zh)-(?:[a-z]{2}|419|han[st])\b|[^\s._()\[\]-]+", re.IGNORECASE)
 
@@ -38,6 +40,8 @@ def subtitles_beside(video: Path) -> Iterator[Named]:
         return
     films = {path.stem.casefold() for path in related if _ending(path) in (*VIDEO_ENDINGS, "iso")}
     others = tuple(f"{film}." for film in films - {stem, video.name.casefold()})
+    # What was saved beside an output of the same stem has that output's whole name.
+    others += tuple({f"{stem}.{each}." for each in _OUTPUT_ENDINGS} - {f"{video.name.casefold()}."})
     indexed = {path.stem.casefold() for path in related if _ending(path) == "idx"}
     for path in related:
         is_part_of_pair = _ending(path) == "sub" and path.stem.casefold() in indexed

@@ -13,15 +13,13 @@ from av.subtitles.subtitle import AssSubtitle
 from vidup.media.ffmpeg import new_packet
 from vidup.media.tracks.captions.channels import Pair, PairReader
 from vidup.media.tracks.carriers import Excerpt
-from vidup.media.tracks.subtitles import ASS_FIELDS, LONGEST_WAIT, Cue, TextCarrier
+from vidup.media.tracks.subtitles import ASS_FIELDS, ScreenCarrier
 
 _TICKS_A_SECOND = 1000
 _PLACEMENT = re.compile(rb"\{\\(an|pos)[^}]*\}")
 
 
-class CaptionTrack(TextCarrier):
-    """Each state of the caption screen becomes a cue."""
-
+class CaptionTrack(ScreenCarrier):
     def __init__(
         self, reader: PairReader, output: OutputContainer, excerpt: Excerpt, codec: str, channel: int
     ) -> None:
@@ -32,15 +30,13 @@ class CaptionTrack(TextCarrier):
         self.reader, self.channel = reader, channel
         self._keeps_placement = codec == "ass"
         self._first: Fraction | None = None
-        self._screen, self._since = b"", Fraction(0)
 
     def carry(self, packet: av.Packet | None) -> Iterator[av.Packet]:
         for pair in self.reader.pairs(packet):
             if (screen := self._screen_after(pair)) not in (None, self._screen):
                 yield from self._show(screen or b"", pair.time)
-        now = self.reader.time
-        if self._may_overlap and now is not None and now - self._since > LONGEST_WAIT:
-            yield from self._show(self._screen, now)
+        if self.reader.time is not None:
+            yield from self._keep_up(self.reader.time)
 
     def flush(self) -> Iterator[av.Packet]:
         yield from self.carry(None)
@@ -66,10 +62,3 @@ class CaptionTrack(TextCarrier):
             lines = _PLACEMENT.sub(b"", text).replace(rb"\h", b" ").split(rb"\N")
             text = rb"\N".join(line.strip() for line in lines)
         return text if last.dialogue.strip() else b""
-
-    def _show(self, screen: bytes, time: Fraction) -> Iterator[av.Packet]:
-        ticks = self._within_excerpt(self._since - self._excerpt.start, time - self._excerpt.start)
-        if self._screen and ticks and ticks[1] > ticks[0]:
-            # Players drop an event whose reading order they have met before.
-            yield self._encoded(Cue(*ticks, b"%d,0,Default,,0,0,0,,%b" % (ticks[0], self._screen)))
-        self._screen, self._since = screen, max(time, self._since) if self._screen else time

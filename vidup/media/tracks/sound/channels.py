@@ -13,8 +13,9 @@ from vidup.base.clock import Span
 from vidup.media.ffmpeg import codec_name
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.read.glimpses import five_places
-from vidup.media.read.packets import Packets, packet_time
+from vidup.media.read.packets import Packets
 from vidup.media.read.probe import Source
+from vidup.media.tracks.sound.listen import sound_within
 
 _BY_COUNT = ("mono", "stereo", "3.0", "5.0", "5.0", "5.1", "7.1", "7.1")
 MOST_CHANNELS = len(_BY_COUNT)
@@ -63,7 +64,8 @@ def changing_sound(source: Source, streams: list[av.AudioStream], excerpt: Span)
     seen: dict[int, Counter[_Format]] = {stream.index: Counter() for stream in streams}
     counts: Counter[int] = Counter()
     with source.input.open(all_tracks=is_broadcast) as container:
-        for packet in _in(excerpt, source, container) if is_broadcast else _sampled(source, container):
+        whole = sound_within(excerpt, source, Packets(container, source.video))
+        for packet in whole if is_broadcast else _sampled(source, container):
             counts[packet.stream_index] += 1
             if packet.stream_index in seen and counts[packet.stream_index] % _ONE_IN == 1:
                 seen[packet.stream_index].update(_formats_in(packet))
@@ -78,15 +80,6 @@ def changing_sound(source: Source, streams: list[av.AudioStream], excerpt: Span)
                 widest, max(rates), len(codecs) > 1, len(rates) > 1 or "aac" in codecs
             )
     return changes
-
-
-def _in(excerpt: Span, source: Source, container: InputContainer) -> Iterator[av.Packet]:
-    for packet in Packets(container, source.video):
-        if packet.stream.type == "audio" and (time := packet_time(packet)) is not None:
-            if excerpt.ends_by(time - source.origin - 1):
-                return
-            if not excerpt.starts_after(time - source.origin + 1):
-                yield packet
 
 
 def _sampled(source: Source, container: InputContainer) -> Iterator[av.Packet]:

@@ -1,19 +1,21 @@
-"""What a sound track needs beyond its container's demands: for its own changes, a TV, or `--sound-from`."""
+"""What a sound track needs beyond its container's demands: for its changes, its channels, or a TV."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import av
 from av.container import InputContainer
 
-from vidup.base.notes import Notes
+from vidup.base.notes import Notes, listed
 from vidup.media.containers import Container
 from vidup.media.ffmpeg import codec_name
 from vidup.media.read.probe import Source
-from vidup.media.tracks.sound import dv
+from vidup.media.tracks.sound import dv, listen
 from vidup.media.tracks.sound.channels import Changes, layout_holding
-from vidup.media.tracks.sound.sides import one_sided
-from vidup.media.tracks.track import Track
-from vidup.options import Options, Side
+from vidup.media.tracks.sound.sides import fault_in
+from vidup.media.tracks.sound.unlabelled import is_unlabelled, pairs_of
+from vidup.media.tracks.track import Fault, Track
+from vidup.options import SIDES, Options
 
 _TV_RATES = (32000, 44100, 48000)
 _TV_CHANNELS = 6
@@ -33,9 +35,85 @@ def adapted(
         track = replace(track, rate=dv.highest_rate(source, stream))
     if options.device:
         track = _for_tv(track, stream, container)
-    if options.sound_from and (track.layout or layout_holding(stream.codec_context.layout)) == "stereo":
-        track = _from_one_side(track, stream, container, options.sound_from)
     return track
+
+
+def made_audible(
+    tracks: list[Track],
+    opened: InputContainer,
+    source: Source,
+    container: Container,
+    options: Options,
+    hurried: bool,
+    notes: Notes,
+) -> Iterator[Track]:
+    """The tracks, with their sound split or mended so that all is heard. A `hurried` look goes by samples."""
+    streams = {each.index: each for each in opened.streams.audio}
+    sound = [(track, streams[track.index].codec_context.layout) for track in tracks if track.kind == "audio"]
+    stereo = [track for track, layout in sound if (track.layout or layout_holding(layout)) == "stereo"]
+    unlabelled = [track for track, layout in sound if track.action == "transcode" and is_unlabelled(layout)]
+    samples = listen.sampled(source, [track.index for track in stereo + unlabelled])
+    for track in tracks:
+        parts = [track]
+        if track in unlabelled:
+            parts = _in_pairs(track, pairs_of(streams[track.index].channels, samples[track.index]), notes)
+        for part in parts:
+            if len(part.pair) == 2 or part in stereo:
+                found = _fault_of(part, samples[part.index], source, options, hurried)
+                if mend := _mend_for(part, found, source, options, notes):
+                    part = _mended(part, streams[part.index], container, mend)
+            elif options.sound_from and part.kind == "audio":
+                notes.say(f"{part.label} is not stereo, so --sound-from leaves it as it is")
+            yield part
+
+
+def _in_pairs(track: Track, pairs: list[tuple[int, ...]], notes: Notes) -> list[Track]:
+    if not pairs:
+        return [track]
+    notes.say(f"{track.label} does not say what its channels are for, so each pair becomes a track")
+    return [
+        replace(
+            track,
+            label=f"{track.label}, {title_of(pair).lower()}",
+            pair=pair,
+            layout="stereo" if len(pair) == 2 else "mono",
+            default=pair == pairs[0] and track.default,
+        )
+        for pair in pairs
+    ]
+
+
+def title_of(pair: tuple[int, ...]) -> str:
+    return f"{'Channels' if len(pair) > 1 else 'Channel'} {listed([str(each + 1) for each in pair])}"
+
+
+def _fault_of(
+    track: Track, samples: list[listen.Moment], source: Source, options: Options, hurried: bool
+) -> Fault | None:
+    """Samples may miss a side's only sound, so a fault that is to be mended unasked is checked throughout."""
+    pair = track.pair or (0, 1)
+    found = fault_in(samples, pair)
+    is_spare = found == "silence" and track.pair  # most pairs of a capture are empty
+    if found and options.device and not (is_spare or hurried or options.sound_from or source.input.is_pipe):
+        found = fault_in(listen.throughout(source, track.index, options.excerpt), pair)
+    return None if found == "silence" else found
+
+
+def _mend_for(
+    track: Track, found: Fault | None, source: Source, options: Options, notes: Notes
+) -> Fault | None:
+    unasked = options.device and not source.input.is_pipe  # a pipe shows only its start
+    if found == "inverted":
+        what, remedy = "has one side upside down, which cancels the other", "--sound-from left mends that"
+    else:
+        what, remedy = f"has sound only on the {found}", f"--sound-from {found} puts it on both sides"
+    if options.sound_from:
+        if found in SIDES and found != options.sound_from:
+            notes.lacking(f"{track.label} {what}, so --sound-from {options.sound_from} leaves it silent")
+        return options.sound_from
+    if found:
+        notes.say(f"{track.label} {what}; {'that is mended' if unasked else remedy}")
+    return found if unasked else None
 
 
 def _with_changes(track: Track, changes: Changes, container: Container) -> Track:
@@ -45,12 +123,12 @@ def _with_changes(track: Track, changes: Changes, container: Container) -> Track
     return replace(track, action="transcode", codec=container.audio_codec, reason="as its format changes")
 
 
-def _from_one_side(track: Track, stream: av.AudioStream, container: Container, side: Side) -> Track:
+def _mended(track: Track, stream: av.AudioStream, container: Container, mend: Fault) -> Track:
     codec, own = track.codec or container.audio_codec, stream.codec_context.codec
     if track.action == "copy" and own.lossless and not own.lossy:
         codec = "alac" if container.is_iso else "flac" if container.muxer == "matroska" else codec
-    reason = f"to put its {side} side on both"
-    return replace(track, action="transcode", codec=codec, layout="stereo", side=side, reason=reason)
+    reason = "to turn its right side over" if mend == "inverted" else f"to put its {mend} side on both"
+    return replace(track, action="transcode", codec=codec, layout="stereo", mend=mend, reason=reason)
 
 
 def _for_tv(track: Track, stream: av.AudioStream, container: Container) -> Track:
@@ -68,20 +146,3 @@ def _for_tv(track: Track, stream: av.AudioStream, container: Container) -> Track
         layout=layout if layout in ("mono", "stereo") else "5.1",
         rate=rate if rate in _TV_RATES else 48000,
     )
-
-
-def tell_of_sides(
-    source: Source, opened: InputContainer, tracks: list[Track], options: Options, notes: Notes
-) -> None:
-    sound = {track.index: track for track in tracks if track.kind == "audio"}
-    kept = (each for each in opened.streams.audio if each.index in sound)
-    stereo = [each.index for each in kept if each.codec_context.channels == 2]
-    for index, side in one_sided(source, stereo).items():
-        heard = f"{sound[index].label} has sound only on the {side}"
-        if not options.sound_from:
-            notes.say(f"{heard}; --sound-from {side} puts it on both sides")
-        elif options.sound_from != side:
-            notes.lacking(f"{heard}, so --sound-from {options.sound_from} leaves it silent")
-    for track in sound.values():
-        if options.sound_from and not track.side:
-            notes.say(f"{track.label} is not stereo, so --sound-from leaves it as it is")

@@ -14,27 +14,39 @@ from vidup.base.stretches import Stretches
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.tracks.carriers import Carrier, Excerpt, is_astray
-from vidup.options import SIDES, Side
+from vidup.media.tracks.track import Track
+from vidup.options import SIDES
 
 _GLITCH = 0.25  # seconds; damage can make a few frames claim any layout
 _BITS_PER_CHANNEL = 96_000
 _MOST_BITS_PER_SAMPLE = 3  # above this, FFmpeg 9's AAC encoder can loop for ever on a tone after silence
 
 
+class Decoder:
+    """Decodes each packet once, however many tracks are made of its channels."""
+
+    def __init__(self, stream: av.AudioStream) -> None:
+        self.context, self.tick = stream.codec_context, fraction(stream.time_base)
+        self._latest: tuple[av.Packet | None, list[tuple[Fraction | None, av.AudioFrame]]] | None = None
+
+    def frames(self, packet: av.Packet | None) -> list[tuple[Fraction | None, av.AudioFrame]]:
+        """Each with its time."""
+        if self._latest is None or self._latest[0] is not packet:
+            if packet is not None and packet.stream is not None:
+                self.context = cast(av.AudioStream, coded_in(packet)).codec_context
+            frames = self.context.decode(packet)
+            self._latest = (
+                packet,
+                [(None if each.pts is None else each.pts * self.tick, each) for each in frames],
+            )
+        return self._latest[1]
+
+
 class AudioTranscode(Carrier):
-    def __init__(
-        self,
-        source: av.AudioStream,
-        output: OutputContainer,
-        excerpt: Excerpt,
-        codec: str,
-        layout: str,
-        rate: int,
-        side: Side | None = None,
-    ) -> None:
-        """Uses the codec's lowest sample rate that is at least `rate`, or else its highest."""
-        self._side = None if side is None else SIDES.index(side)
-        self._decoder, self._tick, self._excerpt = source.codec_context, fraction(source.time_base), excerpt
+    def __init__(self, decoder: Decoder, output: OutputContainer, excerpt: Excerpt, track: Track) -> None:
+        """Uses the codec's lowest sample rate that is at least the track's, or else its highest."""
+        self._decoder, self._excerpt, self._pair, self._mend = decoder, excerpt, track.pair, track.mend
+        codec, layout, rate = track.codec, track.layout, track.rate or decoder.context.sample_rate
         rates = av.Codec(codec, "w").audio_rates or [rate]
         self._rate = min(rates, key=lambda each: (each < rate, abs(each - rate)))
         self._layout = layout
@@ -44,28 +56,25 @@ class AudioTranscode(Carrier):
         self.stream = self._encoder = stream
         stream.codec_context.layout = self._layout
         if codec in ("flac", "alac"):
-            depth = "s16" if self._decoder.format.bits <= 16 else "s32"
+            depth = "s16" if decoder.context.format.bits <= 16 else "s32"
             stream.codec_context.format = depth + "p" * (codec == "alac")
         else:
             stream.codec_context.bit_rate = self._channels * min(
                 _BITS_PER_CHANNEL, _MOST_BITS_PER_SAMPLE * self._rate
             )
-        self._foreseen = max(self._channels, self._decoder.channels)  # the plan has warned of these
+        self._foreseen = max(self._channels, decoder.context.channels)  # the plan has seen to these
         self._wider: dict[int, Stretches] = defaultdict(lambda: Stretches(slack=_GLITCH))  # by channels
         self._resampler: av.AudioResampler | None = None
         self._decoded_as: tuple[str, str, int] | None = None
         self._position: int | None = None  # of the next sample, from the excerpt's start
 
     def carry(self, packet: av.Packet | None) -> Iterator[av.Packet]:
-        if packet is not None and packet.stream is not None:
-            self._decoder = cast(av.AudioStream, coded_in(packet)).codec_context
         try:
-            frames = self._decoder.decode(packet)
+            frames = self._decoder.frames(packet)
         except av.FFmpegError:
             self.lost_packets += 1
             return
-        for frame in frames:
-            time = None if frame.pts is None else frame.pts * self._tick
+        for time, frame in frames:
             self._note_channels(frame)
             stamp = None if time is None else round((time - self._excerpt.start) * self._rate)
             if self._position is None:
@@ -100,17 +109,22 @@ class AudioTranscode(Carrier):
     def _samples(self, frame: av.AudioFrame) -> NDArray[np.float32]:
         decoded_as = frame.format.name, frame.layout.name, frame.sample_rate
         if self._resampler is None or decoded_as != self._decoded_as:  # broadcasts switch layout mid-stream
-            self._resampler, self._decoded_as = (
-                av.AudioResampler("fltp", self._layout, self._rate),
-                decoded_as,
-            )
+            # Packed samples, since PyAV cannot hand over more than eight planes.
+            self._resampler = av.AudioResampler("flt", None if self._pair else self._layout, self._rate)
+            self._decoded_as = decoded_as
         frame.pts = None
         return self._joined(self._resampler.resample(frame))
 
     def _joined(self, frames: list[av.AudioFrame]) -> NDArray[np.float32]:
-        return np.hstack(
-            [np.zeros((self._channels, 0), np.float32), *(frame.to_ndarray() for frame in frames)]
-        )
+        parts = [frame.to_ndarray().reshape(frame.samples, -1).T for frame in frames]
+        if self._pair:
+            parts = [part.take(self._pair, axis=0, mode="clip") for part in parts]
+        samples = np.hstack([np.zeros((self._channels, 0), np.float32), *parts])
+        if self._mend == "inverted":
+            samples[1] *= -1
+        elif self._mend:
+            samples[:] = samples[SIDES.index(self._mend)]
+        return cast(NDArray[np.float32], samples)
 
     def _encode(self, samples: NDArray[np.float32]) -> Iterator[av.Packet]:
         start = self._position or 0
@@ -118,8 +132,7 @@ class AudioTranscode(Carrier):
         end = round(min(self._position, self._excerpt.length * self._rate))
         first = max(start, 0)
         if end > first:
-            channels = slice(None) if self._side is None else [self._side] * self._channels
-            kept = np.ascontiguousarray(samples[channels, first - start : end - start])
+            kept = np.ascontiguousarray(samples[:, first - start : end - start])
             frame = av.AudioFrame.from_ndarray(kept, "fltp", self._layout)
             frame.sample_rate, frame.pts, frame.time_base = self._rate, first, Fraction(1, self._rate)
             yield from self._encoder.encode(frame)

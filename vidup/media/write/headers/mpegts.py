@@ -1,25 +1,19 @@
 """Telling in an MPEG-TS file which teletext pages hold subtitles. Without that, TVs do not offer them."""
 
-import io
-from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from vidup.media.read.transport import PACKET, Entry, Tables, checksum, pids_at, runs_of
+from vidup.media.read.broadcast.pages import entries_in, listed_pages
+from vidup.media.read.transport import PACKET, Tables, checksum
 
 FIRST_PID = 0x100  # FFmpeg numbers an output's streams from here
-OPENING = 8 << 20  # bytes in which a programme's table is looked for; it repeats several times a second
 _BLOCK = PACKET << 14
 
 
 def copy_teletext_pages(source_opening: bytes, output: Path, pids: dict[int, int]) -> bool:
     """`pids` gives each teletext track's PID in the output for that in the source. False if it fails."""
-    pages = {
-        pids[each.pid]: each.teletext_pages for each in _entries(source_opening, Tables()) if each.pid in pids
-    }
+    pages = {pids[pid]: listed for pid, listed in listed_pages(source_opening).items() if pid in pids}
     with output.open("rb+") as file:
-        entries = list(_entries(opening := file.read(_BLOCK), tables := Tables()))
+        entries = list(entries_in(opening := file.read(_BLOCK), tables := Tables()))
         old = next((section for pid, section in tables.sections.items() if pid), b"")
         new, stated = old[:-4], 0
         for entry in entries:
@@ -35,10 +29,3 @@ def copy_teletext_pages(source_opening: bytes, output: Path, pids: dict[int, int
             file.seek(-len(block), 1)
             file.write(block.replace(old, new))
     return stated == len(pids)
-
-
-def _entries(opening: bytes, tables: Tables) -> Iterator[Entry]:
-    for run, data in runs_of(io.BytesIO(opening)):
-        starts = np.arange(0, run.stop - run.start, run.stride)
-        for _, programme in tables.in_packets(data, starts, pids_at(data, starts)):
-            yield from programme.entries

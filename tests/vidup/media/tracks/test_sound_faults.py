@@ -136,3 +136,9 @@ def test_unlabelled_channels_that_sound_like_surround_stay_together(tmp_path):
     source = capture(tmp_path, LOW, LOW, HIGH, "sin(2*PI*60*t)/3", LOW, LOW, name="in.mkv")
     convert(source, out := tmp_path / "out.mp4")
     assert len(streams(out, "audio")) == 1 and heard(out, channels=6).std(axis=0).min() > 0.2
+
+
+@pytest.mark.parametrize(("others", "tracks"), [(0, 4), (LOW, 1)])
+def test_a_label_of_surround_is_believed_unless_the_sound_belies_it(tmp_path, others, tracks):
+    convert(capture(tmp_path, LOW, LOW, LOW, HIGH, *[others] * 4, name="in.mov"), out := tmp_path / "out.mp4")
+    assert len(streams(out, "audio")) == tracks

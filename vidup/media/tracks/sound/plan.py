@@ -13,7 +13,7 @@ from vidup.media.read.probe import Source
 from vidup.media.tracks.sound import dv, listen
 from vidup.media.tracks.sound.channels import Changes, layout_holding
 from vidup.media.tracks.sound.sides import fault_in
-from vidup.media.tracks.sound.unlabelled import is_unlabelled, pairs_of
+from vidup.media.tracks.sound.unlabelled import may_be_pairs, pairs_of
 from vidup.media.tracks.track import Fault, Track
 from vidup.options import SIDES, Options
 
@@ -51,12 +51,14 @@ def made_audible(
     streams = {each.index: each for each in opened.streams.audio}
     sound = [(track, streams[track.index].codec_context.layout) for track in tracks if track.kind == "audio"]
     stereo = [track for track, layout in sound if (track.layout or layout_holding(layout)) == "stereo"]
-    unlabelled = [track for track, layout in sound if track.action == "transcode" and is_unlabelled(layout)]
+    unlabelled = [
+        track for track, _ in sound if track.action == "transcode" and may_be_pairs(streams[track.index])
+    ]
     samples = listen.sampled(source, [track.index for track in stereo + unlabelled])
     for track in tracks:
         parts = [track]
         if track in unlabelled:
-            parts = _in_pairs(track, pairs_of(streams[track.index].channels, samples[track.index]), notes)
+            parts = _in_pairs(track, pairs_of(streams[track.index], samples[track.index]), notes)
         for part in parts:
             if len(part.pair) == 2 or part in stereo:
                 found = _fault_of(part, samples[part.index], source, options, hurried)
@@ -70,7 +72,7 @@ def made_audible(
 def _in_pairs(track: Track, pairs: list[tuple[int, ...]], notes: Notes) -> list[Track]:
     if not pairs:
         return [track]
-    notes.say(f"{track.label} does not say what its channels are for, so each pair becomes a track")
+    notes.say(f"{track.label} has channels that are no surround sound, so each pair becomes a track")
     return [
         replace(
             track,

@@ -6,30 +6,43 @@ Taken for surround, its fourth channel would go to the subwoofer, and an encoder
 import av
 import numpy as np
 
+from vidup.media.ffmpeg import codec_name
 from vidup.media.tracks.sound.listen import AUDIBLE, Moment
 
 _UNNAMED = ("NONE", "UNK", "UNSD")  # FFmpeg's names for a channel that has no place
-_BASS_CHANNEL = 3
+_SURROUND = (6, 8)  # channels
+_BASS = 3  # the subwoofer's place among them
 _HIGHEST_BASS = 200  # Hz
 
 
-def is_unlabelled(layout: av.AudioLayout) -> bool:
-    return layout.nb_channels > 2 and all(each.name.startswith(_UNNAMED) for each in layout.channels)
+def may_be_pairs(stream: av.AudioStream) -> bool:
+    """Capture programs also label any six or eight channels of PCM as surround."""
+    names = [each.name for each in stream.layout.channels]
+    is_pcm = codec_name(stream).startswith("pcm_")
+    return len(names) > 2 and (
+        _is_unlabelled(stream) or (is_pcm and len(names) in _SURROUND and names[_BASS] == "LFE")
+    )
 
 
-def pairs_of(count: int, moments: list[Moment]) -> list[tuple[int, ...]]:
-    """The channels in twos, those with sound first. Empty if they sound like 5.1 or 7.1.
+def _is_unlabelled(stream: av.AudioStream) -> bool:
+    return all(each.name.startswith(_UNNAMED) for each in stream.layout.channels)
 
-    Matroska has no labels for PCM, so a Blu-ray's surround comes without them too.
-    """
+
+def pairs_of(stream: av.AudioStream, moments: list[Moment]) -> list[tuple[int, ...]]:
+    """The channels in twos, those with sound first. Empty if they sound like 5.1 or 7.1."""
+    count = stream.channels
     moments = [each for each in moments if len(each.products) == count]
-    powers = np.array([each.products.diagonal() for each in moments]).reshape(-1, count)
+    audible = np.array([each.products.diagonal() for each in moments]).reshape(-1, count) > AUDIBLE
     pitches = np.array([each.pitches for each in moments]).reshape(-1, count)
-    audible = powers > AUDIBLE
     heard = np.count_nonzero(audible, axis=0) > 0
-    if count in (6, 8):
-        only_bass = (pitches[audible[:, _BASS_CHANNEL], _BASS_CHANNEL] < _HIGHEST_BASS).all()
-        if only_bass and heard[:_BASS_CHANNEL].all():
+    if count in _SURROUND:
+        own = pitches[audible[:, _BASS], _BASS]
+        only_bass = not own.size or np.median(own) < _HIGHEST_BASS
+        if _is_unlabelled(stream):  # Matroska has no labels for PCM, so a Blu-ray's comes without them too
+            is_surround = only_bass and heard[:_BASS].all()
+        else:
+            is_surround = only_bass or heard.all()
+        if is_surround:
             return []
     pairs = [tuple(range(count)[first : first + 2]) for first in range(0, count, 2)]
     return sorted(pairs, key=lambda pair: not heard[list(pair)].any())

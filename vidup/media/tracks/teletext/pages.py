@@ -10,7 +10,7 @@ from typing import NamedTuple
 _WESTERN = "eng ger deu fre fra ita spa por cat glg baq eus dut nld swe fin hun dan nor cze ces slo slk gle"
 _FOR_THE_DEAF, _SUBTITLES = 5, 2  # kinds of page
 _UNIT = 46  # bytes for one row
-_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))  # bytes are sent from their lowest bit
 # What stands in place of these signs, by the three bits in a page's header.
 _NATIONAL_PLACES = "#$@[\\]^_`{|}~"
 _NATIONAL = [

@@ -49,6 +49,19 @@ def test_it_is_whole_where_the_table_changes_and_lists_the_sound_first(broadcast
         assert sum(1 for each in container.demux(subtitles=0) if each.size) == 25
 
 
+def test_packets_without_a_time_take_that_of_the_picture(broadcast, tmp_path):
+    data = broadcast.read_bytes()
+    start = data.index(PAGES) // 188 * 188 + 5
+    table = data[start : start + 3 + data[start + 2]]
+    without_a_clock = table[:8] + b"\xff\xff" + table[10:-4]
+    (source := tmp_path / "in.ts").write_bytes(
+        data.replace(table, without_a_clock + checksum(without_a_clock))
+    )
+    convert(source, out := tmp_path / "out.ts", **QUICK)
+    with opened(out) as container:
+        assert sum(1 for each in container.demux(subtitles=0) if each.size) >= 22
+
+
 SENT = {
     3: [header(0x150, national=4), line(0x150, 20, b"Gr}~e"), header(0x888), line(0x888, 22, b"Cafe for #2")],
     4: [line(0x150, 22, b"aus K|ln"), enhancement(0x888, (62, 4, 0), (5, 0x12, ord("e"))), header(0x8FF)],

@@ -135,3 +135,11 @@ def test_outputs_that_lay_apart_from_their_sources_can_be_inputs(batch, vidup):
     batch()
     assert vidup("batch", "hd", "--output-dir", "small", *QUICK.split())[0] == 0
     assert Path("small/a.mkv").exists()
+
+
+def test_a_further_video_track_beside_an_output_is_no_input(vidup):
+    made(Path("a.mkv"), pattern(1, rate=5), BARS, "-map 0 -map 1 -c:v ffv1")
+    for outcome in "converted", "skipped":
+        out = vidup("batch", ".", "--output-dir", ".", "--name", "{stem}-hd", *QUICK.split())[1]
+        assert [row["status"] for row in json.loads(out)["files"]] == [outcome]
+    assert Path("a-hd.video.mkv").exists()

@@ -12,6 +12,14 @@ from typing import Any
 from vidup.errors import VidupError
 
 _CONNECT_SECONDS = 10
+_HOW_TO_INSTALL = "install vidup with its `cluster` extra, as in pip install '.[cluster]'"
+_LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.scheduler.preload": [__name__],  # Dask then calls `dask_setup`
+    "distributed.worker.preload": [__name__],
+}
 
 
 @contextmanager
@@ -20,9 +28,7 @@ def dask_client(address: str, local_workers: int = 0) -> Iterator[Any]:
     try:
         import distributed
     except ImportError as error:
-        raise VidupError(
-            "a cluster needs Dask: install vidup with its `cluster` extra, as in pip install '.[cluster]'"
-        ) from error
+        raise VidupError(f"a cluster needs Dask: {_HOW_TO_INSTALL}") from error
     with ExitStack() as stack:
         stack.enter_context(_without_tracebacks())
         target = stack.enter_context(_local_cluster(local_workers)) if local_workers else address
@@ -56,10 +62,11 @@ def _without_tracebacks() -> Iterator[None]:
 
 @contextmanager
 def _local_cluster(workers: int) -> Iterator[Any]:
+    """Dask runs whatever it is sent, and every account can reach loopback. So all traffic needs a TLS key."""
     import dask.config
     import distributed
 
-    with dask.config.set({"distributed.worker.profile.enabled": False}):
+    with dask.config.set(_LOCAL_SETTINGS):
         with _deaf_children():
             try:
                 cluster = distributed.LocalCluster(
@@ -67,15 +74,23 @@ def _local_cluster(workers: int) -> Iterator[Any]:
                     threads_per_worker=1,
                     worker_class=_script_free_nanny(),
                     host="127.0.0.1",
+                    security=True,  # makes a key for this run alone
                     dashboard_address=None,
                     scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                     memory_limit=None,
                     silence_logs=logging.CRITICAL,
                 )
+            except ImportError as error:
+                raise VidupError(f"a local cluster needs cryptography: {_HOW_TO_INSTALL}") from error
             except (RuntimeError, OSError) as error:
                 raise VidupError(f"cannot start a local cluster: {error.__cause__ or error}") from error
         with cluster:
             yield cluster
+
+
+def dask_setup(server: Any) -> None:
+    """Close the web server of a local scheduler or worker. Dask always starts one, and it asks for no key."""
+    server.http_server.stop()
 
 
 def _script_free_nanny() -> type:

@@ -1,10 +1,14 @@
 """Clusters that go wrong. Every scheduler is started here, on loopback."""
 
 import os
+import re
 import signal
+import socket
+import ssl
 import subprocess
 import sys
 
+import psutil
 import pytest
 from distributed import Client
 
@@ -15,6 +19,7 @@ from tests.clips import (
     pattern,
 )
 from tests.vidup.jobs.runs import Stop, fingerprint, local_cluster, stop_at, straight
+from vidup.base.scheduler import dask_client
 from vidup.jobs import cluster
 
 
@@ -143,3 +148,32 @@ def test_a_script_without_a_main_guard_runs_once(clip, tmp_path):
     )
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert (done.stdout, done.stderr) == ("started\n70 None\n", "")
+
+
+def listening():
+    """The ports of this process and its children."""
+    processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    return {
+        tuple(each.laddr) for one in processes for each in one.net_connections() if each.status == "LISTEN"
+    }
+
+
+def test_every_port_of_a_local_cluster_asks_for_its_key():
+    without_a_key = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    without_a_key.check_hostname, without_a_key.verify_mode = False, ssl.CERT_NONE
+    without_a_key.maximum_version = ssl.TLSVersion.TLSv1_2  # in which the refusal is part of the handshake
+    before = listening()
+    with dask_client(cluster.LOCAL, 1) as client:
+        assert client.submit(abs, -2).result() == 2
+        ports = listening() - before
+        assert len(ports) == 3  # the scheduler, the worker and its nanny, and no web server
+        for address in ports:
+            with socket.create_connection(address, 10) as plain, pytest.raises(OSError) as refusal:
+                without_a_key.wrap_socket(plain)
+            assert not re.search("WRONG_VERSION|RECORD_LAYER|timed out", str(refusal.value))  # it speaks TLS
+
+
+def test_a_local_cluster_without_cryptography_names_the_extra(clip, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cryptography", None)
+    with pytest.raises(vidup.VidupError, match="`cluster` extra"):
+        convert(clip, tmp_path / "out.mkv", cluster="local")

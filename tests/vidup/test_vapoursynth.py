@@ -2,7 +2,11 @@
 
 import doctest
 import gc
+import os
 import re
+import shutil
+import subprocess
+import sys
 import threading
 from fractions import Fraction
 from pathlib import Path
@@ -12,9 +16,11 @@ import pytest
 
 import vidup
 from tests.vidup.pipeline.worn import RATE, converted, worn, y4m
+from vidup.base import words
 
 vs = pytest.importorskip("vapoursynth", reason="the vapoursynth extra needs Python 3.12 or later")
 core = vs.core
+PAGE = Path(__file__).parents[2] / "docs" / "vapoursynth.md"
 FRAMES = [[plane.clip(0, 255).astype(np.uint8) for plane in frame] for frame in worn()]
 
 
@@ -139,10 +145,38 @@ def test_refusals_and_errors():
     assert out.get_frame(1).width == 224
 
 
+def vspipe(folder, script, *flags, **variables):
+    """What it writes, and the lines that it prints."""
+    (folder / "film.vpy").write_text(script)
+    programs = Path(sys.executable).parent
+    how = {"cwd": folder, "env": os.environ | {"XDG_CONFIG_HOME": str(folder)} | variables, "timeout": 600}
+    subprocess.run([programs / "vapoursynth", "config"], capture_output=True, check=True, **how)
+    done = subprocess.run([programs / "vspipe", *flags, "film.vpy", "-"], capture_output=True, **how)
+    assert done.returncode == 0, done.stderr[-2000:]
+    return done.stdout, done.stderr.decode().splitlines()
+
+
+def test_a_first_run_under_vspipe_gives_every_frame_and_a_few_lines(tmp_path):
+    script = """import vapoursynth as vs, vidup
+clip = vs.core.std.BlankClip(format=vs.YUV420P8, width=64, height=48, length=3)
+vidup.vapoursynth.upscale(clip, scale=2, method="bicubic").set_output()"""
+    video, said = vspipe(tmp_path, script, NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
+    assert len(video) == 3 * 128 * 96 * 3 // 2
+    assert len(said) < 10 and any(words.COMPILING in line for line in said)
+
+
+def test_the_manuals_script_runs_under_vspipe(tmp_path):
+    if not hasattr(core, "bs"):
+        pytest.skip("needs vapoursynth-bestsource")
+    (script,) = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
+    shutil.copy(PAGE.parents[1] / "samples" / "dvd.vob", tmp_path / "film.vob")
+    video, _ = vspipe(tmp_path, script, "-c", "y4m", "--end", "1")
+    assert re.match(b"YUV4MPEG2 .*H720 F60000:1001 Ip", video) and video.count(b"FRAME\n") == 2
+
+
 def test_the_manuals_example():
-    page = Path(__file__).parents[2] / "docs" / "vapoursynth.md"
-    (block,) = re.findall(r"```pycon\n(.*?)```", page.read_text(), re.DOTALL)
+    (block,) = re.findall(r"```pycon\n(.*?)```", PAGE.read_text(), re.DOTALL)
     assert (
-        doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(block, {}, page.name, None, 0))[0]
+        doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(block, {}, PAGE.name, None, 0))[0]
         == 0
     )

@@ -1,6 +1,7 @@
 """Watches numba compile: tells the user why a first run is slow to start, and shortens it."""
 
 import gc
+import logging
 import time
 from collections.abc import Callable
 from weakref import WeakSet
@@ -56,3 +57,6 @@ class CompileWatcher(event.Listener):
 
 watcher = CompileWatcher()
 event.register("numba:compile", watcher)
+# numba logs 100,000 lines of debugging in a first run. A host such as vspipe would print them all.
+if logging.getLogger("numba").level == logging.NOTSET:
+    logging.getLogger("numba").setLevel(logging.WARNING)

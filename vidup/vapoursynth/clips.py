@@ -29,7 +29,10 @@ _SUBSAMPLINGS = ((1, 1), (2, 1), (2, 2), (1, 2), (4, 1), (4, 4))
 
 
 class Coding:
-    """The first frame's range, colours and chroma siting are those of the whole result."""
+    """Converts between a clip's frames and the pipeline's.
+
+    The first frame's range, colours and chroma siting are those of the whole result.
+    """
 
     def __init__(self, clip: vs.VideoNode, rate: Fraction | None) -> None:
         if not isinstance(clip, vs.VideoNode):
@@ -122,9 +125,8 @@ class Coding:
         # Untagged, the larger picture would be taken for BT.709.
         if is_converted or self._clip.format.color_family == vs.YUV:
             tags = REC709 if is_converted else self.footage.colour
-            props |= dict(
-                zip(_TAGS, (tags.matrix * (not self._is_rgb), tags.primaries, tags.transfer), strict=True)
-            )
+            matrix = int(vs.MATRIX_RGB) if self._is_rgb else tags.matrix
+            props |= dict(zip(_TAGS, (matrix, tags.primaries, tags.transfer), strict=True))
         return props
 
 

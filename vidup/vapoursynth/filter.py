@@ -16,6 +16,7 @@ from vidup.pipeline.stage import stage_of
 from vidup.pipeline.stages.deinterlace import Deinterlace
 from vidup.pipeline.stream import StreamPlan, read_stream_options
 from vidup.vapoursynth.clips import Coding
+from vidup.vapoursynth.script_log import prepare_log
 
 _FEWEST_KEPT = 8  # finished frames
 
@@ -33,6 +34,7 @@ def upscale(
     It reads the first frame at once, for its properties. If those say that the clip is interlaced, each
     field becomes a frame, unless `deinterlace` says otherwise.
     """
+    prepare_log()
     read = read_stream_options(method, options | {"scale": scale, "size": size})
     if read.stages["deinterlace"] == "ivtc":
         raise UsageError("a clip must know its length beforehand, so undo telecine before vidup.vapoursynth")
@@ -57,11 +59,11 @@ def upscale(
 
 
 class _Runs:
-    """Goes on from the latest frame where that is cheaper than reading a new one's context."""
+    """Makes frames in runs. A run goes on to a frame that is near, and a jump starts a new one."""
 
     def __init__(self, plan: StreamPlan, coding: Coding, per_frame: int) -> None:
         self._plan, self._coding, self._per_frame = plan, coding, per_frame
-        self._most_kept = max(2 * vs.core.num_threads, _FEWEST_KEPT)  # its threads overtake each other
+        self._most_kept = max(2 * vs.core.num_threads, _FEWEST_KEPT)  # requests come out of order
         self._kept: dict[int, Frame] = {}
         self._run: Generator[Frame, None, None] | None = None
         self._next = 0
@@ -72,7 +74,7 @@ class _Runs:
         if self._run is None or not 0 <= number - self._next < self._most_kept:
             goes_back = 0 < min(self._kept, default=0) - number < self._most_kept
             self._start(max(number + 1 - self._most_kept, 0) if goes_back else number)
-        run, self._run = self._run, None  # one that fails is over
+        run, self._run = self._run, None  # a run that raises is not used again
         assert run
         while self._next <= number:
             self._kept[self._next] = next(run)

@@ -160,10 +160,10 @@ def digests_of(plugin: Method | Stage) -> dict[str, str]:
 
 
 def outlook_of(method: Method) -> Outlook:
-    """The method's own, with the digest of each of its files among the facts."""
+    """The method's own, with the digest of each of its files among the facts, unless it gives that itself."""
     facts = {f"{name}_sha256": digest for name, digest in digests_of(method).items()}
     own = method.outlook()
-    return Outlook(own.words, {**own.facts, **facts})
+    return Outlook(own.words, {**facts, **own.facts})
 
 
 def is_built_in(method: Method) -> bool:

@@ -45,17 +45,23 @@ class Onnx(WholeFactorMethod):
     def outlook(self) -> Outlook:
         model = self._loaded()
         words = f"{model.name} enlarges {model.factor} times, and runs on {model.session.in_words}"
-        return Outlook(words, {"provider": model.session.provider, "factor": model.factor})
+        facts = {"provider": model.session.provider, "factor": model.factor, "model_sha256": model.digest()}
+        return Outlook(words, facts)
 
     def seconds_a_frame(self, geometry: Geometry, workers: int) -> float:
         model, total = self._loaded(), 0.0
+        is_on_cpu = model.session.provider == "cpu"
         for source, _ in self.steps_for(self._stepped(geometry)):
-            whole = Tiling(model, source, self.tile)
-            part = Tiling(model, Size(*(min(side, _TIMED_SIDE) for side in whole.kept)), self.tile)
+            part = whole = Tiling(model, source, self.tile)
+            if is_on_cpu:  # its time is in proportion to the pixels, unlike a GPU's
+                part = Tiling(model, Size(*(min(side, _TIMED_SIDE) for side in whole.kept)), self.tile)
+            grey = np.full(part.given.shape, 0.5, np.float32)
+            if not is_on_cpu:
+                model.run(grey)  # at each new shape, a GPU first compiles or searches for its kernels
             began = time.perf_counter()
-            model.run(np.full(part.given.shape, 0.5, np.float32))
+            model.run(grey)
             total += (time.perf_counter() - began) * whole.pixels / (part.given.width * part.given.height)
-        return total / workers if model.session.provider == "cpu" else total
+        return total / workers if is_on_cpu else total
 
     def prepare(self, geometry: Geometry) -> Enlarger:
         stepped = self._stepped(geometry)

@@ -21,7 +21,10 @@ def trial_picture(rows: int, columns: int) -> NDArray[np.float32]:
 
 
 def grid_of(name: str, given: NDArray, made: NDArray, factor: int, trim: int) -> Grid:
-    """Fits the model's result, shrunk back, by the picture and its slopes. Refuses a poor fit."""
+    """Where the model puts its samples. Raises VidupError if it changes or moves the picture.
+
+    Its result is shrunk back and fitted by the picture and its two slopes, whose weights give the shift.
+    """
     shrunk = made.reshape(len(made) // factor, factor, -1, factor).mean((1, 3), dtype=np.float64)
     border = min(_BORDER, min(shrunk.shape) // 4)
     found = _inside(shrunk, border)

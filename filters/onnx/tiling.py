@@ -16,9 +16,9 @@ _SMALLEST = 32  # a side that any model can pad and halve
 
 
 class _Cuts(NamedTuple):
-    """Along one axis, in source pixels."""
+    """Where the tiles lie along one axis, in source pixels."""
 
-    kept: int  # of a tile, after the model's trim
+    kept: int  # a tile's length, without what the model trims
     starts: range
     overlap: int
 
@@ -56,7 +56,7 @@ class Tiling:
 
 
 def _cuts(length: int, fixed: int | None, longest: int, model: Model) -> _Cuts:
-    """As few tiles as will do, and no larger than they need be."""
+    """Cover `length` with the fewest tiles, and make them as small as the model allows."""
     trims = 2 * model.trim
     most = fixed - trims if fixed else max(longest - trims, _SMALLEST)
     overlap = min(_OVERLAP, most // 2)

@@ -1,9 +1,16 @@
 """Tiny ONNX models, each with one of the habits of published ones."""
 
 import numpy as np
-from onnx import TensorProto, helper, numpy_helper, save
+from onnx import TensorProto, helper, numpy_helper, parser, save
 
 TYPES = {"f4": TensorProto.FLOAT, "f2": TensorProto.FLOAT16, "u1": TensorProto.UINT8}
+_ENDLESS = """
+<ir_version: 8, opset_import: ["" : 13]>
+endless (float[1, 1, h, w] given) => (float[1, 1, h, w] made) <bool always = {1}> {
+    made = Loop ("", always, given) <body = turn (int64 n, bool goes, float[1, 1, h, w] old)
+        => (bool goes_on, float[1, 1, h, w] new) { goes_on = Identity (goes) new = Abs (old) }>
+}
+"""
 
 
 def node(kind, *constants, **attributes):
@@ -36,4 +43,10 @@ def model(path, *steps, shape=("n", 3, "h", "w"), kind="f4", last=False, more_in
     outputs = [helper.make_tensor_value_info(name, TYPES[kind], None)]
     graph = helper.make_graph(nodes, "test", inputs, outputs, constants)
     save(helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8), path)
+    return path
+
+
+def endless(path):
+    """A loop without a count, whose condition stays true."""
+    path.write_bytes(parser.parse_model(_ENDLESS).SerializeToString())
     return path

@@ -2,16 +2,18 @@
 
 import hashlib
 import json
+import signal
 import sys
 import threading
 import time
 
 import numpy as np
+import onnx
 import onnxruntime
 import pytest
 
 import vidup
-from tests.filters.onnx_models import filtered, model, node, repeated
+from tests.filters.onnx_models import endless, filtered, model, node, repeated
 from tests.vidup.cli.test_preview import pictures
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, truth, worn, y4m
@@ -140,6 +142,59 @@ def test_a_resumed_job_knows_its_model_by_content(job):
         path = path.rename(path.with_name("moved.onnx")) if is_same else model(path, repeated(2))
         result, _ = converted(source, model=path, restore="off", resume=True)
         assert ("resuming with 1 finished chunk" in result.notes) == is_same
+
+
+def test_weights_in_other_files_count_for_the_digest_and_are_loaded_anew(tmp_path):
+    found = []
+    for gain in 1.0, 0.95:
+        whole = onnx.load(model(tmp_path / "whole.onnx", filtered(np.pad([[gain]], 4), 4), repeated(2)))
+        (tmp_path / "m.data").unlink(missing_ok=True)
+        split = {"save_as_external_data": True, "location": "m.data", "size_threshold": 500}
+        onnx.save(whole, tmp_path / "new.onnx", **split)
+        if not (path := tmp_path / "m.onnx").exists():
+            (tmp_path / "new.onnx").rename(path)
+        facts = vidup.registry.outlook_of(vidup.registry.create("onnx", {"model": path})).facts
+        found.append((facts["model_sha256"], vidup.upscale(PICTURE, scale=2, model=path).mean()))
+    assert found[0][0] != found[1][0] and found[1][1] == pytest.approx(0.95 * found[0][1], rel=0.01)
+    (tmp_path / "m.data").unlink()
+    with pytest.raises(vidup.VidupError, match=r"cannot read the model .*m\.data"):
+        vidup.upscale(PICTURE, model=path)
+
+
+def test_ctrl_c_ends_a_model_that_never_answers(tmp_path, monkeypatch):
+    real = onnxruntime.InferenceSession.run
+
+    def interrupted(*arguments):
+        assert threading.current_thread() is not threading.main_thread()  # where this test would hang
+        running.append(threading.current_thread())
+        signal.raise_signal(signal.SIGINT)
+        return real(*arguments)
+
+    running = []
+    monkeypatch.setattr(onnxruntime.InferenceSession, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        vidup.upscale(PICTURE, model=endless(tmp_path / "m.onnx"))
+    running[0].join(60)
+    assert not running[0].is_alive()
+
+
+@pytest.mark.parametrize(
+    ("shape", "is_in_the_graph"),
+    [((1, 3, "h", "w"), True), ((1, 3, 256, 256), True), ((1, 3, "h", "w"), False)],
+)
+def test_a_huge_factor_is_refused_before_a_large_run(tmp_path, monkeypatch, shape, is_in_the_graph):
+    real = session.Session.run
+
+    def only_small(self, tensor):
+        if is_in_the_graph or tensor.shape[-1] > 4:
+            pytest.fail(f"it ran on {tensor.shape}")
+        return real(self, tensor)
+
+    monkeypatch.setattr(session.Session, "run", only_small)
+    if not is_in_the_graph:
+        monkeypatch.setattr("vidup_filters.onnx.model.longest_side_made", lambda *_: None)
+    with pytest.raises(vidup.VidupError, match="enlarges about 300 times"):
+        vidup.upscale(PICTURE, model=model(tmp_path / "m.onnx", repeated(300), shape=shape))
 
 
 def test_the_dry_run_and_the_preview_tell_the_time_of_a_slow_model(job, monkeypatch, capsys):
@@ -276,3 +331,58 @@ def test_directml_gets_its_settings_and_one_run_at_a_time(job, monkeypatch):
     monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: OnDirectML.get_providers(None))
     result, _ = converted(job[0], model=job[1], restore="off", workers=4)
     assert result.report()["method_facts"]["provider"] == "directml" and max(most) == 1
+
+
+@pytest.fixture
+def pretend(monkeypatch):
+    """Makes the CPU pass for a provider. Returns the settings that it gets, and the shapes that it runs."""
+
+    def to_be(provider):
+        names, settings, shapes = [session._PROVIDERS[provider].name, "CPUExecutionProvider"], [], []
+
+        class Pretender(onnxruntime.InferenceSession):
+            def __init__(self, path, options, providers, **_):
+                settings.append(providers[0][1])
+                super().__init__(path, options, providers=names[1:])
+
+            def get_providers(self):
+                return names
+
+            def run(self, outputs, feed, *more):
+                shapes.extend(tensor.shape[2:] for tensor in feed.values())
+                return super().run(outputs, feed, *more)
+
+        monkeypatch.setattr(onnxruntime, "InferenceSession", Pretender)
+        monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: names)
+        return settings, shapes
+
+    return to_be
+
+
+def test_cuda_prints_nothing_into_the_video(job, pretend, monkeypatch, capfd):
+    pretend("cuda")
+    monkeypatch.setattr(onnxruntime, "preload_dlls", lambda: print("Failed to load libcudnn"))
+    assert "cuda" in vidup.convert(job[0], None, model=job[1], dry_run=True).notes[0]
+    assert not capfd.readouterr().out
+
+
+def test_core_ml_gets_float16_as_an_ml_program(tmp_path, pretend):
+    settings, _ = pretend("coreml")
+    for kind, steps in (
+        ("f4", []),
+        ("f2", [node("Cast", to=10), node("Mul", np.float16(1)), node("Cast", to=1)]),
+    ):
+        vidup.upscale(PICTURE, model=model(tmp_path / f"{kind}.onnx", *steps, repeated(2), kind=kind))
+    assert settings == [{}, {"ModelFormat": "MLProgram"}]
+
+
+def test_a_gpu_is_timed_on_its_second_run_of_a_whole_tile(job, pretend, monkeypatch):
+    _, shapes = pretend("directml")
+
+    def seconds():
+        return sum(1 if shape in shapes[:place] else 100 for place, shape in enumerate(shapes))
+
+    monkeypatch.setattr("vidup_filters.onnx.time", type("Clock", (), {"perf_counter": seconds}))
+    geometry = vidup.plugin.Geometry(vidup.geometry.Size(400, 300), vidup.geometry.Size(800, 600))
+    assert vidup.registry.create("onnx", {"model": job[1]}).seconds_a_frame(geometry, 2) == 1
+    assert shapes[-1] == (300, 400)

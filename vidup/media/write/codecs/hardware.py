@@ -1,10 +1,14 @@
 """Encoders that run on a graphics card or a media engine, and how each takes a quality."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 _LAMBDAS_PER_STEP = 118  # FFmpeg's unit for `global_quality` under the qscale flag
 _QUANTISED = ("h264", "hevc", "av1", "vp9", "mjpeg")
+_QUICK_SYNC = "Intel graphics with Quick Sync and its driver"
+if sys.platform == "linux":  # Intel's newer runtime opens the device itself; otherwise FFmpeg must, by VAAPI
+    _QUICK_SYNC += ", and may need a PyAV built with VAAPI, which the one from pip is not"
 
 
 def _nvenc(crf: float, codec: str) -> dict[str, str]:
@@ -23,7 +27,7 @@ def _amf(crf: float, codec: str) -> dict[str, str]:
 
 
 def _percent(crf: float, codec: str) -> int:
-    """The same place on a scale where 100 is the best."""
+    """A crf as a quality from 1 to 100, where 100 is the best."""
     return max(1, round(100 * (1 - crf / highest_crf(codec))))
 
 
@@ -37,7 +41,7 @@ def _media_foundation(crf: float, codec: str) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Hardware:
-    needs: str
+    needs: str  # in words, for the error when it cannot start
     at_quality: Callable[[float, str], dict[str, str]] | None = None  # from a crf and the codec's name
     at_bitrate: dict[str, str] = field(default_factory=dict)
     always: dict[str, str] = field(default_factory=dict)
@@ -52,10 +56,15 @@ class Hardware:
 
 _BY_SUFFIX = {
     "nvenc": Hardware("an NVIDIA graphics card and its driver", _nvenc, {"rc": "vbr"}, {"preset": "p6"}),
-    "qsv": Hardware("Intel graphics with Quick Sync and its driver", _qsv, always={"preset": "slow"}),
+    "qsv": Hardware(_QUICK_SYNC, _qsv, always={"preset": "slow"}),
     "amf": Hardware("an AMD graphics card and its driver", _amf, {"rc": "vbr_peak"}, {"preset": "quality"}),
     "videotoolbox": Hardware("a Mac's media engine, and on an Intel Mac also --bitrate", _videotoolbox),
-    "mf": Hardware("a Media Foundation encoder in Windows", _media_foundation, {"rate_control": "u_vbr"}),
+    "mf": Hardware(
+        "a graphics card whose Windows driver has a Media Foundation encoder",
+        _media_foundation,
+        {"rate_control": "u_vbr"},
+        {"hw_encoding": "1"},  # without it, FFmpeg takes only Windows's software encoders
+    ),
     "v4l2m2m": Hardware("a Video4Linux encoder, as on a Raspberry Pi"),
 }
 

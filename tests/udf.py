@@ -55,8 +55,12 @@ def _folder(block, partition, children):
     return _entry(block, 4, 3, len(names), names)
 
 
-def image_with_udf_alone(files, has_metadata_partition=False):
-    """`files` has the content of VIDEO_TS by name. Each lies in two stretches, the later one first."""
+def image_with_udf_alone(files, has_metadata_partition=False, listed="at once"):
+    """`files` has the content of VIDEO_TS by name. Each lies in two stretches, the later one first.
+
+    They are `listed` "at once", with the second "continued" in a block of its own, in a list that is
+    "endless", or with the first "unrecorded".
+    """
     own = int(has_metadata_partition)
     directory = [_descriptor(256, 0, {400: _address(SECTOR, 1, own)}), _folder(1, own, [("VIDEO_TS", 2, 2)])]
     deleted = ("VTS_09_1.VOB", 4, 3)
@@ -66,9 +70,17 @@ def image_with_udf_alone(files, has_metadata_partition=False):
         half = len(data) // SECTOR // 2 * SECTOR
         first, padded = _DIRECTORY_BLOCKS + len(content) // SECTOR, data + bytes(-len(data) % SECTOR)
         stretches = [(half, first + (len(padded) - half) // SECTOR), (len(data) - half, first)]
-        body = b"".join(_address(size, block, 0) for size, block in stretches if size)
-        directory.append(_entry(len(directory), 5, 1, len(data), body))
+        extents = [_address(size, block, 0) for size, block in stretches if size]
         content += padded[half:] + padded[:half]
+        if listed == "unrecorded":
+            extents[0] = _address(1 << 30 | half, 0, 0)
+        elif listed != "at once":
+            block = _DIRECTORY_BLOCKS + len(content) // SECTOR
+            onward = _address(3 << 30 | SECTOR, block, 0)
+            rest = onward if listed == "endless" else extents[-1]
+            content += _descriptor(258, block, {20: len(rest), 24: rest}).ljust(SECTOR, b"\0")
+            extents[-1] = onward
+        directory.append(_entry(len(directory), 5, 1, len(data), b"".join(extents)))
     maps = b"\1\6\1\0\7\0"
     if has_metadata_partition:
         maps += (b"\2\x40\0\0\0*UDF Metadata Partition".ljust(36, b"\0") + b"\1\0\7\0").ljust(64, b"\0")

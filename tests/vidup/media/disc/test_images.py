@@ -38,6 +38,17 @@ def test_an_image_with_udf_alone(film, tmp_path, has_metadata_partition):
     assert in_image(path, data[: 32 * SECTOR] + bytes(3 * SECTOR) + data[35 * SECTOR :]) == on_disk(film)
 
 
+def test_each_type_of_extent_is_read_as_what_it_is(tmp_path):
+    data = bytes(range(1, 256)) * 40
+    for listed, expected in (
+        ("continued", {"VTS_01_1.VOB": data}),
+        ("unrecorded", {"VTS_01_1.VOB": bytes(2 * SECTOR) + data[2 * SECTOR :]}),
+        ("endless", {}),
+    ):
+        image = image_with_udf_alone({"VTS_01_1.VOB": data}, listed=listed)
+        assert in_image(tmp_path / "in.iso", image) == expected, listed
+
+
 def test_an_image_of_mkudffs_is_read_and_holds_no_disc(tmp_path):
     run("mkudffs", "--media-type=dvd", "--new-file", path := tmp_path / "in.iso", "600")
     assert files_in_image(path) == {}

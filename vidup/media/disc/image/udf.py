@@ -5,11 +5,13 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from vidup.media.disc.extents import SECTOR, Extents
+from vidup.media.disc.extents import SECTOR, Extent, Extents
 from vidup.media.disc.tables import Damaged, Table
 
 # The kinds of descriptor.
 _ANCHOR, _PARTITION, _VOLUME, _FILE_SET, _NAME, _FILE, _EXTENDED_FILE = 2, 5, 6, 256, 257, 261, 266
+_MORE_EXTENTS = 258
+_RECORDED, _CONTINUATION = 0, 3  # the types of extent; the other two hold no data, and read as zeros
 _SHORT, _LONG, _EMBEDDED = 0, 1, 3  # how a file's entry says where its data is
 _IS_FOLDER, _IS_DELETED = 2, 4
 _ANCHOR_SECTOR = 256
@@ -105,13 +107,28 @@ def _content(partitions: _Partitions, address: _Address) -> Extents:
         return own.part(address.block * SECTOR + start, length)
     if form not in (_SHORT, _LONG):
         raise Damaged("a UDF file is of an unknown form")
-    parts = []
-    for at in range(start, start + length, 8 if form == _SHORT else 16):
-        state, size = divmod(entry.number(at, 4), 1 << 30)
-        if state or not size:  # the rest is only reserved
-            break
-        space = own if form == _SHORT else _partition(partitions, entry.number(at + 8, 2))
-        parts.append(space.part(entry.number(at + 4, 4) * SECTOR, size))
+    parts: list[Extents] = []
+    listing, followed = entry.bytes_at(start, length), set()
+    while listing:
+        table, listing = Table(listing, "list of a file's extents", "little"), b""
+        for at in range(0, len(table.data), 8 if form == _SHORT else 16):
+            kind, size = divmod(table.number(at, 4), 1 << 30)
+            if not size:
+                break
+            place = (
+                _Address.at(table, at) if form == _LONG else address._replace(block=table.number(at + 4, 4))
+            )
+            if kind == _CONTINUATION:
+                if place in followed or len(followed) == _MOST_DESCRIPTORS:
+                    raise Damaged("a UDF file's list of extents has no end")
+                followed.add(place)
+                more = _needed(partitions, place, _MORE_EXTENTS)
+                listing = more.bytes_at(24, more.number(20, 4))
+                break
+            if kind == _RECORDED:
+                parts.append(_partition(partitions, place.partition).part(place.block * SECTOR, size))
+            else:
+                parts.append(Extents([Extent(None, 0, min(size, own.size))]))
     return Extents.joined(parts).part(0, entry.number(56, 8))
 
 
@@ -127,5 +144,5 @@ def _names(partitions: _Partitions, folder: _Address) -> Iterator[tuple[str, _Ad
             coded = table.bytes_at(start, length)
             name = coded[1:].decode("utf-16-be" if coded[:1] == b"\x10" else "latin-1", "replace")
             if not flags & _IS_DELETED:
-                yield name.upper() + "/" * bool(flags & _IS_FOLDER), _Address.at(table, at + 20)
+                yield name.upper() + ("/" if flags & _IS_FOLDER else ""), _Address.at(table, at + 20)
             at = (start + length + 3) // 4 * 4

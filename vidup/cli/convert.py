@@ -2,8 +2,9 @@
 
 import argparse
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -136,17 +137,17 @@ def _print_plan(job: "Job", parsed: argparse.Namespace) -> None:
 def _preview(job: "Job", parsed: argparse.Namespace) -> None:
     from vidup.jobs.preview.write import write_preview
 
-    notes, command = Notes(), _command_to_convert(job, parsed.typed)
+    notes, command = Notes(), partial(_command_to_convert, job, parsed.typed)
     with display(parsed.quiet) as shown:
         preview = write_preview(job, parsed.preview, command, notes, shown.show)
-    log.info("wrote %s; to convert, run: %s", preview.report["preview"], command)
+    log.info("wrote %s; to convert, run: %s", preview.report["preview"], preview.report["command"])
     if parsed.json:
         print_json(preview.report)
 
 
-def _command_to_convert(job: "Job", typed: Typed) -> str:
+def _command_to_convert(job: "Job", typed: Typed, shown: Callable[[str], str]) -> str:
     flags = [word for word in typed.flags if word.partition("=")[0] not in _ONLY_FOR_THE_PREVIEW]
-    return command_to_type(job.input, job.output, flags)
+    return command_to_type(shown(job.input), shown(job.output), map(shown, flags))
 
 
 def _convert(job: "Job", parsed: argparse.Namespace) -> int:

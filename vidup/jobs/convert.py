@@ -68,6 +68,6 @@ def convert(
     given = ({} if read.is_default_method else {"method": chosen}) | options
     arguments = "".join(f", {name}={value!r}" for name, value in given.items() if name != "preview")
     call = f"vidup.convert({job.input!r}, {job.output!r}{arguments})"
-    shown = write_preview(job, os.fspath(preview), call, notes, progress)
+    shown = write_preview(job, os.fspath(preview), lambda spelt: spelt(call), notes, progress)
     result = Running(job, shown.plan, notes, began).result(Tally())
     return replace(result, source_faults=shown.faults["source_faults"], repaired=shown.faults["repaired"])

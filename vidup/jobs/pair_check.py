@@ -89,7 +89,7 @@ def flicker(
     )
     result = _checked(options, progress or (lambda _: None), *names)
     if report is not None:
-        write_flicker_report(os.fspath(report), result.report(), result._log)
+        write_flicker_report(os.fspath(report), result.report(), result._log, overwrite)
     return result
 
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any
 
 from vidup.base import words
@@ -77,7 +78,8 @@ class Running:
             tally.kept |= saved
         result = replace(self.result(tally), output=delivery.name)
         if job.report is not None:
-            write_flicker_report(job.report, result.report(), tally.flicker)
+            may_replace = job.may_replace(Path(job.report), is_whole=not notes.shortfalls)
+            write_flicker_report(job.report, result.report(), tally.flicker, may_replace)
         return result
 
     @contextmanager

@@ -23,10 +23,10 @@ def check_report(name: str | None, overwrite: bool, inputs: Iterable[str]) -> No
         check_writable(name, overwrite, inputs)
 
 
-def write_report(name: str, report: dict[str, Any], page: Callable[[], str]) -> None:
+def write_report(name: str, report: dict[str, Any], page: Callable[[], str], overwrite: bool) -> None:
     as_json = Path(name).suffix.lower() == ".json"
-    write_text(name, json.dumps(report, indent=1, default=str) + "\n" if as_json else page())
+    write_text(name, json.dumps(report, indent=1, default=str) + "\n" if as_json else page(), overwrite)
 
 
-def write_flicker_report(name: str, report: dict[str, Any], log: FlickerLog) -> None:
-    write_report(name, report, lambda: flicker_page(report, log.moments))
+def write_flicker_report(name: str, report: dict[str, Any], log: FlickerLog, overwrite: bool) -> None:
+    write_report(name, report, lambda: flicker_page(report, log.moments), overwrite)

@@ -112,7 +112,8 @@ def compare(
         restored=tuple(score for score in scores if score.restore),
     )
     if report is not None:
-        write_report(os.fspath(report), result.report(), lambda: comparison_page(result.report(), crops))
+        figures = result.report()
+        write_report(os.fspath(report), figures, lambda: comparison_page(figures, crops), overwrite)
     return result
 
 

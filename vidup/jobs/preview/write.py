@@ -30,8 +30,12 @@ from vidup.jobs.sampler import Sampler
 from vidup.media.opening import files_of
 from vidup.pipeline.description import plan_facts, plan_in_words
 from vidup.pipeline.plan import Plan
-from vidup.quality.pages.preview import BeforeAndAfter, early_page, preview_page
+from vidup.quality.pages.folders import Folders
+from vidup.quality.pages.preview import BeforeAndAfter, PreviewWords, early_page, preview_page
 from vidup.results import OnProgress, Progress, report_header
+
+# Writes out how the user would do the whole job. Each name goes through the function that it is given.
+Command = Callable[[Callable[[str], str]], str]
 
 _SHARE_OF_THE_SAMPLES = 0.2  # in the work for a split screen
 
@@ -43,8 +47,7 @@ class Preview:
     faults: dict[str, tuple[str, ...]]  # `source_faults` and `repaired`, as far as the samples show
 
 
-def write_preview(job: Job, name: str, command: str, notes: Notes, on_progress: OnProgress) -> Preview:
-    """`command` is how the user would do the whole job."""
+def write_preview(job: Job, name: str, command: Command, notes: Notes, on_progress: OnProgress) -> Preview:
     as_video = _check(job, name)
     counter = count(1)
 
@@ -68,7 +71,7 @@ def write_preview(job: Job, name: str, command: str, notes: Notes, on_progress: 
                 plan, sampler, job, name, command, notes, progress(0, 1)
             )
     notes.say(f"the whole conversion should take {_in_words(expected)}")
-    names = {"input": job.input, "output": job.output, "preview": name, "command": command}
+    names = {"input": job.input, "output": job.output, "preview": name, "command": command(str)}
     figures = {"estimated_seconds": expected.seconds, "estimated_bytes": expected.size}
     return Preview(plan, report_header() | names | plan_facts(plan, notes) | figures | faults, faults)
 
@@ -78,13 +81,14 @@ def _write_page(
     sampler: Sampler,
     job: Job,
     name: str,
-    command: str,
+    command: Command,
     notes: Notes,
     on_frame: Callable[[float], None],
 ) -> tuple[str, Trial]:
     """The first picture can be looked at while the rest is made. Also returns the name that the page got."""
     pairs: list[BeforeAndAfter] = []
     undoing, may_replace = ExitStack(), job.overwrite
+    folders = Folders(job.input, job.output, job.report, name, settings=job.options)
 
     def write(page: str) -> None:
         nonlocal name, may_replace
@@ -96,7 +100,7 @@ def _write_page(
         is_first = not pairs
         pairs.extend(sampled_pairs(plan, sampler, [sample]))
         if is_first and pairs and not is_stream(name):
-            write(early_page(job.input, pairs[0]))
+            write(early_page(folders.left_out(job.input), pairs[0]))
             log.info("the first picture is in %s; the rest follows", name)
 
     with undoing:
@@ -105,7 +109,10 @@ def _write_page(
         # Each topic once.
         found = [source, *dict(row for stage in plan.stages for row in stage.findings(middles)).items()]
         found.append(("faults", listed(trial.faults["source_faults"]) or "none of tape or film"))
-        write(preview_page(job.input, _in_words(trial.expected), command, found, planned, notes, pairs))
+        told = PreviewWords(
+            job.input, _in_words(trial.expected), found, planned, notes.choices, notes.warnings
+        )
+        write(preview_page(PreviewWords(*map(folders.left_out, told)), command(folders.left_out), pairs))
     return name, trial
 
 

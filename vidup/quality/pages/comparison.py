@@ -1,5 +1,6 @@
 """The page of a comparison: crops under a wipe, the table, and quality against time."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from vidup.picture.frames import Traits
 from vidup.quality.pages import markup
 from vidup.quality.pages.chart import Chart, Scale
+from vidup.quality.pages.folders import Folders
 
 _COLUMNS = {
     "method": ("method", "{}"),
@@ -53,7 +55,17 @@ def comparison_caption(report: dict[str, Any]) -> str:
 
 
 def comparison_page(report: dict[str, Any], crops: Mapping[str, Sequence[NDArray[np.uint8]]]) -> str:
-    return markup.page(f"Methods for {report['input']}", _body(report, crops))
+    folders = Folders(report["input"], settings=[row.get("settings") for row in report["methods"]])
+    labels, seen = {}, Counter[str]()
+    for label in sorted(row["label"] for row in report["methods"]):
+        seen[short := folders.left_out(label)] += 1  # two models may differ only in their folders
+        labels[label] = short if seen[short] == 1 else f"{short} ({seen[short]})"
+    names = {row_name(old, how): row_name(new, how) for old, new in labels.items() for how in (False, True)}
+    report = report | {
+        key: [row | {"label": labels[row["label"]]} for row in report[key]] for key in ("methods", "restored")
+    }
+    body = _body(report, {names[name]: pictures for name, pictures in crops.items()})
+    return markup.page(f"Methods for {folders.left_out(report['input'])}", body)
 
 
 def _body(report: dict[str, Any], crops: Mapping[str, Sequence[NDArray[np.uint8]]]) -> Iterator[str]:
@@ -80,7 +92,7 @@ def _body(report: dict[str, Any], crops: Mapping[str, Sequence[NDArray[np.uint8]
 
 def _menu(side: str, names: Sequence[str], chosen: str) -> str:
     options = "".join(
-        f"<option{' selected' * (name == chosen)}>{markup.text(name)}</option>" for name in names
+        f"<option{' selected' if name == chosen else ''}>{markup.text(name)}</option>" for name in names
     )
     return f'<label>{side.title()} <select id="{side}">{options}</select></label>'
 

@@ -14,6 +14,7 @@ from vidup.quality.flicker.exposure import pulsing_in_words
 from vidup.quality.flicker.log import Moment
 from vidup.quality.pages import markup
 from vidup.quality.pages.chart import Chart, Scale
+from vidup.quality.pages.folders import Folders
 from vidup.resample import Resampler
 
 _POINTS = 900
@@ -22,6 +23,8 @@ _FULL_HEAT = 10.0  # levels of added change; fixed, so that a steady video looks
 
 
 def flicker_page(report: dict[str, Any], moments: Sequence[Moment]) -> str:
+    folders = Folders(report["input"], report["output"], settings=report.get("settings"))
+    report = folders.left_out(report)
     return markup.page(f"Flicker in {report['output']}", [*_lead(report, moments), *_body(report)])
 
 
@@ -118,7 +121,7 @@ def _pulses(unsteadiness: dict[str, Any], time: Scale) -> str:
         path, end = "", None
         for group in groups:
             start, y = chart.x(group[0]["start"]), chart.y(100 * max(each[side] for each in group))
-            path += f"V{y}" if start == end else f"M{start} {y}"  # a gap is a scene too short to tell
+            path += f"V{y}" if start == end else f"M{start} {y}"  # scenes too short to measure leave gaps
             path += f"H{(end := chart.x(group[-1]['end']))}"
         x, y = chart.x(0) + 12 + 110 * place, chart.y(100 * top) + 12
         marks.append(f'<path class="curve {side}" d="{path}M{x} {y}h24"/>')

@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from vidup.base.notes import Notes, clock_time
+from vidup.base.notes import clock_time
 from vidup.picture.sizing import Raster
 from vidup.quality.pages import markup
 
@@ -18,33 +18,35 @@ class BeforeAndAfter(NamedTuple):
     converted: bytes
 
 
-def preview_page(
-    name: str,
-    estimate: str,
-    command: str,
-    found: Rows,
-    planned: Rows,
-    notes: Notes,
-    pairs: Iterable[BeforeAndAfter],
-) -> str:
-    facts = _facts("Found", found), _facts("Will do", planned), _notes(notes.choices)
+class PreviewWords(NamedTuple):
+    name: str  # of the video
+    estimate: str
+    found: Rows
+    planned: Rows
+    notes: Sequence[str]
+    warnings: Sequence[str]
+
+
+def preview_page(told: PreviewWords, command: str, pairs: Iterable[BeforeAndAfter]) -> str:
+    facts = _facts("Found", told.found), _facts("Will do", told.planned), _notes(told.notes)
     first, *others = [*map(_figure, pairs)] or [""]
     body = [
         f"<style>{markup.asset('preview.css')}</style>",
-        markup.paragraph(f"The whole conversion should take {estimate}.", "lead"),
+        markup.paragraph(f"The whole conversion should take {told.estimate}.", "lead"),
         first,
         *_about_the_pictures(),
-        *(markup.paragraph(f"Warning: {warning}", "alarm") for warning in notes.warnings),
+        *(markup.paragraph(f"Warning: {warning}", "alarm") for warning in told.warnings),
         *others,
         f"<h2>To convert it</h2><pre>{markup.text(command)}</pre>",
+        markup.paragraph("This page names no folders. Add them for files that lie elsewhere.", "faint"),
         f'<div class="facts">{"".join(facts)}</div>',
         markup.script("preview.js"),
     ]
-    return markup.page(f"Preview of {name}", body)
+    return markup.page(f"Preview of {told.name}", body)
 
 
 def early_page(name: str, first: BeforeAndAfter) -> str:
-    """Stands in for the page, and reloads until that has taken its place."""
+    """Shows the first picture, and reloads itself until the whole page has replaced it."""
     body = [
         f'<meta http-equiv="refresh" content="5"><style>{markup.asset("preview.css")}</style>',
         markup.paragraph("More pictures follow in a moment, with the time and the size.", "lead"),

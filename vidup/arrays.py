@@ -102,7 +102,7 @@ def _enlarged(
     arrays: Iterator[ArrayLike], options: Options, peak: float | None
 ) -> Generator[NDArray, None, None]:
     for first in arrays:  # only once, since the rest is read inside
-        coding = _Coding(np.asarray(first), peak, options.input_rate or USUAL_RATE)
+        coding = ArrayCoding(np.asarray(first), peak, options.input_rate or USUAL_RATE)
         frames = (
             coding.frame(number, np.asarray(each)) for number, each in enumerate(chain([first], arrays))
         )
@@ -111,7 +111,7 @@ def _enlarged(
         return
 
 
-class _Coding:
+class ArrayCoding:
     """Arrays like the first as frames, in the codes that a file of them would have; and back."""
 
     def __init__(self, first: NDArray, peak: float | None, rate: Fraction) -> None:

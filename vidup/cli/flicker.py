@@ -36,7 +36,9 @@ def parser() -> Parser:
         help="how SOURCE was deinterlaced before it was enlarged (default: auto)",
     )
     parser.add_argument(
-        "--crop", default="none", metavar="none|auto|W:H:X:Y", help="how SOURCE was cropped (default: none)"
+        "--crop",
+        metavar="none|auto|W:H:X:Y",
+        help="how SOURCE was cropped (default: none or auto, whichever fits UPSCALED)",
     )
     parser.add_argument("--title", metavar="N", help="of SOURCE, if that is a DVD (default: the longest)")
     parser.add_argument("--json", action="store_true", help="print JSON, with each frame's figures")

@@ -1,4 +1,4 @@
-"""`vidup.flicker`: the check on any pair of files."""
+"""`vidup.flicker`: the check on any pair of videos."""
 
 import math
 import os
@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import repeat
+from operator import le
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,10 @@ from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import VidupError
 from vidup.geometry import Size
+from vidup.jobs.given import Given, Video, as_files, files_among
 from vidup.jobs.partners import Pairing, Partners, luma_in_range_of
 from vidup.jobs.viewing import Viewing
 from vidup.media.interlace.treatments import Deinterlacing
-from vidup.media.opening import files_of
 from vidup.media.read.seeking import Survey
 from vidup.options import Name, Options
 from vidup.picture.frames import Frame
@@ -29,12 +30,12 @@ from vidup.pipeline.stages.repair.pulsing import LookForPulsing
 from vidup.quality.flicker.check import temporal_error
 from vidup.quality.flicker.log import FlickerLog
 from vidup.quality.flicker.observing import Observer
-from vidup.quality.flicker.pairing import is_blank, sketched
+from vidup.quality.flicker.pairing import Sketched, is_blank, sketched
 from vidup.quality.flicker.verdict import FlickerSummary
 from vidup.quality.reports import check_report, write_flicker_report
 from vidup.results import OnProgress, Progress, report_header
 
-_FIRST_LOOK = 0.2  # of the work, for each of the two files
+_FIRST_LOOKS = 0.4  # the share of the work that goes into pairing the frames
 
 
 @dataclass(frozen=True)
@@ -64,30 +65,33 @@ class FlickerResult:
 
 
 def flicker(
-    source: Name,
-    upscaled: Name,
-    reference: Name | None = None,
+    source: Video,
+    upscaled: Video,
+    reference: Video | None = None,
     *,
     deinterlace: str = "auto",
-    crop: Any = "none",
+    crop: Any = None,
     title: int | str | None = None,
+    peak: float | None = None,
+    input_rate: Any = None,
     report: Name | None = None,
     overwrite: bool = False,
     progress: OnProgress | None = None,
 ) -> FlickerResult:
     """Check `upscaled`, from any tool, for flicker that `source` does not explain, as `vidup flicker` does.
 
+    Each is a file, or an iterable of arrays as `upscale_frames` takes them with `peak` and `input_rate`.
     `reference` is the full-size original, which adds the true flicker. `deinterlace`, `crop` and `title`
-    say how the source was read when it was enlarged. Raises VidupError if the files are not the same video.
+    say how the source was read when it was enlarged. Without `crop`, the pictures tell whether black bars
+    were cut off. Raises VidupError if the two are not the same video.
     """
     options = read_options(deinterlace=deinterlace, crop=crop, title=title)
-    names = [os.fspath(name) for name in (source, upscaled, reference) if name is not None]
-    check_report(
-        None if report is None else os.fspath(report),
-        overwrite,
-        [file for name in names for file in files_of(name)],
+    videos = {"source": source, "upscaled": upscaled} | (
+        {} if reference is None else {"reference": reference}
     )
-    result = _checked(options, progress or (lambda _: None), *names)
+    check_report(None if report is None else os.fspath(report), overwrite, files_among(videos.values()))
+    with as_files(videos, peak, input_rate) as given:
+        result = _checked(options, progress or (lambda _: None), *given)
     if report is not None:
         write_flicker_report(os.fspath(report), result.report(), result._log, overwrite)
     return result
@@ -96,37 +100,48 @@ def flicker(
 def _checked(
     options: Options,
     on_progress: OnProgress,
-    source_name: str,
-    upscaled_name: str,
-    reference_name: str | None = None,
+    given_source: Given,
+    given_upscaled: Given,
+    given_reference: Given | None = None,
 ) -> FlickerResult:
-    notes = Notes()
-    upscaled = Viewing.of(upscaled_name, "off", notes)
+    notes, source_name, upscaled_name = Notes(), given_source.name, given_upscaled.name
+    reference_name = given_reference.name if given_reference else None
+    upscaled = given_upscaled.viewed("off", notes)
     count = Survey.of(upscaled.source).packets
-    source = _as_enlarged(source_name, options.title, options.stages["deinterlace"], upscaled, count)
-    found = choose_crop(source.source, options.stages["crop"], Span(), Notes(f"{source_name}: "))
-    crop = Crop(source.source.raster, *found, aspect=None)
-    small, large = crop.kept.size, upscaled.source.raster.size
-    if large.width < small.width or large.height < small.height:
+    source = _as_enlarged(given_source, options.title, options.stages["deinterlace"], upscaled, count)
+    asked, large = options.stages["crop"], upscaled.source.raster.size
+    possible = _possible_crops(source, asked, Notes(f"{source_name}: ", silent=not asked))
+    if not (crops := [each for each in possible if all(map(le, each.kept.size, large))]):
+        small = possible[0].kept.size
         raise VidupError(
             f"{upscaled_name} ({large}) is smaller than {source_name} ({small}); give the source first"
         )
-    reference = None if reference_name is None else Viewing.of(reference_name, "off", notes)
+    reference = given_reference.viewed("off", notes) if given_reference else None
     if reference and (size := reference.source.raster.size) != large:
         raise VidupError(f"the reference is {size}, but {upscaled_name} is {large}")
 
-    def looked_through(frames: Iterator[Frame], done: float) -> Iterator[Frame]:
-        for number, frame in enumerate(frames):
-            on_progress(Progress(0, done + _FIRST_LOOK * min(number / count, 1)))
-            yield frame
+    def first_look(frames: Iterator[Frame], turn: int) -> Sketched:
+        def counted() -> Iterator[Frame]:
+            for number, frame in enumerate(frames):
+                on_progress(Progress(0, _FIRST_LOOKS * (turn + min(number / count, 1)) / (1 + len(crops))))
+                yield frame
 
-    shown = sketched(looked_through(upscaled.pictures(), 0))
-    own = sketched(looked_through(crop.frames(source.pictures()), _FIRST_LOOK))
-    partners = Partners.of(own, shown)
+        return sketched(counted())
+
+    shown = first_look(upscaled.pictures(), 0)
+    fits = [
+        (Partners.of(first_look(each.frames(source.pictures()), turn), shown), each)
+        for turn, each in enumerate(crops, 1)
+    ]
+    partners, crop = min(fits, key=lambda fit: fit[0].mismatch)
     if not partners.is_same_video:
         raise VidupError(
             f"{upscaled_name} does not show the same pictures as {source_name}, so there is nothing to check;"
             " if the source was cropped before it was enlarged, give --crop"
+        )
+    if crop is not possible[0]:
+        notes.say(
+            f"{upscaled_name} lacks the source's black bars, so the source is read with --crop {crop.kept}"
         )
     partners.tell(source_name, notes)
     levels = upscaled.source.levels
@@ -155,13 +170,13 @@ def _checked(
             if reference:
                 true_flicker.add(output, truth)
         on_progress(
-            Progress(len(log.frames), 1 - (1 - 2 * _FIRST_LOOK) * (1 - (number + 1) / len(shown.sketches)))
+            Progress(len(log.frames), 1 - (1 - _FIRST_LOOKS) * (1 - (number + 1) / len(shown.sketches)))
         )
     return FlickerResult(
         input=source_name,
         output=upscaled_name,
         reference=reference_name,
-        source_size=small,
+        source_size=crop.kept.size,
         size=large,
         frames=len(log.frames),
         pairing=partners.pairing,
@@ -192,14 +207,23 @@ class _TrueFlicker:
         return math.sqrt(sum(squares) / len(squares)) if squares else None
 
 
-def _as_enlarged(name: str, title: int | None, deinterlace: str, upscaled: Viewing, count: int) -> Viewing:
+def _possible_crops(source: Viewing, asked: Any, notes: Notes) -> list[Crop]:
+    """The one that was asked for. Without that: none, and the one that cuts off any black bars."""
+    found = [
+        choose_crop(source.source, each, Span(), notes) for each in ([asked] if asked else ["none", "auto"])
+    ]
+    crops = [Crop(source.source.raster, *each, aspect=None) for each in found]
+    return crops[:1] if crops[-1].kept == crops[0].kept else crops
+
+
+def _as_enlarged(given: Given, title: int | None, deinterlace: str, upscaled: Viewing, count: int) -> Viewing:
     """The source, deinterlaced the way that the upscaled file's frame rate shows it was."""
-    notes = Notes(f"{name}: ")
-    source = Viewing.of(name, deinterlace, notes, title)
+    notes = Notes(f"{given.name}: ")
+    source = given.viewed(deinterlace, notes, title)
     same_rate = abs(upscaled.source.rate / source.source.rate - 1) < 0.05
     if deinterlace != "auto" or source.deinterlacing.rate_factor == 1 or not same_rate:
         return source
-    if abs(source.frame_count(count) - count) <= 1:  # the rates are only those of the openings
+    if abs(source.frame_count(count) - count) <= 1:  # a stated rate may hold only at the start
         return source
     notes.say("the upscaled file has the same frame rate, so it is deinterlaced one frame per frame instead")
     return replace(source, deinterlacing=Deinterlacing("frame", source.deinterlacing.order))

@@ -20,23 +20,26 @@ Pairing = Literal["order", "time", "content"]
 
 @dataclass(frozen=True)
 class Partners:
-    numbers: Numbers  # never falling, but for NO_PARTNER
+    numbers: Numbers  # the partner's number for each upscaled frame, in rising order, or NO_PARTNER
     pairing: Pairing
     is_same_video: bool
+    mismatch: float  # how much the paired pictures differ
     _remark: str
 
     @classmethod
     def of(cls, own: Sketched, upscaled: Sketched) -> "Partners":
-        """By order where the counts agree, since many tools lose timestamps, and else by time.
+        """Pair frames by order if the counts agree, since many tools lose timestamps, and else by time.
 
-        The pictures overrule both.
+        Where the pictures contradict that, they are paired by content.
         """
         has, count = len(own.sketches), len(upscaled.sketches)
         how: Pairing = "order" if abs(has - count) <= 1 else "time"
         foretold = np.minimum(np.arange(count), has - 1) if how == "order" else pairing.by_time(own, upscaled)
         found = pairing.by_content(own.sketches, upscaled.sketches, foretold)
         numbers = pairing.without_made_up(own.sketches, upscaled.sketches, found)
-        remark = f"has {has} frames and the upscaled file {count}; pairing them by time" * (how == "time")
+        remark = (
+            f"has {has} frames and the upscaled file {count}; pairing them by time" if how == "time" else ""
+        )
         if (other := np.flatnonzero(numbers != foretold)).size:
             since = clock_time(upscaled.times[other[0]], 1)
             how, remark = (
@@ -45,7 +48,10 @@ class Partners:
             )
             if left_out := int((numbers == NO_PARTNER).sum()):
                 remark += f", and leaving out {counted(left_out, 'frame')} that only the upscaled file has"
-        return cls(numbers, how, pairing.is_same_video(own.sketches, upscaled.sketches, found), remark)
+        pairs = own.sketches, upscaled.sketches, found
+        return cls(
+            numbers, how, pairing.is_same_video(*pairs), float(pairing.misses_of(*pairs).mean()), remark
+        )
 
     def tell(self, name: str, notes: Notes) -> None:
         if self._remark:

@@ -17,9 +17,8 @@ from vidup.jobs.compare.cases import Bytes, Case, make_case, sampled_frames, to_
 from vidup.jobs.compare.crops import busiest_areas, originals, real_enlargement
 from vidup.jobs.compare.entrants import entrants
 from vidup.jobs.compare.results import Comparison, MethodScore
-from vidup.jobs.viewing import Viewing
+from vidup.jobs.given import Video, as_files, files_among
 from vidup.media import vmaf
-from vidup.media.opening import files_of
 from vidup.options import MAX_SIGMA, MAX_TITLE, Name, read_count, read_number
 from vidup.picture.frames import Traits
 from vidup.picture.sizing import read_request, target_raster
@@ -35,7 +34,7 @@ _BORDER = 2
 
 
 def compare(
-    input: Name,
+    input: Video,
     methods: Sequence[registry.MethodChoice] | str | None = None,
     *,
     scale: Any = None,
@@ -44,35 +43,39 @@ def compare(
     seed: int | str = 0,
     models: Sequence[Name] = (),
     title: int | str | None = None,
+    peak: float | None = None,
+    input_rate: Any = None,
     report: Name | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
     """Rank `methods` on smaller copies of the frames of `input`, as `vidup compare` does.
 
+    `input` is a file, or an iterable of arrays as `upscale_frames` takes them with `peak` and `input_rate`.
     A method is a name, `NAME:KEY=VALUE,...` or a method object; by default all are ranked. `models` are
     ONNX files to rank too. `noise` is the σ of noise to add, and `seed` decides its values. `progress` is
     called with the number of methods that are done, and their count.
     """
-    name, notes, request = os.fspath(input), Notes(), read_request(scale, size)
+    notes, request = Notes(), read_request(scale, size)
     noise = read_number("noise", noise, 0, MAX_SIGMA)
     title = None if title is None else read_count("title", title, MAX_TITLE)
     if not re.fullmatch(r"\d{1,30}", str(seed)):
         raise UsageError(f"seed must be a whole number from 0, not {seed!r}")
-    check_report(None if report is None else os.fspath(report), overwrite, files_of(name))
+    check_report(None if report is None else os.fspath(report), overwrite, files_among([input]))
     chosen = entrants(methods, models)
     for entrant in chosen:
         if entrant.is_named and (words := registry.outlook_of(entrant.method).words):
             notes.say(words)
-    viewing = Viewing.of(name, "auto", notes, title)
-    shape, full_range = viewing.source.raster, viewing.source.levels.full_range
-    if min(shape.size) < _SMALLEST_SIDE:
-        raise VidupError(
-            f"{name} is {shape.size}, too small to score; it takes {_SMALLEST_SIDE} pixels each way"
-        )
-    real = Geometry(shape.size, target_raster(shape, request).size)
-    random = np.random.default_rng(int(seed))
-    cases = [make_case(frames, real, noise, random) for frames in sampled_frames(viewing)]
+    with as_files({"input": input}, peak, input_rate) as (given,):
+        viewing = given.viewed("auto", notes, title)
+        shape, full_range = viewing.source.raster, viewing.source.levels.full_range
+        if min(shape.size) < _SMALLEST_SIDE:
+            raise VidupError(
+                f"{given.name} is {shape.size}, too small to score; it takes {_SMALLEST_SIDE} pixels each way"
+            )
+        real = Geometry(shape.size, target_raster(shape, request).size)
+        random = np.random.default_rng(int(seed))
+        cases = [make_case(frames, real, noise, random) for frames in sampled_frames(viewing)]
     with_vmaf = vmaf.is_available() and min(shape.size) >= vmaf.SMALLEST_SIDE
     if not with_vmaf:
         notes.warn(
@@ -100,7 +103,7 @@ def compare(
             notes.warn(str(error))
     scores.sort(key=lambda score: -score.psnr)
     result = Comparison(
-        input=name,
+        input=given.name,
         source_size=real.source,
         size=real.target,
         frames=sum(len(case.truths) for case in cases),

@@ -94,11 +94,16 @@ def by_content(own: Sketches, other: Sketches, foretold: Numbers) -> Numbers:
     return partners
 
 
-def without_made_up(own: Sketches, other: Sketches, partners: Numbers) -> Numbers:
-    """NO_PARTNER for frames that were added, or made between two of `own`. Repeats stay."""
-    misses = np.array(
+def misses_of(own: Sketches, other: Sketches, partners: Numbers) -> NDArray:
+    """How far each frame of `other` is from its partner."""
+    return np.array(
         [_distance(own[partner], sketch) for partner, sketch in zip(partners, other, strict=True)]
     )
+
+
+def without_made_up(own: Sketches, other: Sketches, partners: Numbers) -> Numbers:
+    """NO_PARTNER for frames that were added, or made between two of `own`. Repeats stay."""
+    misses = misses_of(own, other, partners)
     kept, has_other_rate = partners.copy(), abs(_pace(partners) - 1) > 0.05
     for run in np.split(np.arange(len(partners)), np.flatnonzero(np.diff(partners)) + 1):
         if len(run) == 1 and not has_other_rate:

@@ -48,7 +48,7 @@ class Cluster:
 
     def _worker_threads(self) -> int:
         if not self._is_lost and self._client.status == "running":
-            with suppress(OSError, RuntimeError, AttributeError):  # the last, if it closes meanwhile
+            with suppress(OSError, RuntimeError, AttributeError):  # Dask raises the last while it closes
                 return sum(self._client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
         self._is_lost = True  # the rest of a batch need not wait to find out
         raise VidupError(_LOST)
@@ -83,7 +83,7 @@ class Cluster:
         return Submitted(job, futures, self)
 
     def _check_workers(self, guard: Callable[[bytes], bytes | str], plan: Plan, notes: Notes) -> None:
-        """Before any chunk is sent, since one may take hours."""
+        """Make sure that every worker can run the method. A chunk may take hours to find that out."""
         try:
             answers = self._client.run(guard, pickle.dumps((check_method, (plan,)))).values()
         except Exception:
@@ -129,14 +129,14 @@ class Submitted:
             self._futures.popitem()[0].release()
 
     def _next_done(self) -> Any:
-        """Dask's own waiting would never end if the workers or the scheduler left."""
+        """Wait for a chunk by polling. Dask's own wait never ends if the workers or the scheduler leave."""
         checked = time.monotonic()
         while not (done := [future for future in self._futures if future.done()]):
             time.sleep(0.02)
             if time.monotonic() - checked >= _CHECK_SECONDS:
                 self._cluster.check()
                 checked = time.monotonic()
-        return min(done, key=lambda future: future.status != "finished")  # keep what can be kept
+        return min(done, key=lambda future: future.status != "finished")  # results before errors
 
     def _outcome(self, future: Any) -> bytes:
         try:

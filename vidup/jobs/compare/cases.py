@@ -44,7 +44,7 @@ class Case:
     """Consecutive frames from one place in the video."""
 
     originals: list[Frame]
-    truths: list[Bytes]  # of those in the middle
+    truths: list[Bytes]  # one for each of the middle frames, which are scored
     small: dict[bool, list[Frame]]  # for each truth, without restoration and with it
     damage: Traits  # that the smaller copy was given
 
@@ -121,7 +121,7 @@ def _softened(planes: NDArray, damage: Traits) -> NDArray:
 
 
 def _coded(planes: Bytes, error: float, flags: str) -> Bytes:
-    """By the quantiser that leaves nearest to this RMS error, or not at all."""
+    """Compress with MPEG-2, by the quantiser whose RMS error is nearest to `error`. Zero means not at all."""
     best, miss = planes, error
     for step in map(str, _QUANTISERS if error else ()):
         coded = simulate.through_codec(

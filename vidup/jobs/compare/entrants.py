@@ -17,11 +17,11 @@ class Entrant(NamedTuple):
     name: str
     method: Method
     model: str | None = None
-    is_named: bool = True  # by the user, so its failure ends the comparison
+    is_named: bool = True  # the user named it, so its failure ends the comparison
 
 
 def entrants(methods: Sequence[registry.MethodChoice] | str | None, models: Sequence[Name]) -> list[Entrant]:
-    """One that is given twice is ranked once."""
+    """The methods and models to rank, in the order given. Repeats are left out."""
     if methods is None:
         found = [_entrant(name)._replace(is_named=False) for name in registry.self_contained()]
     else:

@@ -36,7 +36,7 @@ class Chain:
         return None
 
     def first_cell(self, program: int) -> int:
-        """Counted from zero."""
+        """The index, from zero, of the cell at which a program starts."""
         if not 1 <= program <= self.table.number(2, 1):
             raise Damaged(f"a chapter starts at program {program}, which it lacks")
         programs = self.table.table(self.table.number(0xE6, 2), "list of programs")
@@ -44,7 +44,7 @@ class Chain:
 
     @property
     def following(self) -> int:
-        """The chain that plays next, or zero. Commands run before the link, and may depend on anything."""
+        """The chain that plays next, or zero. Of its closing commands, only a plain link is followed."""
         with suppress(Damaged):
             commands = self.table.table(self.table.number(0xE4, 2), "list of commands")
             first_after = 8 + 8 * commands.number(0, 2)
@@ -111,7 +111,8 @@ class Route:
                     break
                 chapters.setdefault(number, set()).update(cells)
         if chapters:
-            self.flaws += [f"{counted(lost, 'chapter')} cannot be found"] if lost else []
+            if lost:
+                self.flaws.append(f"{counted(lost, 'chapter')} cannot be found")
             return chapters
         if (entry := next((chain for chain in self._own if chain.is_entry), None)) is None:
             raise Damaged("it lacks a title")
@@ -123,7 +124,7 @@ class Route:
         return chapters
 
     def _followed(self, chapters: dict[int, set[int]]) -> Iterator[Stretch]:
-        """From each chapter's chain along its links. A link back, or to another title, ends the way."""
+        """The chains in their order of play, which ends at a link back or to another title."""
         seen: set[int] = set()
         for start in chapters:
             number, first_cell = start, min(chapters[start], default=0)
@@ -142,7 +143,7 @@ class Route:
 
 
 def _chapter_entries(header: Table, title: int) -> tuple[list[tuple[int, int]], bool]:
-    """The chain and the program of each chapter, and whether it is sure where that list ends."""
+    """The chain and the program of each chapter, and True if the table states where their list ends."""
     table = header.table_in_sector(0xC8, "list of chapters")
     count = min(table.number(0, 2), 99)
     if title > count:

@@ -54,7 +54,7 @@ def is_image(path: Path) -> bool:
 def files_in_image(path: Path) -> Files:
     """Where the files lie in the image. Empty if it is not of a video DVD.
 
-    Most discs list their files twice. Where the lists differ UDF's counts, as it does for players.
+    Most discs list their files in both ISO 9660 and UDF. Where the two differ, UDF wins, as in players.
     """
     image, lists, problems = Extents.of_file(path), [], []
     for directory in iso9660, udf:

@@ -49,7 +49,7 @@ class Contents:
     spare_subtitles: frozenset[int]
     palette: tuple[Colour, ...]
     flaws: tuple[str, ...]  # what is damaged, and what that costs
-    losses: tuple[str, ...]  # what is sound, but cannot be carried
+    losses: tuple[str, ...]  # what is undamaged, but cannot reach the output
 
     @property
     def seconds(self) -> Fraction:
@@ -91,7 +91,8 @@ def title_contents(data: bytes, number: int, sectors: int = 0) -> Contents:
                 lost += 1
                 continue
             has_angles |= angle > 0
-            cells += [cell] if angle <= 1 else []
+            if angle <= 1:
+                cells.append(cell)
         count += len(cells)
         if count + lost > _MOST_CELLS:
             raise Damaged(f"a title has over {_MOST_CELLS} cells")
@@ -147,7 +148,7 @@ def _length(cells: tuple[Cell, ...] | list[Cell]) -> Fraction:
 
 
 def _cell(chain: Chain, index: int, last_sector: int) -> tuple[Cell, int]:
-    """With its place in a block of angles: 1 for the first, more for the others, and 0 outside any."""
+    """A cell and its angle: 0 if it has no others, 1 for the first, and more for the rest."""
     table, at = chain.cells, 24 * index
     flags, (first, last_unit, last) = (
         table.number(at, 1),

@@ -28,7 +28,7 @@ _END = 1 << 16  # bytes of each end in a fingerprint
 
 
 class Vob(Input):
-    """A VOB file, whose tracks an IFO may describe. With a `playback`, FFmpeg reads it through that."""
+    """A VOB file, whose tracks an IFO may describe. A `playback` is given if its sound must be mended."""
 
     def __init__(self, name: str, contents: Contents | None, playback: Playback | None = None) -> None:
         super().__init__(name)
@@ -112,7 +112,7 @@ class DiscTitle(Vob):
         return self._open(stream, options, "mpeg")
 
     def _shows_all_sound(self, container: InputContainer) -> bool:
-        """A title may open with a logo that has only one of its tracks."""
+        """True if FFmpeg has found every sound track. A title may open with a logo that has only one."""
         found = {each.id for each in container.streams.audio if getattr(each.codec_context, "sample_rate", 0)}
         return self._contents is not None and found >= {track.id for track in self._contents.audio}
 
@@ -142,7 +142,7 @@ def open_disc(name: str, number: int | None, notes: Notes) -> DiscTitle | None:
 
 
 def open_vob(name: str, notes: Notes) -> Vob | None:
-    """Also a file of another name whose sound is a DVD's, and needs mending. None for any other file."""
+    """Open a `.vob`, or any MPEG file with DVD sound that FFmpeg would misread. None for other files."""
     path, contents = Path(name), None
     data = Extents.of_file(path)
     is_vob = path.suffix.lower() == ".vob"

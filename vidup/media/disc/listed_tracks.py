@@ -52,7 +52,7 @@ class Listing(NamedTuple):
 
 
 def listing_of(header: Table, chains: list[Table]) -> Listing:
-    """For chains in the order of their length, the longest first."""
+    """The tracks and colours of a title. Its `chains` must come longest first."""
     sound = [_audio(header, chain) for chain in chains]
     subtitles, spares = zip(*(_subtitles(header, chain) for chain in chains), strict=True)
     all_sound, all_subtitles = _united(sound, _MOST_AUDIO), _united(list(subtitles), _MOST_SUBTITLES)
@@ -90,8 +90,8 @@ def _united(chains: list[dict[int, Track]], ids_of_a_kind: int) -> dict[int, Tra
 
 
 def _renumbered(own: dict[int, Track], united: dict[int, Track]) -> dict[int, int | None]:
-    """A stream that the chain does not play must not stray into the track that has its id elsewhere."""
-    if not own:  # a chain that lists nothing is sloppy, and not silent
+    """The title's id for each of a chain's streams. None drops a stream that the chain does not play."""
+    if not own:  # badly authored chains list no tracks, and still have sound
         return {}
     new_ids: dict[int, int | None] = dict.fromkeys(track.id for track in united.values())
     new_ids |= {own[place].id: united[place].id for place in reversed(own)}
@@ -99,7 +99,7 @@ def _renumbered(own: dict[int, Track], united: dict[int, Track]) -> dict[int, in
 
 
 def _shared_palette(palettes: list[tuple[Colour, ...]]) -> tuple[Colour, ...]:
-    """The first, with the colours of the others in place of those that it repeats."""
+    """The first palette, with each colour that it repeats replaced by one that only the others have."""
     shared = list(palettes[0])
     repeats = [place for place, colour in enumerate(shared) if colour in shared[:place]]
     wanted = dict.fromkeys(colour for palette in palettes for colour in palette if colour not in shared)
@@ -131,7 +131,10 @@ def _audio(header: Table, chain: Table) -> dict[int, Track]:
 
 
 def _subtitles(header: Table, chain: Table) -> tuple[dict[int, Track], set[int]]:
-    """Each has up to four streams: for a 4:3 picture, and a wide one shown whole, letterboxed or cropped."""
+    """A chain's subtitle tracks, and the ids of their spare copies.
+
+    A track has up to four streams: for a 4:3 picture, and for a wide one shown whole, letterboxed or cropped.
+    """
     tracks, spare = {}, set()
     video = header.number(0x200, 1)
     is_wide = video >> 2 & 3 == 3

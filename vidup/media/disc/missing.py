@@ -23,14 +23,14 @@ def warn_of_missing(disc: Disc, title: Title, vobs: Extents, playback: Playback,
         places = [
             f"{each.length:.1f} s at {clock_time(each.time, 1)}" for each in blanks[:_MOST_BLANKS_NAMED]
         ]
-        rest = blanks[_MOST_BLANKS_NAMED:]
-        places += [f"and {sum(each.length for each in rest):.1f} s further on"] if rest else []
+        if rest := blanks[_MOST_BLANKS_NAMED:]:
+            places.append(f"and {sum(each.length for each in rest):.1f} s further on")
         notes.lacking(f"the source is damaged: blank sectors lose about {', '.join(places)}")
     _warn_of_unplayed(disc, title, notes)
 
 
 def _warn_of_unplayed(disc: Disc, chosen: Title, notes: Notes) -> None:
-    """Many discs have a few cells that nothing plays, so it takes more of them than all the titles have."""
+    """Warn if no title plays over half of the set's video. A few unplayed cells are usual."""
     titles = [title for title in disc.titles if title.title_set == chosen.title_set]
     cells = [cell for title in titles if title.contents for cell in title.contents.cells]
     if not cells or any(cell.interleaved for cell in cells):  # other angles are left out by choice

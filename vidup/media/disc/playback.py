@@ -18,7 +18,7 @@ class Piece:
 
     data: Extents
     shift: int = 0  # ticks to add to its timestamps
-    start: int = 0  # after that
+    start: int = 0  # in ticks, after the shift
     end: int = 0
     translation: Translation = field(default_factory=Translation)
 
@@ -75,7 +75,7 @@ class _Read(NamedTuple):
 
     cell: Cell
     data: Extents
-    first: Unit | None = None  # that can be read
+    first: Unit | None = None  # the first unit that can be read
     times: _Times | None = None
     blank_head: int = 0  # ticks
     blank_tail: int = 0
@@ -100,7 +100,10 @@ def _ticks(cell: Cell) -> int:
 
 
 def _times(cell: Cell, vobs: Extents, readable: Unit) -> _Times | None:
-    """From its first and last navigation packs, or else from another. None if at odds with the IFO."""
+    """A cell's times, from its first and last navigation packs or else from the `readable` one.
+
+    None if they contradict the length that the IFO states.
+    """
     first, last, ticks = Unit.at(vobs, cell.first), Unit.at(vobs, cell.last_unit), _ticks(cell)
     if first and last:
         agrees = not ticks or abs(last.end - first.start - ticks) <= TICKS + ticks // 500
@@ -112,7 +115,7 @@ def _times(cell: Cell, vobs: Extents, readable: Unit) -> _Times | None:
 
 
 def _retimed(read: list[_Read]) -> Iterator[Piece]:
-    """A lost cell keeps its time inside a recording that runs on. Otherwise it is passed over."""
+    """Shift the cells onto one clock. A lost cell leaves a gap only in the midst of one recording."""
     before = next((each.times for each in read if each.times), _Times(0, 0, 0))
     shift, end, lost, next_sector, is_first = 0, before.start, 0, None, True
     for cell, data, _, own, *_ in read:
@@ -129,7 +132,10 @@ def _retimed(read: list[_Read]) -> Iterator[Piece]:
 
 
 def _by_the_tables(read: list[_Read]) -> Iterator[Piece]:
-    """The navigation packs are not to be trusted. The breaks get closed as in any joined MPEG file."""
+    """Place the cells by the IFO's lengths, for a disc whose navigation packs are wrong.
+
+    No timestamp is shifted. The reader closes their breaks, as in any joined MPEG file.
+    """
     first = next(each.first for each in read if each.data.size)
     lengths = (_ticks(each.cell) if each.data.size else 0 for each in read)
     starts = list(accumulate(lengths, initial=first.start if first else 0))
@@ -145,7 +151,7 @@ def _sectors(cell: Cell, vobs: Extents) -> Extents:
 
 
 def _own_runs(cell: Cell, vobs: Extents) -> Iterator[tuple[int, int]]:
-    """Between an interleaved cell's ends, runs of its own recording take turns with runs of others."""
+    """The sectors of an interleaved cell that are its own. Those of other angles lie between them."""
     sector, stop = cell.first, min(cell.last + 1, vobs.size // SECTOR)
     own = opening.vob if (opening := Unit.at(vobs, sector)) else cell.vob
     while sector < stop:

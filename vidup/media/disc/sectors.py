@@ -22,7 +22,7 @@ _SAMPLED_PLACES, _SAMPLED_SECTORS = 16, 32
 
 @dataclass(frozen=True)
 class Unit:
-    """What the navigation pack says that opens each VOB unit, about half a second of video."""
+    """A VOB unit, which is about half a second of video, as its navigation pack describes it."""
 
     start: int  # when its first picture shows, in ticks
     end: int
@@ -75,7 +75,7 @@ def has_limited_lpcm(vobs: Extents) -> bool:
 
 
 def _samples(vobs: Extents) -> Iterator[bytes]:
-    """From across the whole."""
+    """A few sectors from each of several places, spread evenly."""
     starts = {vobs.size // SECTOR * place // _SAMPLED_PLACES for place in range(_SAMPLED_PLACES)}
     return (vobs.read(start * SECTOR, _SAMPLED_SECTORS * SECTOR) for start in sorted(starts))
 

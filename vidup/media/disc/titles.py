@@ -68,7 +68,7 @@ class Disc:
         return vobs
 
     def longest(self, title_set: int | None = None) -> Title:
-        """Of the disc, or of one set."""
+        """The longest title of the disc, or of one title set."""
         titles = [title for title in self.titles if title_set in (None, title.title_set)]
         if not titles:
             raise VidupError(
@@ -126,7 +126,7 @@ class Disc:
         return [self._title(number, *place) for number, place in enumerate(places, 1) if place]
 
     def _found_titles(self) -> list[Title]:
-        """Without the disc's own list, the titles of each set in turn."""
+        """The titles of each set in turn, for a disc whose own list of them is lost."""
         titles: list[Title] = []
         for title_set, within in self._places():
             number = max(title_set, titles[-1].number + 1 if titles else 1)
@@ -137,7 +137,7 @@ class Disc:
         return titles
 
     def _places(self) -> Iterator[tuple[int, int]]:
-        """Each set that has VOBs, with each number of a title within it."""
+        """The pair (title set, number within the set) of every title whose set has VOBs."""
         for title_set in sorted({title_set_of(name) or 0 for name in self._files if part_of(name)}):
             try:
                 count = self._parsed(_stem(title_set), ifo.title_count)
@@ -159,7 +159,7 @@ class Disc:
     def _parsed(
         self, stem: str, parse: Callable[[bytes], Parsed], flaws: Callable[[Parsed], int] = lambda _: 0
     ) -> Parsed:
-        """From the IFO, or from its backup if that has fewer flaws."""
+        """Parse the IFO, or its backup if that has fewer flaws."""
         problems, found = [], {}
         for name in (f"{stem}.IFO", f"{stem}.BUP"):
             try:

@@ -21,18 +21,18 @@ FLICKER_CONTEXT = 1  # the earlier pairs that a frame's figures depend on
 # The power of the change that unit white noise gives the plain enlargement, and its detail.
 _NOISE_CHANGE, _NOISE_DETAIL_CHANGE = 1.6, 2.4
 
-# The rest was chosen on the tuning clips, with the cases of benchmarks/flicker_tables.
-_NOISE_GAIN = 1.05  # and noise this much: a longer sinc than Lanczos's gives 1.03
-_COHERENT_SPREAD = 16.0  # at ×1.5, the most that sharpening has over its part that follows the detail
-_SHARPENING_SPREAD = 4.0  # and one cell up to this many times the picture's
-_LASTING_SHARE = 2.5  # times the power of the detail that lasts may change
+# These were tuned on the cases of benchmarks/flicker_tables.
+_NOISE_GAIN = 1.05  # noise may come out this much stronger; a longer sinc than Lanczos's gives 1.03
+_COHERENT_SPREAD = 16.0  # at ×1.5, sharpening may add this many times the power that follows the detail
+_SHARPENING_SPREAD = 4.0  # one cell may be sharpened this many times as much as the whole picture
+_LASTING_SHARE = 2.5  # the change allowed, as a multiple of the power of the added detail that lasts
 _SLOPE_SPREAD = 3.0  # a cell may have this many times the picture's slope
-_STEEPEST = 2.0  # which is at most this
-_FROZEN_SHARE = 2.0  # times the power of the coding error, where there is that much detail
+_STEEPEST = 2.0  # the picture's slope (added change per moving detail) counts up to this
+_FROZEN_SHARE = 2.0  # the change allowed in detail, as a multiple of the power of the coding error
 _LEAST_SPREAD = 4.0  # with less variance among the cells, a slope means little
-_WOBBLE = 0.25  # of a still edge's detail counts as moving
-_TEXTURE_MASKING = 0.015  # of the detail's power: texture hides change, and encoders count on that
-_PATCH_WEIGHT = 0.4  # shimmer in one patch, against shimmer everywhere
+_WOBBLE = 0.25  # this share of a still edge's detail counts as moving
+_TEXTURE_MASKING = 0.015  # texture hides change of up to this share of its own power
+_PATCH_WEIGHT = 0.4  # shimmer in one patch counts this much, where shimmer everywhere counts 1
 _ALIASING, _RECOVERY = 0.33, 0.3  # true error per moving detail, and how much sharpening takes away
 
 
@@ -64,7 +64,7 @@ class FlickerCheck:
         plain_noise, output_noise, added_noise = _noise_change(cells, shares, recovered, source.hints)
         self._heat = np.maximum(foreign, added_noise)
         everywhere = max(
-            mean_of(foreign, shares) - max(plain_noise - output_noise, 0),  # noise removed makes up for it
+            mean_of(foreign, shares) - max(plain_noise - output_noise, 0),  # removed noise offsets it
             output_noise - _NOISE_GAIN * plain_noise,
         )
         shimmer = max(everywhere, _in_worst_patch(patches))
@@ -76,7 +76,7 @@ class FlickerCheck:
         return FrameFlicker(*place).scored(shimmer, pumping_in([self.look])[0], carried)
 
     def _along_motion(self, follower: Follower, everywhere: float, patches: Map, suspected: float) -> float:
-        """Shimmer is at most the change that is added along the motion too."""
+        """Lower the `suspected` shimmer to what remains when each block is followed along its motion."""
         extra, with_plain, lasting = follower()
         # Detail that lasts excuses its own change, but not making the source's change larger.
         power = np.maximum(extra - _LASTING_SHARE * np.maximum(lasting, 0), 0) + 2 * with_plain
@@ -86,7 +86,7 @@ class FlickerCheck:
         )
         if shimmer < min(suspected, 2 * UNSEEN) and follower.is_jitter():
             return suspected
-        self._heat = self._heat * (added > 0)
+        self._heat = np.where(added > 0, self._heat, np.float32(0))
         return shimmer
 
     def heat_map(self) -> NDArray[np.float32]:
@@ -136,7 +136,7 @@ def _recovered_change(before: Cells, cells: Cells, shares: Map, compression: flo
 def _foreign_change(
     before: Cells, cells: Cells, shares: Map, recovered: NDArray, growth: float
 ) -> tuple[Map, Map]:
-    """Added change that sharpening the source's change cannot account for; and that by a stricter proof.
+    """Two maps of the added change that sharpening does not explain. The second, for patches, allows more.
 
     A sharp method adds change in proportion to the fine detail that moves. The proportion shows in how
     far each cell's extra follows its detail.

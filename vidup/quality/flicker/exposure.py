@@ -13,7 +13,7 @@ Steps = tuple[Step, Step]  # to a frame of the source, and to its enlargement
 
 
 class Stretch(NamedTuple):
-    """A second, or several where one has too few new pictures to tell."""
+    """The pulsing in one second, or in several if one has too few new pictures to measure."""
 
     start: float
     end: float
@@ -30,7 +30,7 @@ class Unsteadiness:
 
 
 def stretch_of(start: float, end: float, steps: Sequence[Steps | None]) -> Stretch | None:
-    """From its longest scene, if that is long enough to tell. None among `steps` starts a scene."""
+    """Measures the longest scene, and returns None if that is too short. A None in `steps` marks a cut."""
     cuts = [-1, *(place for place, each in enumerate(steps) if each is None), len(steps)]
     scenes = (steps[cut + 1 : next_cut] for cut, next_cut in pairwise(cuts))
     longest = [each for each in max(scenes, key=len) if each]
@@ -49,7 +49,7 @@ def overall(stretches: Sequence[Stretch]) -> Unsteadiness | None:
 
 
 def pulsing_in_words(report: dict[str, Any]) -> str | None:
-    """For the report on a source that pulses."""
+    """A sentence on how much the source and the output pulse. None if the source does not."""
     found = report["flicker"].get("unsteadiness")
     if not found or "pulsing" not in report.get("source_faults", ()):
         return None

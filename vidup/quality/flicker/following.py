@@ -28,7 +28,7 @@ class Followed(NamedTuple):
 
 
 class Follower:
-    """It owns scratch memory for planes of one shape."""
+    """Measures change along the motion. Its buffers are reused, so all planes must have one shape."""
 
     def __init__(self, meter: CellMeter, shape: tuple[int, ...], gain: float) -> None:
         self._meter, self._shape, self._gain = meter, shape, gain
@@ -50,7 +50,7 @@ class Follower:
         return Followed(means(extra_change**2), means(extra_change * plain_change), lasting)
 
     def is_jitter(self) -> bool:
-        """After a call: whether the whole output moved further than the source, which is no excuse."""
+        """True if, in the frames last measured, the whole output moved further than the source did."""
         motions = self._motion, self._found_motion()
         output, plain = (np.median(np.hypot(*each.T)) for each in motions)
         if output <= _SHORT_BY * plain + _SLACK:

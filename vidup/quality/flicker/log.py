@@ -14,7 +14,7 @@ from vidup.quality.flicker.pumping import LookChange, pumping_in
 from vidup.quality.flicker.verdict import THRESHOLD, FlickerSummary, FrameFlicker, summarise
 
 _MOMENTS = 6
-_LONGEST_STRETCH = 5  # seconds, of which a chunk has a whole number
+_LONGEST_STRETCH = 5  # seconds; it divides a chunk's length
 _THUMBNAIL_WIDTH = 360
 _STORED = ("index", "time", "duration", "score", "shimmer", "pumping", "carried")  # of each frame, in a chunk
 
@@ -35,13 +35,13 @@ class _Pending(NamedTuple):
 
 @dataclass
 class FlickerLog:
-    """It settles each second of the output by itself. A chunk is a whole number of them."""
+    """Each second is judged apart from the others, so cutting a job into chunks changes no figure."""
 
     frames: list[FrameFlicker] = field(default_factory=list)
     moments: list[Moment] = field(default_factory=list)  # worst first, and at most one from each second
     stretches: list[Stretch] = field(default_factory=list)
-    _pending: list[_Pending] = field(default_factory=list)  # for the last of `frames`
-    _untold: list[Steps | None] = field(default_factory=list)  # likewise, if too few for a figure so far
+    _pending: list[_Pending] = field(default_factory=list)  # the frames of the current second
+    _untold: list[Steps | None] = field(default_factory=list)  # steps not yet in a stretch
 
     def add(self, seen: Observation) -> None:
         figures, moment = seen.figures, None

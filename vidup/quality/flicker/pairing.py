@@ -20,11 +20,11 @@ _UNIT = 127  # a sketch's values lie between -1 and 1, in this many steps
 
 _BLANK = 0.03  # the power of a sketch that shows only noise
 _ALIKE = 0.6  # the correlation of sketches of one picture is above this, and that of two pictures below
-_LEAST_SHARE = 1 / 3  # of the shorter video, which must be found in the other
-_ROUNDING = 1e-4  # a distance that means nothing
+_LEAST_SHARE = 1 / 3  # this share of the shorter video must be found in the other
+_ROUNDING = 1e-4  # distances below this are only rounding
 _AS_GOOD = 1.5  # a partner at this many times the least distance is as good as the nearest
 _SURPRISE = 1.5  # the cost of a step that the times do not foretell; one frame that is plainly off costs more
-_OTHER_PHASE = 0.1  # and of one that they foretell for another frame, where the rates differ
+_OTHER_PHASE = 0.1  # the cost of a step that is usual for the two frame rates, but not due here
 _MOST_PROBES = 1000  # frames that are looked for in the whole of the other video
 _AT_ONCE = 4096  # frames, to bound the memory
 _NEAR = np.arange(-3, 4)

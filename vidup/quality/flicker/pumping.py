@@ -19,7 +19,7 @@ LEVEL_GAIN = 0.2  # a change may come out this much larger: full range is 1.16 t
 _WEIGHTS = np.array([3.0, 3.0, 1.5])  # brightness, contrast, sharpness
 _GAINS = np.array([1.0, 1.0, 3.0])  # whatever restores fine detail also enlarges the source's changes in it
 _CODING_DRIFT = 0.6  # levels by which an encoder misses each step of a fade
-_SHARPNESS_MASKING = 0.1  # of the change of the cells' levels: at a cut, any method's sharpness changes
+_SHARPNESS_MASKING = 0.1  # sharpness may change by this share of the change in levels, as at a cut
 
 
 class LookChange(NamedTuple):
@@ -31,7 +31,7 @@ class LookChange(NamedTuple):
 
 
 def look_change(before: Cells, cells: Cells, shares: Map, own_change: Callable[[], float]) -> LookChange:
-    """`own_change` gives that of the RMS of the output's own detail.
+    """The change between two frames. `own_change` gives the change in the RMS of the output's detail.
 
     The cells tell only how much of the source's detail the output has, which also varies where the source's
     lines wobble. Its own detail varies with its noise. A change of sharpness shows in both.
@@ -46,7 +46,7 @@ def look_change(before: Cells, cells: Cells, shares: Map, own_change: Callable[[
 
 
 def pumping_in(changes: Sequence[LookChange]) -> list[float]:
-    """For each of some consecutive frames. The more there are, the better the source's course is known."""
+    """The pumping in each of some consecutive frames. More frames give a surer trend of the source."""
     return np.maximum(_excess(changes).max(axis=1), 0).tolist()
 
 

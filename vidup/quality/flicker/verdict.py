@@ -76,14 +76,14 @@ def summarise(frames: Sequence[FrameFlicker]) -> FlickerSummary:
 
 
 def _repeated_scores(scores: NDArray, times: NDArray) -> NDArray:
-    """Each frame's score, as far as the next frame, the one before or one within `_COMPANY` matches it."""
+    """Lower each frame's score to the highest of the frames near it, so that a lone jump does not count."""
     company = np.zeros_like(scores)
     for apart in range(1, min(len(scores), 240)):
         near = (times[apart:] - times[:-apart] <= _COMPANY) | (apart == 1)
         if not near.any():
             break
-        np.maximum(company[apart:], scores[:-apart] * near, out=company[apart:])
-        np.maximum(company[:-apart], scores[apart:] * near, out=company[:-apart])
+        np.maximum(company[apart:], np.where(near, scores[:-apart], 0), out=company[apart:])
+        np.maximum(company[:-apart], np.where(near, scores[apart:], 0), out=company[:-apart])
     return np.minimum(scores, company)
 
 

@@ -50,11 +50,11 @@ def longest_side_made(path: Path, name: str, shape: tuple[int, ...]) -> int | No
 def _parsed(path: Path) -> Any:
     """An empty model if the file is none. ONNX Runtime then says what is wrong with it."""
     import onnx
-    from google.protobuf.message import DecodeError
 
+    data = path.read_bytes()
     try:
-        return onnx.load(path, "protobuf", load_external_data=False)
-    except DecodeError:
+        return onnx.load_model_from_string(data)
+    except Exception:  # protobuf's error, which onnx does not export
         return onnx.ModelProto()
 
 

@@ -209,9 +209,8 @@ class _TrueFlicker:
 
 def _possible_crops(source: Viewing, asked: Any, notes: Notes) -> list[Crop]:
     """The one that was asked for. Without that: none, and the one that cuts off any black bars."""
-    found = [
-        choose_crop(source.source, each, Span(), notes) for each in ([asked] if asked else ["none", "auto"])
-    ]
+    choices: list[Any] = [asked] if asked else ["none", "auto"]
+    found = [choose_crop(source.source, each, Span(), notes) for each in choices]
     crops = [Crop(source.source.raster, *each, aspect=None) for each in found]
     return crops[:1] if crops[-1].kept == crops[0].kept else crops
 

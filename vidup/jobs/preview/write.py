@@ -112,7 +112,7 @@ def _write_page(
         told = PreviewWords(
             job.input, _in_words(trial.expected), found, planned, notes.choices, notes.warnings
         )
-        write(preview_page(PreviewWords(*map(folders.left_out, told)), command(folders.left_out), pairs))
+        write(preview_page(folders.left_out(told), command(folders.left_out), pairs))
     return name, trial
 
 

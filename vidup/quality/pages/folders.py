@@ -35,9 +35,10 @@ class Folders:
             given = self._pattern.sub("", given)
         elif isinstance(given, dict):
             given = {key: self.left_out(each) for key, each in given.items()}
-        elif type(given) in (list, tuple):
-            given = type(given)(map(self.left_out, given))
-        return given  # type: ignore[no-any-return]
+        elif isinstance(given, list | tuple):
+            parts = map(self.left_out, given)
+            given = given._make(parts) if hasattr(given, "_make") else type(given)(parts)
+        return given
 
 
 def _paths_in(value: object) -> Iterator[str]:

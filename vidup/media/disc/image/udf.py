@@ -108,7 +108,7 @@ def _content(partitions: _Partitions, address: _Address) -> Extents:
     if form not in (_SHORT, _LONG):
         raise Damaged("a UDF file is of an unknown form")
     parts: list[Extents] = []
-    listing, followed = entry.bytes_at(start, length), set()
+    listing, followed = entry.bytes_at(start, length), set[_Address]()
     while listing:
         table, listing = Table(listing, "list of a file's extents", "little"), b""
         for at in range(0, len(table.data), 8 if form == _SHORT else 16):

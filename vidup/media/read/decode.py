@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import cast
+from typing import NamedTuple, cast
 
 import av
 from av.container import InputContainer
@@ -15,7 +15,7 @@ from vidup.media.ffmpeg import filtered, flagged_order, fraction
 from vidup.media.pixels import planes_of
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.read.inputs import MAX_PIXELS
-from vidup.media.read.losses import SUSPECT, Gaps
+from vidup.media.read.losses import Gaps
 from vidup.picture.frames import Order
 
 # FFmpeg's own decoders leave out the alpha that WebM stores beside the picture.
@@ -25,7 +25,14 @@ _INEXACT_CODECS = ("mpeg1video", "mpeg2video", "dvvideo", "mjpeg")
 # An HEVC picture of such a height is a whole frame, even if its encoder was told to call it a field.
 _FRAME_HEIGHTS = (480, 486, 576, 720, 1080, 1088)
 MID_GOP = "before the first keyframe"  # a kind of loss that is no damage
-Decoded = tuple[VideoCodecContext, av.VideoFrame]
+_NO_CHANGE = 16  # bytes; for a packet this small that only says so, most decoders give no picture
+_REPEAT_THEMSELVES = ("h264", "hevc", "vvc", "av1", "vp8", "vp9", "mpeg1video", "mpeg2video")
+
+
+class _Decoded(NamedTuple):
+    decoder: VideoCodecContext
+    image: av.VideoFrame
+    repeat: av.Packet | None = None  # which shows the image once more
 
 
 @dataclass
@@ -123,21 +130,23 @@ def _coded_pictures(
     guessed_pts = container.format.name == "avi" and first.has_b_frames  # AVI stores only decoding times
     losses: Counter[str] = Counter()
     held: Picture | None = None  # the last picture also carries the losses after it
-    for decoder, image in _images(_Decoders(stream, first), video, packets, gaps, losses):
+    for decoder, image, repeat in _images(_Decoders(stream, first), video, packets, gaps, losses):
         # The decoder may already be at the next sequence; only then does its size differ.
         if (image.width, image.height) == (decoder.width, decoder.height):
             now = fraction(decoder.sample_aspect_ratio)
             aspect = now if now and coded_aspect and now != coded_aspect else declared_aspect
         if held:
             yield held
-        losses["concealed"] += image.is_corrupt
-        ticks = image.dts if image.pts is None or guessed_pts else image.pts
+        losses["concealed"] += image.is_corrupt and not repeat
+        timed = repeat or image
+        ticks = timed.dts if timed.pts is None or guessed_pts else timed.pts
         held = Picture(
-            image, None if ticks is None else ticks * tick, aspect, (image.duration or 0) * tick, +losses
+            image, None if ticks is None else ticks * tick, aspect, (timed.duration or 0) * tick, +losses
         )
         losses.clear()
     if held:
         held.losses += losses
+        held.duration += gaps.held_at_end() if gaps else 0
         yield held
 
 
@@ -146,8 +155,26 @@ class _Decoders:
 
     def __init__(self, stream: av.VideoStream, decoder: VideoCodecContext) -> None:
         self.current, self._by_stream = decoder, {stream.index: decoder}
+        self._last: av.VideoFrame | None = None
+        self._repeats: list[av.Packet] = []  # of a picture that the decoder still holds back
+        self._repeated_to: int | None = None  # the time of the latest of all repeats
 
-    def turn_to(self, packet: av.Packet) -> Iterator[Decoded]:
+    def shown(self, images: list[av.VideoFrame], packet: av.Packet | None = None) -> Iterator[_Decoded]:
+        """The images that `packet` decoded to. A frame that says "no change" repeats the one before it."""
+        may_repeat = self._last and self.current.codec.canonical_name not in _REPEAT_THEMSELVES
+        if packet and may_repeat and not images and packet.size <= _NO_CHANGE:
+            self._repeats.append(packet)
+            self._repeated_to = packet.pts
+        for image in images:
+            # At the end, some decoders give the last of the repeats themselves.
+            if packet or image.pts is None or image.pts != self._repeated_to:
+                self._last = image
+                yield _Decoded(self.current, image)
+        if self._last and (images or not self.current.has_b_frames):
+            yield from (_Decoded(self.current, self._last, repeat) for repeat in self._repeats)
+            self._repeats = []
+
+    def turn_to(self, packet: av.Packet) -> Iterator[_Decoded]:
         """Gives the pictures that the decoder before still held."""
         stream = cast(av.VideoStream, coded_in(packet))
         if stream.index not in self._by_stream:
@@ -157,9 +184,9 @@ class _Decoders:
             self.current.flush_buffers()
             self.current = self._by_stream[stream.index]
 
-    def drained(self) -> Iterator[Decoded]:
+    def drained(self) -> Iterator[_Decoded]:
         with suppress(av.FFmpegError):
-            yield from ((self.current, image) for image in self.current.decode(None))
+            yield from self.shown(self.current.decode(None))
 
 
 def _images(
@@ -168,15 +195,13 @@ def _images(
     packets: Iterable[av.Packet],
     gaps: Gaps | None,
     losses: Counter[str],
-) -> Iterator[Decoded]:
+) -> Iterator[_Decoded]:
     before_keyframe: int | None = 0  # packets passed over so far; None once decoding has begun
     for packet in packets:
         if gaps:
             losses["skipped"] += gaps.skipped_before(packet)
         if packet.stream_index != video:
             continue
-        if gaps and gaps.may_have_skipped():
-            losses[SUSPECT] = 1
         yield from decoders.turn_to(packet)
         images, failed = [], False
         try:
@@ -190,7 +215,8 @@ def _images(
             losses["undecodable"] += failed
         else:
             before_keyframe += 1
-        yield from ((decoders.current, image) for image in images)
+        if not failed:
+            yield from decoders.shown(images, packet)
     yield from decoders.drained()
     if gaps:
         losses["truncated"] += gaps.missing_at_end()

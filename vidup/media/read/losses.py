@@ -4,24 +4,20 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, inf
+from math import ceil
 
 import av
 from av.container import InputContainer
 
 from vidup.base.notes import clock_time, counted
 from vidup.media.ffmpeg import fraction
-from vidup.media.read.holes import is_dv_frame
+from vidup.media.read.holes import BARE_VIDEO, FRAMES_IN_A_HOLE, is_dv_frame
 from vidup.media.read.inputs import Input
 from vidup.media.read.packets import JOINED_FORMATS, Packets, packet_time
 from vidup.media.read.promises import asf_length
 
 _STEADY_FRAMES = 24
-_FRAMES_IN_A_HOLE = 6
 _ONLY_FRAMES = ("dv", "yuv4mpegpipe")  # formats with nothing between their frames
-_BARE_VIDEO = ("h264", "hevc", "mpegvideo", "m4v")  # with no times; a hole becomes part of a packet
-_ZEROS = re.compile(rb"\0{1024,}")
-SUSPECT = "bytes skipped"  # a kind of loss that only tells where frames went missing
 _LARGEST_TRAILER = 1 << 15  # bytes
 _UNKNOWN_COUNT = 1 << 30  # in the header of an AVI that was written to a pipe
 _VOB_NUMBER = slice(1005, 1007)  # in a DVD's navigation packet, as FFmpeg delivers it
@@ -50,10 +46,6 @@ class Loss:
 
 def describe(losses: Sequence[Loss], sorts: dict[str, dict[str, str]] = MISSING | CHANGED) -> Iterator[str]:
     """A line for each of these sorts of loss that there is, with its counts."""
-    if holes := [loss.time for loss in losses if loss.kind == SUSPECT]:
-        losses = [
-            Loss(holes[0], "skipped", each.frames) if each.kind == "truncated" else each for each in losses
-        ]
     for heading, kinds in sorts.items():
         found = [loss for loss in losses if loss.kind in kinds]
         counts = {kind: sum(loss.frames for loss in found if loss.kind == kind) for kind in kinds}
@@ -75,7 +67,6 @@ class Gaps:
         self._jumped = False
         self._steady_frames = self._frame_bytes = 0
         self._vob = b""
-        self._frames = self._bytes = 0  # of bare video
         self._video_time: Fraction | None = None
         self._end = Fraction(0)
 
@@ -83,8 +74,12 @@ class Gaps:
         """The frames that went missing just before this packet."""
         if self._format in JOINED_FORMATS:
             return self._lost_in_transport(packet)
-        if self._format in _BARE_VIDEO:
-            return self._lost_in_zeros(packet)
+        recount = self._packets.recount
+        by_count = round(recount.missing / self._period) if recount else 0
+        by_time = 0 if self._format in BARE_VIDEO else self._lost_by_time(packet)
+        return by_count or by_time
+
+    def _lost_by_time(self, packet: av.Packet) -> int:
         if packet.pos is not None:
             # After bad data, Matroska's demuxer goes on at the next cluster.
             self._jumped |= (
@@ -114,22 +109,7 @@ class Gaps:
         """Fewer frames could be a pause, with some of the container's own bytes in it."""
         if self._format in _ONLY_FRAMES:
             return frames > 0
-        return frames >= _FRAMES_IN_A_HOLE and self._packets.has_skipped(float(frames * self._period))
-
-    def _lost_in_zeros(self, packet: av.Packet) -> int:
-        """At a constant bit rate, MPEG-2 fills a frame up with zeros, but not for several frames' worth."""
-        context = self._video.codec_context
-        stated = max(context.bit_rate or 0, context.max_bit_rate or 0) / 8 * self._period
-        usual = max(self._bytes / self._frames, stated) if self._frames >= _STEADY_FRAMES else inf
-        is_long = packet.size > _FRAMES_IN_A_HOLE * usual
-        zeros = sum(map(len, _ZEROS.findall(bytes(packet)))) if is_long else 0
-        self._frames, self._bytes = self._frames + 1, self._bytes + packet.size - zeros
-        return round(zeros / usual) if zeros > _FRAMES_IN_A_HOLE * usual else 0
-
-    def may_have_skipped(self) -> bool:
-        """Where time is told by counting packets, a hole shows only in the bytes, and later in the length."""
-        is_counted = self._format in ("avi", "mxf")
-        return is_counted and self._packets.has_skipped(float(4 * _FRAMES_IN_A_HOLE * self._period))
+        return frames >= FRAMES_IN_A_HOLE and self._packets.has_skipped(float(frames * self._period))
 
     def _lost_in_transport(self, packet: av.Packet) -> int:
         """A hole after steady frames is a loss on a disc, and in a broadcast that also has bad packets."""
@@ -159,6 +139,16 @@ class Gaps:
         seconds = unread / self._packets.bytes_a_second
         return round(seconds / self._period) if seconds > 1 and unread > _LARGEST_TRAILER else 0
 
+    def held_at_end(self) -> Fraction:
+        """For how much longer than its own length the last picture stays, by the empty frames after it."""
+        recount, frames = self._packets.recount, self._video.frames
+        if self._format != "avi" or not recount or recount.holes or frames >= _UNKNOWN_COUNT:
+            return self._packets.repeats
+        # FFmpeg passes over an AVI's empty frames, of eight bytes each. The header counts them.
+        size, empty = self._input.size_of(self._container), frames - recount.end
+        is_whole = empty > 0 and recount.ends_in_order(size, 8 * empty)
+        return empty * fraction(self._video.time_base) if is_whole else Fraction(0)
+
     def missing_at_end(self) -> int:
         size = self._input.size_of(self._container)
         if self._format == "mov" and size > 0:
@@ -166,7 +156,7 @@ class Gaps:
         if self._format in _ONLY_FRAMES:  # Y4M has six bytes before each
             return ceil(max(0, size - (self._packets.next_byte or size) - 6) / (self._frame_bytes + 6))
         if self._format == "avi":  # its duration is already scaled down to the bytes that are there
-            if self._video.frames >= _UNKNOWN_COUNT:
+            if self._video.frames >= _UNKNOWN_COUNT or self.held_at_end():
                 return 0
             promised = self._video.frames * fraction(self._video.time_base)
         elif self._format == "asf" and not self._input.is_pipe:
@@ -176,4 +166,7 @@ class Gaps:
         else:
             return 0
         short = promised - self._end
+        if (recount := self._packets.recount) and self._input.is_pipe:  # it has only guessed at its holes
+            guessed = sum(hole.ticks for hole in recount.holes) * fraction(self._video.time_base)
+            short = short if short > guessed / 2 else Fraction(0)
         return round(short / self._period) if short > max(4 * self._period, Fraction(1, 4)) else 0

@@ -13,7 +13,7 @@ from av.stream import Discard
 
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.broadcast.continuations import FOLLOWED, Continuations
-from vidup.media.read.holes import Demuxed
+from vidup.media.read.holes import COUNTED, Demuxed, Recount, lacks_index
 
 # In these, timestamps start over or leap where recordings were joined, as between the cells of a DVD.
 JOINED_FORMATS = ("mpeg", "mpegts")
@@ -59,12 +59,14 @@ class Packets:
         self._last_place, self._block = 0, inf  # the least step between places is the size of a block
         self._unplaced = 0  # bytes in packets since the last that told its place
         self._demuxed = Demuxed(container, video)
+        self.recount = Recount(container, video) if container.format.name in COUNTED else None
+        self._tick = fraction(container.streams[video].time_base)
         self._first_time = (container.start_time or 0) / av.time_base
         if start and start.position is not None:
             container.seek(start.position, unsupported_byte_offset=True)
         elif start:
-            stream = container.streams[video]
-            container.seek(int(start.time / fraction(stream.time_base)), stream=stream)
+            ticks = 0 if lacks_index(container, video) else int(start.time / self._tick)
+            container.seek(ticks, stream=container.streams[video])
 
     def __iter__(self) -> Iterator[av.Packet]:
         """Ends at the end of the data, or at damage that the demuxer cannot get past."""
@@ -74,6 +76,8 @@ class Packets:
             if packet.stream_index in ignored or (continuations and not continuations.joins(packet)):
                 continue
             self._note_place(packet)
+            if self.recount:
+                self.recount.move(packet)
             if self._splices:
                 self._splice(packet)
             self._note_time(packet)
@@ -84,6 +88,11 @@ class Packets:
         """Whether a hole in the file, just before the latest packet, had room for about this long."""
         padding = _PADDING * max(self._block if self._is_in_blocks else 0, _LEAST_BLOCK)
         return max(self._jumps, default=0) >= max(padding, seconds * self.bytes_a_second / _RATES_DIFFER)
+
+    @property
+    def repeats(self) -> Fraction:
+        """The seconds of empty packets after the latest picture, as Theora has while nothing changes."""
+        return self._demuxed.repeats * self._tick
 
     def shift_of(self, stream: int) -> float:
         return self._shifts.get(stream, self.shift)

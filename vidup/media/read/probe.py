@@ -20,6 +20,7 @@ from vidup.media.hdr import StaticMetadata
 from vidup.media.pixels import PixelFormat, planes_of, repacked
 from vidup.media.read.broadcast.inputs import followed
 from vidup.media.read.decode import Picture, decode
+from vidup.media.read.holes import BARE_VIDEO
 from vidup.media.read.inputs import Input
 from vidup.media.read.listing import crop_of, other_programmes
 from vidup.media.read.orientation import Orientation
@@ -143,6 +144,8 @@ def probe(media: Input) -> Source:
                 f"{media.name} has no frame that can be decoded; it is damaged or cut short, so copy it again"
             )
         image, stamps = first[0].image, [picture.stamp for picture in first if picture.stamp is not None]
+        if kind in BARE_VIDEO and first[0].stamp is None:  # only a hole gave the later ones theirs
+            stamps = []
         size = Size(image.width, image.height)
         _check_size(media.name, size)
         pixel_format = _pixel_format(first, stream.codec_context.name)

@@ -16,7 +16,7 @@ from av.codec.context import Flags
 from av.container import OutputContainer
 from av.video.codeccontext import VideoCodecContext
 
-from vidup.errors import UsageError
+from vidup.errors import UsageError, VidupError
 from vidup.geometry import Siting
 from vidup.media.containers import Container
 from vidup.media.ffmpeg import captured_log, fraction, reason
@@ -28,6 +28,8 @@ from vidup.picture.frames import Frame
 from vidup.picture.sizing import Raster
 
 _CLEARLY_SHORTER = Fraction(9, 10)
+# Frames a second. Matroska counts milliseconds, and no other output's clock is coarser than MPEG-4's.
+_HIGHEST_MATROSKA_RATE, _HIGHEST_RATE = 1000, 60_000
 _SAME_SHAPE = 0.025  # MPEG-2 states 4:3 both for a line's 720 samples and for the 704 that a TV shows
 # A container that takes the headers of these encoders also takes their frames.
 _WELL_TRIED = ("libx264", "libx265", "libsvtav1", "libvpx-vp9", "ffv1")
@@ -85,6 +87,12 @@ class VideoSettings:
 
     def check(self) -> None:
         """Encode into memory, so that the encoder or the container refuses before there is an output."""
+        highest = _HIGHEST_MATROSKA_RATE if self.container.is_matroska else _HIGHEST_RATE
+        if self.rate > highest:
+            raise VidupError(
+                f"{float(self.rate):,.0f} frames a second is beyond the limit of {highest:,} for"
+                f" {self.container.label}; if the source's header is wrong, save it again with its true rate"
+            )
         if self.container.muxer is None:
             _open_or_refuse(self, self.unopened_context())
             return

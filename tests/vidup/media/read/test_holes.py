@@ -3,6 +3,7 @@
 import re
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -23,6 +24,10 @@ CODINGS = {
     "wmv": "-c:v wmv2 -an",
     "mkv": "-c:v mpeg4 -an -g 30 -cluster_time_limit 400",
     "m2v": "-an",
+    "m4v": "-an -f m4v",
+    "h264": "-an -bf 2",
+    "hevc": "-an -preset ultrafast -x265-params log-level=none",
+    "mxf": "-c:v mpeg2video -c:a pcm_s16le -strict unofficial",
     "m2ts": "-c:v mpeg2video -c:a aac -mpegts_m2ts_mode 0",
     "y4m": "-an -s 32x24",
     "mp4": "-c:v mpeg4 -an -movflags faststart",
@@ -111,9 +116,54 @@ def test_padding_between_frames_that_come_unevenly_is_no_hole(tmp_path):
     assert convert(source, tmp_path / "out.mkv").warnings == ()
 
 
-def test_a_hole_in_bare_video_is_measured_by_its_bytes(whole, tmp_path):
-    shown, lost, start = read(spoil(whole("m2v", tmp_path), 0.3, 0.7))
-    assert (len(shown) + lost, start) == (approx(300, abs=15), approx(9, abs=1))
+@pytest.mark.parametrize("ending", ["m2v", "m4v", "h264", "hevc"])
+def test_a_hole_in_bare_video_is_measured_by_its_bytes(whole, tmp_path, ending):
+    source = spoil(whole(ending, tmp_path), 0.3, 0.5)
+    for shown, lost, start in read(source), read(piped(source)):
+        assert (len(shown) + lost, start) == (approx(300, abs=15), approx(9, abs=1))
+        assert (shown[0], shown[-1]) == (0, approx(29.9, abs=0.5))
+
+
+def without_index(path):
+    """As a capture that was cut off."""
+    path.write_bytes((data := path.read_bytes())[: data.rindex(b"idx1")])
+    return path
+
+
+@pytest.mark.parametrize("noise", [False, True])
+@pytest.mark.parametrize("name", ["in.avi", "in.mxf", "in.m2v"])
+def test_a_header_or_a_time_code_tells_what_the_bit_rate_cannot(tmp_path, name, noise):
+    """The hole lies in a passage whose frames are far larger than the others."""
+    busy = "-vf noise=alls=30:allf=t:enable='between(t,4,13)' -q:v 2 -g 10"
+    source = made(tmp_path / name, pattern(16), busy)
+    shown, lost, _ = read(spoil(without_index(source) if name == "in.avi" else source, 0.3, 0.7, noise))
+    assert (shown[-1], len(shown) + lost) == (approx(15.96, abs=0.05), approx(400, abs=12))
+
+
+@pytest.mark.parametrize("how", ["file", "pipe", "later part", "also cut short"])
+@pytest.mark.parametrize("ending", ["avi", "mxf"])
+def test_sound_and_picture_keep_their_times_where_packets_are_counted(whole, tmp_path, ending, how):
+    source = whole(ending, tmp_path)
+    source = spoil(spoil(without_index(source) if ending == "avi" else source, 0.2, 0.3), 0.4, 0.7)
+    if how == "also cut short":
+        source.write_bytes(source.read_bytes()[: source.stat().st_size * 9 // 10])
+    start = 25 if how == "later part" else 0
+    result = convert(piped(source) if how == "pipe" else source, out := tmp_path / "out.mkv", start=start)
+    end = 27 if how == "also cut short" else 30
+    last_beep, last_frame = onsets(out)[-1] + start, times(out)[-1] + start
+    assert (last_beep, last_frame) == approx((end - 0.5, end - 0.1), abs=0.11 if how == "file" else 0.4)
+    if end == 30:
+        assert last_frame - last_beep == approx(0.4, abs=0.11)
+        assert not any("at the end" in each for each in result.shortfalls)
+
+
+@pytest.mark.parametrize("is_piped", [False, True])
+def test_an_avis_own_chunks_are_no_hole(whole, tmp_path, is_piped):
+    data = (source := without_index(whole("avi", tmp_path))).read_bytes()
+    at, size = data.index(b"00dc", len(data) // 2), 12_000 if is_piped else 200_000
+    source.write_bytes(data[:at] + b"JUNK" + size.to_bytes(4, "little") + bytes(size) + data[at:])
+    result = convert(piped(source) if is_piped else source, out := tmp_path / "out.mkv")
+    assert (result.warnings, np.diff(times(out)[1:])) == ((), approx(0.1))
 
 
 def test_the_filling_of_a_constant_bit_rate_is_no_hole(tmp_path):

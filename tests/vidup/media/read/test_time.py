@@ -18,6 +18,7 @@ from tests.clips import (
     times,
     write_frames,
 )
+from tests.recordings import piped
 
 ENDINGS = pytest.mark.parametrize("ending", ["mp4", "mkv"])
 
@@ -193,3 +194,47 @@ def test_progress_follows_the_frames_written_not_those_read_ahead(tmp_path, endi
     seen = []
     convert(source, tmp_path / "out.y4m", scale=1, progress=seen.append)
     assert [each.share for each in seen] == approx(np.arange(1, 51) / 50, abs=0.08)
+
+
+def no_change_packets(path, more, payload):
+    """Four seconds with sound, in which frames 5 to 19 and all from 25 on are this payload."""
+    recipe = f"-c:v mpeg4 {more} -g 99 -c:a pcm_s16le"
+    data = made(path, pattern(4, rate=10), BEEPS.format(4), recipe).read_bytes()
+    with opened(path) as container:
+        chunks = [(each.pos, each.size + each.size % 2) for each in container.demux(video=0) if each.size]
+    for at, size in reversed(chunks[5:20] + chunks[25:]):
+        data = data[: at - 4] + len(payload).to_bytes(4, "little") + payload + data[at + size :]
+    data = data[: data.rindex(b"idx1")]
+    movi = data.index(b"movi")
+    sizes = ((len(data) - start).to_bytes(4, "little") for start in (8, movi))
+    path.write_bytes(data[:4] + next(sizes) + data[8 : movi - 4] + next(sizes) + data[movi:])
+    return path
+
+
+@pytest.mark.parametrize("is_piped", [False, True])
+@pytest.mark.parametrize("payload", [b"", b"\0\0\1\xb6\x51\x9f"], ids=["empty", "not coded"])
+@pytest.mark.parametrize(("more", "sound"), [("", None), ("-an", "none"), ("-bf 1", None)])
+def test_a_slide_lasts_as_long_as_its_frames_say_no_change(tmp_path, payload, is_piped, more, sound):
+    source = no_change_packets(tmp_path / "in.avi", more, payload)
+    result = convert(piped(source) if is_piped else source, out := tmp_path / "out.mp4", audio=sound)
+    with opened(out) as container:
+        stream = container.streams.video[0]
+        assert (stream.duration * stream.time_base, result.warnings) == (approx(4, abs=0.11), ())
+
+
+@pytest.mark.parametrize("recipe", ["in.ogv -c:v libtheora -g 64", "in.mov -c:v qtrle -g 99"])
+def test_a_recording_that_ends_on_a_slide_has_no_shortfall(tmp_path, recipe):
+    name, coding = recipe.split(" ", 1)
+    slide = "-f lavfi -i testsrc2=s=96x64:r=10:d=1,tpad=stop_mode=clone:stop_duration=3"
+    result = convert(made(tmp_path / name, slide, BEEPS.format(2), coding), out := tmp_path / "out.mp4")
+    with opened(out) as after:
+        assert (after.duration, result.warnings) == (approx(4e6, abs=2e4), ())
+
+
+@pytest.mark.parametrize(("rate", "ending", "limit"), [(2000, "mkv", "1,000"), (10**6, "mp4", "60,000")])
+def test_a_rate_that_the_output_cannot_time_is_refused(tmp_path, rate, ending, limit):
+    (source := tmp_path / "in.y4m").write_bytes(
+        b"YUV4MPEG2 W8 H8 F%d:1 Cmono\n" % rate + (b"FRAME\n" + bytes(64)) * 5
+    )
+    with pytest.raises(vidup.VidupError, match=f"{rate:,} frames a second is beyond the limit of {limit}"):
+        convert(source, tmp_path / f"out.{ending}")

@@ -43,7 +43,7 @@ def opened_output(plan: Plan, delivery: Delivery, notes: Notes) -> Iterator[Writ
         if (names := Numbering.of(delivery.name)) is None:
             raise VidupError(f"{delivery.name} has appeared meanwhile; choose another name")
         path.mkdir()
-        writer = SequenceWriter(path, names, plan.encoding)
+        writer = SequenceWriter(path, names, plan.encoding, notes)
     elif kind == "still":
         writer = StillWriter(path, plan.encoding)
     elif kind == "gif":
@@ -72,6 +72,8 @@ def warn_of_older_pictures(plan: Plan, name: str, count: int, notes: Notes) -> N
 
 
 def note_written(tally: Tally, writer: Writer) -> None:
+    if isinstance(writer, SequenceWriter):  # it may have repeated some
+        tally.frames = writer.count
     if isinstance(writer, Muxer):
         tally.sound_end, tally.kept = writer.audit.sound_end, writer.kept
 

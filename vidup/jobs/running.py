@@ -19,7 +19,6 @@ from vidup.jobs.output import warn_of_older_pictures
 from vidup.jobs.preview.findings import Kind
 from vidup.jobs.resume import ResumeFolder
 from vidup.jobs.shortfalls import FileStates, check_length, check_unchanged, file_states, has_vanished
-from vidup.jobs.untimed import tell_of_lost_times
 from vidup.media.interlace.treatments import SCAN_OF_MODE
 from vidup.media.read import losses
 from vidup.media.read.decode import MID_GOP
@@ -110,7 +109,6 @@ class Running:
                 plan.source.input.name_the_broken(tally.losses, plan.options.excerpt, notes)
         check_length(plan, tally, notes)
         check_unchanged(self.job.input, self.files, notes)
-        tell_of_lost_times(plan, tally, notes)
 
     def result(self, tally: Tally) -> Result:
         """Also adds the closing lines to the notes."""

@@ -52,7 +52,7 @@ class ToBt709:
         for plane, target in zip(frame.planes[1:], chroma, strict=False):
             self._to_luma_size(plane, target[picture], gain=gain, offset=offset, peak=working.peak)
         # The filter clips what lies above white or below black, so that part goes around it.
-        _take_excess(luma, *chroma, self._matrices, self._zeros, self._excess)
+        _take_excess(luma, chroma[0], chroma[1], self._matrices, self._zeros, self._excess)
         self._graph.push(image)
         self._excess += planes_of(self._graph.vpull())
         planes = [

@@ -142,22 +142,6 @@ def test_a_batch_and_its_reports_say_what_is_missing(tmp_path, capsys, unmended)
     assert "Warning: the picture is missing" in page.read_text()
 
 
-@pytest.mark.parametrize("name", ["out.y4m", "f%d.png"])
-def test_an_output_without_timestamps_says_when_its_picture_starts(tmp_path, name):
-    source = made(
-        tmp_path / "in.mkv", "-itsoffset 1", pattern(1, "32x32", 5), tone(440, 2), "-c:v ffv1 -c:a flac"
-    )
-    assert any("-itsoffset 1.000" in note for note in convert(source, tmp_path / name, preset=None).notes)
-    later = convert(source, tmp_path / name, preset=None, start=1.1, overwrite=True)
-    assert not any("-itsoffset" in note for note in later.notes)
-
-
-def test_pictures_that_came_unevenly_say_so(tmp_path):
-    source = made(tmp_path / "in.mkv", pattern(4, "32x32", 5), "-vf select='not(between(n,8,12))' -c:v ffv1")
-    (warning,) = convert(source, tmp_path / "f%d.png", preset=None).warnings
-    assert "the 15 pictures took 4.0 s, but last 3.0 s" in warning
-
-
 def test_stretches_join_and_subtract():
     covered = Stretches([(4, 5), (0, 1), (1.05, 2), (8, 9), (4.5, 6)], slack=0.1)
     assert (list(covered), list(covered.gaps())) == ([(0, 2), (4, 6), (8, 9)], [(2, 4), (6, 8)])

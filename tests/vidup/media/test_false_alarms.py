@@ -6,7 +6,8 @@ import subprocess
 import pytest
 from imageio_ffmpeg import get_ffmpeg_exe
 
-from tests.clips import convert, pattern
+from tests.clips import convert, made, pattern
+from tests.recordings import piped, tone
 from tests.vidup.media.tracks.test_captions import with_parity
 from vidup.media.tracks.captions.channels import PairReader
 
@@ -46,3 +47,37 @@ def test_only_captions_make_a_channel(sent, channels, text):
 
 def test_noise_that_looks_like_a_command_makes_no_channel():
     assert second_field(b"\x95\x20", with_parity(b"HO")) == (set(), b"")
+
+
+@pytest.mark.parametrize("codec", ["mpeg2video", "libx264"])
+def test_a_broadcast_that_was_stopped_in_a_frame_lacks_nothing(tmp_path, codec):
+    whole = made(tmp_path / "whole.ts", pattern(2, "320x240"), f"-c:v {codec} -bf 2 -b:v 2M").read_bytes()
+    source, warnings, broken_off = tmp_path / "in.ts", [], []
+    for packets in range(len(whole) // 376, len(whole) // 188, 151):
+        source.write_bytes(whole[: packets * 188])
+        result = convert(source, tmp_path / "out.mkv", overwrite=True)
+        assert result.shortfalls == ()
+        warnings += result.warnings
+        source.write_bytes(whole[: packets * 188 + 99])
+        broken_off += convert(source, tmp_path / "out.mkv", overwrite=True).shortfalls
+    assert warnings and broken_off and all("only partly recorded" in each for each in warnings)
+
+
+PAUSE = "-vf select='not(between(t,2,4.5))' -fps_mode passthrough"
+BLACK_THEN_BUSY = "-vf drawbox=c=black:t=fill:enable='lt(t,2)',noise=alls=90:allf=t:enable='gte(t,2)' -q:v 1"
+
+
+@pytest.mark.parametrize(
+    ("name", "recipe", "count"),
+    [
+        ("sound-stored-apart.avi", f"{pattern(4)} -itsoffset 2 {tone(440, 2)} -c:v mpeg4 -bf 2", 100),
+        ("many-empty-frames.avi", f"{pattern(2)} {tone(440, 2)} -output_ts_offset 30 -c:v mjpeg", 50),
+        ("still-with-sound.vob", f"{pattern(6)} {tone(440, 6)} {PAUSE}", 87),
+        ("black-opening.vob", f"{pattern(3)} {tone(440, 3)} {BLACK_THEN_BUSY} -c:a ac3", 75),
+        ("late-and-piped.wmv", f"-itsoffset 2 {pattern(2)} {tone(440, 4)} -fps_mode passthrough", 50),
+    ],
+)
+def test_an_uneven_file_is_whole(tmp_path, name, recipe, count):
+    source = made(tmp_path / name, recipe)
+    result = convert(piped(source) if "piped" in name else source, tmp_path / "out.mkv", deinterlace="off")
+    assert (result.frames, result.shortfalls) == (count, ())

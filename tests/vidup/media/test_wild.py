@@ -17,7 +17,7 @@ from tests.clips import convert, ffmpeg
 
 FILES = sorted(path.name for path in (DATA / "wild").glob("*") if path.suffix != ".tsv") or ["absent"]
 FRAMES_PER_FRAME = {"dv_ntsc": 2, "dvd_anamorphic_interlaced": 2, "dvd_anamorphic_telecine_hard": 0.8}
-TRUE_LOSSES = "cannot hold|1 frame decoded with errors$"  # one file was cut in the middle of a frame
+TRUE_LOSSES = "cannot hold"
 TRUE_SHAPES = {"dvd_ntsc_ac3.vob": 4 / 3, "raw_no_timestamps_cif.h264": 4 / 3}
 RATE = 8000
 DEEP = ("10le", "12le")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple, cast
 
 import av
@@ -15,7 +16,7 @@ from vidup.media.ffmpeg import filtered, flagged_order, fraction
 from vidup.media.pixels import planes_of
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.read.inputs import MAX_PIXELS
-from vidup.media.read.losses import Gaps
+from vidup.media.read.losses import UNFINISHED, Gaps
 from vidup.picture.frames import Order
 
 # FFmpeg's own decoders leave out the alpha that WebM stores beside the picture.
@@ -129,25 +130,35 @@ def _coded_pictures(
         aspect = declared_aspect = coded_aspect
     guessed_pts = container.format.name == "avi" and first.has_b_frames  # AVI stores only decoding times
     losses: Counter[str] = Counter()
-    held: Picture | None = None  # the last picture also carries the losses after it
-    for decoder, image, repeat in _images(_Decoders(stream, first), video, packets, gaps, losses):
+    held: list[Picture] = []  # until it is known whether they are the last
+    decoders = _Decoders(stream, first)
+    for decoder, image, repeat in _images(decoders, video, packets, gaps, losses):
         # The decoder may already be at the next sequence; only then does its size differ.
         if (image.width, image.height) == (decoder.width, decoder.height):
             now = fraction(decoder.sample_aspect_ratio)
             aspect = now if now and coded_aspect and now != coded_aspect else declared_aspect
-        if held:
-            yield held
+        if held and not decoders.have_ended:
+            yield held.pop()
         losses["concealed"] += image.is_corrupt and not repeat
         timed = repeat or image
         ticks = timed.dts if timed.pts is None or guessed_pts else timed.pts
-        held = Picture(
-            image, None if ticks is None else ticks * tick, aspect, (timed.duration or 0) * tick, +losses
-        )
+        stamp = None if ticks is None else ticks * tick
+        held.append(Picture(image, stamp, aspect, (timed.duration or 0) * tick, +losses))
         losses.clear()
     if held:
-        held.losses += losses
-        held.duration += gaps.held_at_end() if gaps else 0
-        yield held
+        held[-1].losses += losses
+    if held and gaps:
+        held[-1].duration += gaps.held_at_end()
+        if gaps.may_stop_in_a_frame():
+            _excuse_one_frame(held)
+    yield from held
+
+
+def _excuse_one_frame(last_pictures: list[Picture]) -> None:
+    for picture, kind in product(reversed(last_pictures), ("concealed", "undecodable")):
+        if picture.losses[kind]:
+            picture.losses += Counter({kind: -1, UNFINISHED: 1})
+            return
 
 
 class _Decoders:
@@ -155,6 +166,7 @@ class _Decoders:
 
     def __init__(self, stream: av.VideoStream, decoder: VideoCodecContext) -> None:
         self.current, self._by_stream = decoder, {stream.index: decoder}
+        self.have_ended = False  # the last packet has been decoded
         self._last: av.VideoFrame | None = None
         self._repeats: list[av.Packet] = []  # of a picture that the decoder still holds back
         self._repeated_to: int | None = None  # the time of the latest of all repeats
@@ -217,6 +229,7 @@ def _images(
             before_keyframe += 1
         if not failed:
             yield from decoders.shown(images, packet)
+    decoders.have_ended = True
     yield from decoders.drained()
     if gaps:
         losses["truncated"] += gaps.missing_at_end()

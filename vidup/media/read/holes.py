@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import av
 from av.container import InputContainer
@@ -39,7 +39,6 @@ class Demuxed:
         self._format = container.format.name
         self._can_seek = (container.size or 0) > 0
         self._last: tuple[int, Fraction] | None = None  # the place and time of the latest packet of video
-        self._next_byte: int | None = None
         self.repeats = 0  # ticks of empty packets since the latest picture, which say that it stays
 
     def __iter__(self) -> Iterator[av.Packet]:
@@ -79,18 +78,16 @@ class Demuxed:
                 return
 
     def _note(self, packet: av.Packet) -> None:
-        if packet.pos is not None:
-            self._next_byte = packet.pos + packet.size
-            if packet.stream_index == self._video.index and packet.dts is not None:
-                self._last = packet.pos, packet.dts * fraction(packet.time_base)
+        if packet.pos is not None and packet.stream_index == self._video.index and packet.dts is not None:
+            self._last = packet.pos, packet.dts * fraction(packet.time_base)
 
     def _is_astray(self, packet: av.Packet) -> bool:
         """These two count their packets to tell the time, so after a hole all would come too early."""
-        if self._last is None or packet.pos is None:
+        if self._last is None or packet.pos is None or packet.stream_index != self._video.index:
             return False
         if self._format == "dv":
-            return packet.stream_index == self._video.index and not is_dv_frame(packet)
-        return self._format == "avi" and packet.pos - (self._next_byte or 0) > _SKIPPED
+            return not is_dv_frame(packet)
+        return self._format == "avi" and packet.pos - self._last[0] > _SKIPPED
 
     def _found_the_way(self, astray: av.Packet | None) -> bool:
         if self._last is None:
@@ -131,7 +128,7 @@ class Demuxed:
 
     def _seek(self, ticks: int) -> None:
         self._container.seek(ticks, stream=self._video)
-        self._last = self._next_byte = None
+        self._last = None
 
 
 class _Hole(NamedTuple):
@@ -147,9 +144,9 @@ class Recount:
     """
 
     def __init__(self, container: InputContainer, video: int, is_measuring: bool = False) -> None:
-        self._container, self._video, self._is_measuring = container, container.streams[video], is_measuring
+        self._video, self._is_measuring = container.streams[video], is_measuring
         self._format, self._tick = container.format.name, fraction(self._video.time_base)
-        self._path = Path(container.name[5:]) if container.name.startswith("file:") else None
+        self._path = _path_of(container)
         self.holes: list[_Hole] = []
         self.missing = Fraction(0)  # seconds, just before the latest packet
         self.end = 0  # of the video so far, in its ticks as FFmpeg counts them
@@ -160,8 +157,8 @@ class Recount:
         self._shifts = {video: 0}  # ticks, by stream
         self._ends: dict[int, int] = {}  # of the other streams, as FFmpeg counts
         self._leads: dict[int, Fraction] = {}  # by how much each of those is stored ahead of the picture
-        self._adrift: set[int] = set()
-        self._since_video: set[int] = set()
+        self._adrift: set[int] = set()  # those that have yet to get their lead back
+        self._since_video: set[int] = set()  # those that have had a packet since the picture's latest
 
     @property
     def ticks_a_byte(self) -> float:
@@ -253,7 +250,7 @@ class Recount:
 
     def _hole_within(self, packet: av.Packet) -> int:
         """At a constant bit rate, MPEG-2 fills a frame up with zeros, but not for several frames' worth."""
-        context = self._video.codec_context
+        context = cast(av.VideoStream, self._video).codec_context
         stated = (
             max(context.bit_rate or 0, context.max_bit_rate or 0) / 8 * (packet.duration or 0) * self._tick
         )
@@ -281,7 +278,7 @@ def _measured(path: Path, kind: str, video: int, size: int, _changed: float) -> 
         tick = fraction(stream.time_base)
     guessed = {hole.position: hole.size * recount.ticks_a_byte for hole in recount.holes}
     lengths = dict(guessed)
-    if promised and recount.ends_in_order(size):
+    if promised and (promised == recount.end or recount.ends_in_order(size)):
         share = (promised - recount.end) / (sum(guessed.values()) or 1)
         lengths = {position: share * ticks for position, ticks in guessed.items()}
     groups = [bisect_right(offsets, (position,)) for position in guessed]  # the first after each hole
@@ -311,7 +308,7 @@ def _time_code(packet: av.Packet) -> int | None:
 
 def _is_in_order(path: Path, kind: str, start: int, stop: int) -> bool:
     """Whether an AVI's chunks or an MXF's items lead from the packet at `start` to `stop` without a break."""
-    at = start - 8 if kind == "avi" else start  # FFmpeg gives the place of a chunk's content
+    at = first = start - 8 if kind == "avi" else start  # FFmpeg gives the place of a chunk's content
     with path.open("rb") as file:
         while at < stop - 8:
             file.seek(at)
@@ -323,17 +320,22 @@ def _is_in_order(path: Path, kind: str, start: int, stop: int) -> bool:
                 more = max(head[16] - 0x80, 0)
                 at += 17 + more + (int.from_bytes(head[17 : 17 + more]) if more else head[16])
             else:
-                return False
+                return at == first  # a packet that is no item of its own tells nothing
     return at <= stop + 1  # the last chunk may lack its padding
 
 
-def lacks_index(container: InputContainer, video: int) -> bool:
-    """FFmpeg then lists the frames that it saw on opening, with times that know nothing of any hole."""
-    stream = container.streams[video]
-    if container.format.name != "avi" or not (count := len(stream.index_entries)):
+def seeks_astray(container: InputContainer, video: int) -> bool:
+    """For an AVI without an index, FFmpeg lists the frames that it read on opening, also across a hole."""
+    stream, path = container.streams[video], _path_of(container)
+    if container.format.name != "avi" or not (path and (count := len(stream.index_entries))):
         return False
-    last = stream.index_entries[count - 1]
-    return last.pos < _PROBED and last.timestamp + 1 != stream.frames
+    first, last = stream.index_entries[0], stream.index_entries[count - 1]
+    may_lack_index = last.pos < _PROBED and last.timestamp + 1 != stream.frames
+    return may_lack_index and not _is_in_order(path, "avi", first.pos + 8, last.pos + 8)
+
+
+def _path_of(container: InputContainer) -> Path | None:
+    return Path(container.name.removeprefix("file:")) if container.name.startswith("file:") else None
 
 
 def is_dv_frame(packet: av.Packet) -> bool:

@@ -1,6 +1,7 @@
 """Counting what a damaged or truncated file has lost."""
 
 import re
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,7 +12,7 @@ from av.container import InputContainer
 
 from vidup.base.notes import clock_time, counted
 from vidup.media.ffmpeg import fraction
-from vidup.media.read.holes import BARE_VIDEO, FRAMES_IN_A_HOLE, is_dv_frame
+from vidup.media.read.holes import FRAMES_IN_A_HOLE, is_dv_frame
 from vidup.media.read.inputs import Input
 from vidup.media.read.packets import JOINED_FORMATS, Packets, packet_time
 from vidup.media.read.promises import asf_length
@@ -21,6 +22,8 @@ _ONLY_FRAMES = ("dv", "yuv4mpegpipe")  # formats with nothing between their fram
 _LARGEST_TRAILER = 1 << 15  # bytes
 _UNKNOWN_COUNT = 1 << 30  # in the header of an AVI that was written to a pipe
 _VOB_NUMBER = slice(1005, 1007)  # in a DVD's navigation packet, as FFmpeg delivers it
+_TRANSPORT_PACKETS = (188, 192)  # bytes
+UNFINISHED = "unfinished"
 _DAMAGE = {
     "undecodable": "{} could not be decoded",
     "concealed": "{} decoded with errors",
@@ -33,7 +36,11 @@ _CHANGES = {
 }
 _UNREAD = {"unread": "the rest of it, enough for about {}, holds nothing that can be read"}
 MISSING = {"the source is damaged, first": _DAMAGE, "the file goes on after its picture ends,": _UNREAD}
-CHANGED = {"the picture changes mid-stream, first": _CHANGES}
+# These are no shortfalls: all that the source holds is in the output.
+CHANGED = {
+    "the picture changes mid-stream, first": _CHANGES,
+    "the recording was stopped": {UNFINISHED: "{} only partly recorded"},
+}
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,8 @@ class Gaps:
         self._jumped = False
         self._steady_frames = self._frame_bytes = 0
         self._vob = b""
+        # The ticks of each sound track after each of the latest packets of video, which FFmpeg holds back.
+        self._heard: deque[Counter[int]] = deque([Counter()], maxlen=3)
         self._video_time: Fraction | None = None
         self._end = Fraction(0)
 
@@ -74,12 +83,6 @@ class Gaps:
         """The frames that went missing just before this packet."""
         if self._format in JOINED_FORMATS:
             return self._lost_in_transport(packet)
-        recount = self._packets.recount
-        by_count = round(recount.missing / self._period) if recount else 0
-        by_time = 0 if self._format in BARE_VIDEO else self._lost_by_time(packet)
-        return by_count or by_time
-
-    def _lost_by_time(self, packet: av.Packet) -> int:
         if packet.pos is not None:
             # After bad data, Matroska's demuxer goes on at the next cluster.
             self._jumped |= (
@@ -87,12 +90,12 @@ class Gaps:
             )
             self._next_byte = packet.pos + packet.size
             self._frame_bytes = max(self._frame_bytes, packet.size)
-        if (time := packet_time(packet)) is None:
-            return 0
-        self._end = max(
-            self._end, time + ((packet.duration or 0) * fraction(packet.time_base) or self._period)
-        )
-        if packet.stream_index != self._video.index:
+        if (time := packet_time(packet)) is not None:
+            length = (packet.duration or 0) * fraction(packet.time_base)
+            self._end = max(self._end, time + (length or self._period))
+        if recount := self._packets.recount:
+            return round(recount.missing / self._period)
+        if time is None or packet.stream_index != self._video.index:
             return 0
         if self._format == "dv" and not is_dv_frame(packet):  # a pipe cannot seek past it
             return 1
@@ -118,16 +121,27 @@ class Gaps:
             # Where a disc goes on to another recording, the last picture stays until the sound has ended.
             vob = bytes(packet)[_VOB_NUMBER]
             self._vob, self._steady_frames = vob, self._steady_frames if vob == self._vob else 0
+        if packet.stream.type == "audio":
+            self._heard[-1][packet.stream_index] += packet.duration or 0
         if packet.stream_index != self._video.index or packet.dts is None:
             return 0
+        heard = max(sum(self._heard, Counter()).values(), default=0) * fraction(packet.time_base)
+        self._heard.append(Counter())
         if (shift := self._packets.shift_of(packet.stream_index)) != self._shift:  # a join, not a hole
             self._shift, self._steady_frames, self._jumped = shift, 0, False
         time = packet.dts * fraction(packet.time_base)
         steps = 1 if self._video_time is None else (time - self._video_time) / self._period
         was_steady, self._video_time = self._steady_frames >= _STEADY_FRAMES, time
         self._steady_frames = self._steady_frames + 1 if steps < Fraction(7, 4) else 0
-        is_loss = self._jumped and was_steady and not self._steady_frames
+        # Lost sectors take the sound too. And of frames that share a sector, one may be timed a frame late.
+        is_pause = self._format == "mpeg" and (heard > max(0.75 * steps * self._period, 0.5) or steps < 2.5)
+        is_loss = self._jumped and was_steady and not (self._steady_frames or is_pause)
         return round(steps) - 1 if is_loss or self._fell_in_a_hole(round(steps) - 1) else 0
+
+    def may_stop_in_a_frame(self) -> bool:
+        """A broadcast's recording stops after any whole packet. A copy that broke off rarely does."""
+        size = self._input.size_of(self._container) if self._format == "mpegts" else 0
+        return size > 0 and any(size % packet == 0 for packet in _TRANSPORT_PACKETS)
 
     def unread_at_end(self) -> int:
         """The frames that the bytes after the last packet had room for, where no header gives a length."""
@@ -159,9 +173,10 @@ class Gaps:
             if self._video.frames >= _UNKNOWN_COUNT or self.held_at_end():
                 return 0
             promised = self._video.frames * fraction(self._video.time_base)
-        elif self._format == "asf" and not self._input.is_pipe:
-            promised = asf_length(self._input.path) or Fraction(0)
-        elif self._format in ("matroska", "flv", "asf", "mxf"):
+        elif self._format == "asf":  # FFmpeg gives each track the file's length, from wherever it starts
+            stated = (self._video.duration or 0) * fraction(self._video.time_base)
+            promised = stated if self._input.is_pipe else asf_length(self._input.path) or Fraction(0)
+        elif self._format in ("matroska", "flv", "mxf"):
             promised = Fraction(self._container.duration or 0, av.time_base)
         else:
             return 0

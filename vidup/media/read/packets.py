@@ -13,7 +13,7 @@ from av.stream import Discard
 
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.broadcast.continuations import FOLLOWED, Continuations
-from vidup.media.read.holes import COUNTED, Demuxed, Recount, lacks_index
+from vidup.media.read.holes import COUNTED, Demuxed, Recount, seeks_astray
 
 # In these, timestamps start over or leap where recordings were joined, as between the cells of a DVD.
 JOINED_FORMATS = ("mpeg", "mpegts")
@@ -65,7 +65,7 @@ class Packets:
         if start and start.position is not None:
             container.seek(start.position, unsupported_byte_offset=True)
         elif start:
-            ticks = 0 if lacks_index(container, video) else int(start.time / self._tick)
+            ticks = 0 if seeks_astray(container, video) else int(start.time / self._tick)
             container.seek(ticks, stream=container.streams[video])
 
     def __iter__(self) -> Iterator[av.Packet]:

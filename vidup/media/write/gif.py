@@ -7,6 +7,7 @@ from pathlib import Path
 import av
 
 from vidup.media.ffmpeg import add_input, new_graph
+from vidup.media.write.one_rate import frames_before
 from vidup.media.write.raw_file import RawFileWriter
 from vidup.media.write.settings import VideoSettings
 
@@ -47,7 +48,7 @@ class GifWriter(RawFileWriter):
 
     def write(self, packet: av.Packet) -> None:
         start = packet.pts or 0
-        if self._held is None:
+        if self._held is None and not frames_before(packet, self._encoding):  # else it fills the late start
             self._written_to = self._hundredths(start)
         self._write_held(self._hundredths(start))
         self._held = _without_header(bytes(packet))

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import av
 
+from vidup.base.notes import Notes
 from vidup.media.numbering import Numbering
+from vidup.media.write.one_rate import OneRate
 from vidup.media.write.raw_file import RawFileWriter
 from vidup.media.write.settings import VideoSettings
 
@@ -19,21 +21,25 @@ class StillWriter(RawFileWriter):
 class SequenceWriter:
     """Has the interface of Muxer. The pictures go into `folder`, numbered from 1."""
 
-    def __init__(self, folder: Path, names: Numbering, encoding: VideoSettings) -> None:
+    def __init__(self, folder: Path, names: Numbering, encoding: VideoSettings, notes: Notes) -> None:
         self._folder, self._names, self._encoding = folder, names, encoding
         self.context = encoding.new_context()
         self.count = 0
+        self._pace = OneRate(self._put, encoding, notes, may_drop=False)
 
     def write(self, packet: av.Packet) -> None:
-        self.count += 1
-        path = self._folder / self._names.name(self.count)
-        path.write_bytes(_with_profile(bytes(packet), self._encoding))
+        self._pace.write(packet)
 
     def finish(self) -> None:
-        pass
+        self._pace.finish()
 
     def close(self) -> None:
         pass
+
+    def _put(self, packet: av.Packet) -> None:
+        self.count += 1
+        path = self._folder / self._names.name(self.count)
+        path.write_bytes(_with_profile(bytes(packet), self._encoding))
 
 
 def _with_profile(picture: bytes, encoding: VideoSettings) -> bytes:

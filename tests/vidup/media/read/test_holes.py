@@ -190,3 +190,10 @@ def test_a_hole_is_measured_where_frames_are_stored_out_of_order(tmp_path):
     )
     shown, lost, _ = read(spoil(source, 0.15, 0.9))
     assert len(shown) + lost == approx(300, abs=8)
+
+
+def test_a_later_part_keeps_its_time_after_a_hole_that_ffmpeg_read_on_opening(tmp_path):
+    """It reads on until the sound begins."""
+    late_sound = f"-itsoffset 3.5 {BEEPS.format(1)} -c:v mjpeg -q:v 1 -c:a mp2"
+    source = spoil(without_index(made(tmp_path / "in.avi", pattern(5), late_sound)), 0.1, 0.3)
+    assert convert(source, tmp_path / "out.mkv", start=3).frames == 50

@@ -9,6 +9,7 @@ from tests.clips import (
     BEEPS,
     convert,
     ffmpeg,
+    frames,
     lumas,
     made,
     onsets,
@@ -180,6 +181,25 @@ def test_y4m_repeats_and_drops_frames_to_keep_time_and_says_so(tmp_path):
     assert list(lumas(out)[:, 0, 0] // 4 - 5) == [0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 9, 10, 11]
     assert "variable frame timing is lost" in result.warnings[0]
     assert "25 fps; 3 frames repeated and 2 frames dropped" in result.warnings[0]
+
+
+def test_numbered_pictures_are_repeated_to_keep_time_and_none_is_dropped(tmp_path):
+    stamps = [0, 40, 80, 120, 160, 320, 333, 346, 360, 400, 440, 480]
+    result = convert(write_frames(tmp_path / "in.mkv", counting(12), stamps), out := tmp_path / "f%d.png")
+    assert list(lumas(out)[:, 0, 0] // 4 - 5) == [0, 1, 2, 3, 4, 4, 4, 4, *range(5, 12)]
+    assert (result.frames, len(result.warnings)) == (15, 1)
+    assert "3 frames repeated and 5 frames shown late" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("start", "second_frame"), [(0, 1.2), (0.4, 0.8), (1.1, 0.2)])
+@pytest.mark.parametrize("name", ["out.y4m", "f%d.png", "out.gif"])
+def test_a_late_picture_is_filled_in_where_there_are_no_timestamps(tmp_path, name, start, second_frame):
+    clock = "-itsoffset 1 -f lavfi -i color=s=32x32:r=5:d=1,format=gray,geq=lum=40+40*N"
+    source = made(tmp_path / "in.mkv", clock, BEEPS.format(2), "-c:v ffv1 -c:a flac")
+    result = convert(source, out := tmp_path / name, start=start, audio="none")
+    shown = [frame.to_ndarray(format="gray")[0, 0] for frame in frames(out)]
+    change = next(place for place, level in enumerate(shown) if level != shown[0])
+    assert (change / 5 if "%" in name else times(out)[change], result.warnings) == (approx(second_frame), ())
 
 
 def test_a_cut_keeps_the_slide_that_is_on_show(tmp_path):

@@ -1,1 +1,0 @@
-"""The stages that clean a frame at its own size, before it is enlarged."""

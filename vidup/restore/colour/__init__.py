@@ -1,1 +1,0 @@
-"""The stage that mends colour, under the guidance of restored luma."""

@@ -13,11 +13,11 @@ from statistics import median
 from benchmarks.footage import RATE, VIDUP, conversion, footage, measured, warm_up
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.features import read_options
 from vidup.jobs import chunks, cluster
 from vidup.jobs.identity import record_of
 from vidup.media.read.seeking import Survey
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 
 FRAMES = 600
 

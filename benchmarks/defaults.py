@@ -23,6 +23,8 @@ from vidup.analysis.neighbours import STEPS
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.base.pool import NewWorker
+from vidup.features import placed_passes, read_options
+from vidup.features.basics import Motion
 from vidup.media.read.reader import VideoReader
 from vidup.options import Options
 from vidup.picture.frames import Frame
@@ -30,11 +32,10 @@ from vidup.pipeline.conversion import output_format
 from vidup.pipeline.enlarge import FrameEnlarger
 from vidup.pipeline.flow import read_through, through
 from vidup.pipeline.plan import Plan, make_plan
-from vidup.pipeline.stages import read_options
 from vidup.quality.flicker.observing import Observer
 from vidup.simd import cpu_has
 
-ROUNDS, PASSES = 2, 3
+ROUNDS, TURNS = 2, 3
 _CHECK = "flicker check"  # on the caller's thread; all else outside the pool is on the reader's
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+f16c"}
 # Name: (frames out, the size, whether it is interlaced, more options)
@@ -73,7 +74,7 @@ def whole(folder: Path) -> None:
     """Each command's time over that of ffmpeg's just before and after it."""
     for name, (frames, size, interlaced, more) in JOBS.items():
         source = dvd(folder, frames, interlaced)
-        filters = f"{'bwdif,' * interlaced}scale={size}:flags=lanczos"
+        filters = f"{'bwdif,' if interlaced else ''}scale={size}:flags=lanczos"
         baseline = [*ffmpeg(), "-i", source, "-vf", filters, *X264, folder / "out.mp4"]
         default = conversion(source, "--size", size, *more)
         commands = {"this CPU": default, "AVX2": with_variables(AVX2, default)}
@@ -91,7 +92,7 @@ def whole(folder: Path) -> None:
 
 
 class _Stopwatch:
-    """Times each stage, and within it what a conversion would give to the pool."""
+    """Times each pass, and within it what a conversion would give to the pool."""
 
     def __init__(self) -> None:
         self.whole: Counter[str] = Counter()
@@ -120,13 +121,17 @@ def _with_motion_searched(frame: Frame) -> Frame:
 
 
 def _stage_times(plan: Plan) -> dict[str, tuple[float, float]]:
-    """Milliseconds for each frame out, in all and outside the pool. One stage ends before the next begins."""
+    """Milliseconds for each frame out, in all and outside the pool. One pass ends before the next begins."""
     watch = _Stopwatch()
     frames = watch.timed("decode", partial(read_through, [], VideoReader(plan.source), Span()))
-    for stage in plan.stages:
-        frames = watch.timed(stage.name, partial(through, [stage], frames, spread=watch.spread))
-        if stage.name == "motion":
-            frames = watch.timed(stage.name, partial(watch.spread, lambda: _with_motion_searched, frames))
+    numbers: Counter[str] = Counter()
+    for feature, passes in placed_passes(plan.features):
+        for each in passes:
+            numbers[feature.name] += 1
+            name = f"{feature.name} {numbers[feature.name]}"
+            frames = watch.timed(name, partial(through, [each], frames, spread=watch.spread))
+            if isinstance(feature, Motion):
+                frames = watch.timed(name, partial(watch.spread, lambda: _with_motion_searched, frames))
     new_enlarger = partial(FrameEnlarger, plan.method, plan.source.levels, output_format(plan))
     pictures = [picture for _, picture in watch.timed("enlarge", partial(watch.spread, new_enlarger, frames))]
     check = Observer(plan.source.levels, plan.encoding.levels)
@@ -156,9 +161,9 @@ def stage_costs(folder: Path) -> None:
 def _print_stage_times(name: str, source: Path, options: Options) -> None:
     plan = make_plan(source, str(source.with_name("out.mp4")), options, Notes())
     _stage_times(plan)  # loads the kernels
-    # The machine's speed drifts from one stage's turn to the next, so each has several, and its best counts.
-    passes = [_stage_times(plan) for _ in range(PASSES)]
-    times = {stage: min(each[stage] for each in passes) for stage in passes[0]}
+    # The machine's speed drifts from one pass's turn to the next, so each has several, and its best counts.
+    turns = [_stage_times(plan) for _ in range(TURNS)]
+    times = {stage: min(each[stage] for each in turns) for stage in turns[0]}
     for stage, (whole, serial) in times.items():
         print(f"{name}: {stage}: {whole:.2f} ms, of which {serial:.2f} outside the pool")
     whole, serial = map(sum, zip(*times.values(), strict=True))

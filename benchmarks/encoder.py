@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks.protocol import DATA
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.features import read_options
 from vidup.jobs.preview.samples import converted
 from vidup.jobs.sampler import Sampler
 from vidup.media.pixels import planes_of
@@ -22,7 +23,6 @@ from vidup.media.vmaf import vmaf
 from vidup.media.write.codecs.tv import QUICK_X264
 from vidup.media.write.in_memory import EncodedFrames
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 from vidup.quality.metrics import psnr
 
 CLIPS = "laserdisc_night_lights_480p.m2v", "dvb_teleshop_576.ts", "cable_704x480.ts", "cartoon_tomjerry.mp4"

@@ -44,7 +44,7 @@ _LAZY = {
     "Progress": "vidup.results",
     "Result": "vidup.results",
 }
-_MODULES = ("plugin", "geometry", "adapter", "taps", "resample", "jit", "simd", "vapoursynth")
+_MODULES = ("plugin", "geometry", "adapter", "taps", "resample", "jit", "simd", "registry", "vapoursynth")
 
 
 def __getattr__(name: str) -> Any:

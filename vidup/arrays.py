@@ -15,6 +15,7 @@ from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import UsageError
 from vidup.geometry import Geometry, Size
+from vidup.media.footage import USUAL_RATE, Footage, planar_format
 from vidup.options import DEFAULT_METHOD, Options, method_for
 from vidup.picture import colour
 from vidup.picture.colour import RGB_WORKING, Levels
@@ -22,7 +23,6 @@ from vidup.picture.frames import Frame
 from vidup.picture.quantise import rescale
 from vidup.picture.sizing import Raster, read_request, target_raster
 from vidup.pipeline.enlarge import PlaneEnlarger
-from vidup.pipeline.footage import USUAL_RATE, Footage, planar_format
 from vidup.pipeline.stream import StreamPlan, read_stream_options
 from vidup.plugin import Hints
 from vidup.resample import Resampler
@@ -33,7 +33,7 @@ def upscale(
     size: tuple[int, int] | str | None = None,
     *,
     scale: float | Fraction | str | tuple[float, float] | None = None,
-    method: registry.MethodChoice = DEFAULT_METHOD,
+    method: registry.MethodChoice | None = None,
     peak: float | None = None,
     hints: Hints | None = None,
     **options: Any,
@@ -48,7 +48,7 @@ def upscale(
     """
     picture = np.asarray(array)
     white = _checked_peak(picture, peak)
-    chosen = registry.create(method_for(method, options.get("model")), options)
+    chosen = registry.create(method_for(method, options.get("model")) or DEFAULT_METHOD, options)
     source = Size(picture.shape[1], picture.shape[0])
     geometry = Geometry(source, target_raster(Raster(source), read_request(scale, size)).size)
     channels = np.moveaxis(np.atleast_3d(picture), 2, 0)
@@ -79,7 +79,7 @@ def upscale_frames(
     size: tuple[int, int] | str | None = None,
     *,
     scale: float | Fraction | str | tuple[float, float] | None = None,
-    method: registry.MethodChoice = DEFAULT_METHOD,
+    method: registry.MethodChoice | None = None,
     peak: float | None = None,
     **options: Any,
 ) -> Generator[NDArray, None, None]:
@@ -89,7 +89,7 @@ def upscale_frames(
     to 0..`peak`. The keywords are those of `convert` that concern the picture, with `workers` and
     `input_rate`. Any other is an option of the method.
 
-    It reads only as far ahead as the stages reach, on the caller's thread, and keeps no array that it was
+    It reads only as far ahead as the passes reach, on the caller's thread, and keeps no array that it was
     given. `close()` stops its threads.
     """
     read = read_stream_options(method, options | {"scale": scale, "size": size})
@@ -112,7 +112,7 @@ def _enlarged(
 
 
 class ArrayCoding:
-    """Arrays like the first as frames, in the codes that a file of them would have; and back."""
+    """Turns arrays like the first into frames, in the codes that a file of them would have, and back."""
 
     def __init__(self, first: NDArray, peak: float | None, rate: Fraction) -> None:
         self._shape, self._dtype, self._peak, self._notes = first.shape, first.dtype, peak, Notes()

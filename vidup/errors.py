@@ -17,9 +17,13 @@ class AlreadyLarger(VidupError):
     """The source is larger than the size asked for, so there is nothing to enlarge."""
 
 
+class NotVideo(VidupError):
+    """The input is in no format that FFmpeg reads."""
+
+
 @contextmanager
 def blamed_on(plugin: str, names_itself: bool = True) -> Iterator[None]:
-    """Any failure of other people's code becomes one line that names it. So does a refusal, if need be."""
+    """Make any failure of other people's code one line that names it. Its own refusals may do so already."""
     try:
         yield
     except VidupError as error:

@@ -15,12 +15,7 @@ from vidup.picture.sizing import Request, read_request
 if TYPE_CHECKING:
     from vidup.plugin import Method
 
-
-class _Unnamed(str):
-    """Equal to the method's name, and yet told by `is` from a name that a caller gave."""
-
-
-DEFAULT_METHOD: str = _Unnamed("neural")
+DEFAULT_METHOD = "neural"
 MODEL_METHOD = "onnx"  # the one that `--model` chooses
 DEVICES: tuple[Literal["tv"], ...] = ("tv",)
 Side = Literal["left", "right"]
@@ -59,9 +54,9 @@ class Options:
     subtitles: TrackChoice
     bitrate: int | None  # bits a second
     device: Literal["tv"] | None
-    stages: dict[str, Any] = field(default_factory=dict)  # the values of their flags; see `read_options`
+    features: dict[str, Any] = field(default_factory=dict)  # the values of their flags, by name
     sound_from: Side | None = None
-    is_default_method: bool = False  # none was named
+    is_default_method: bool = False  # the caller named no method
 
     @property
     def excerpt(self) -> Span:
@@ -76,7 +71,7 @@ class Options:
     def read(
         cls,
         *,
-        method: "str | Method" = DEFAULT_METHOD,
+        method: "str | Method | None" = None,
         settings: Mapping[str, Any] | None = None,
         scale: Any = None,
         size: Any = None,
@@ -107,10 +102,11 @@ class Options:
             )
         if for_device and scale is None and size is None:
             size = "1080p"
+        chosen = DEFAULT_METHOD if method is None else method
         start = Fraction(0) if start is None else read_time("start", start)
         return cls(
-            method=str(method) if isinstance(method, str) else method.name,
-            given_method=None if isinstance(method, str) else method,
+            method=chosen if isinstance(chosen, str) else chosen.name,
+            given_method=None if isinstance(chosen, str) else chosen,
             settings={**(settings or {}), **more_settings},
             request=read_request(scale, size),
             codec=codec and codec.lower(),
@@ -129,13 +125,13 @@ class Options:
             bitrate=None if bitrate in (None, 0, "0") else _read_bitrate(bitrate),
             device=for_device,
             sound_from=None if sound_from is None else read_word("side", sound_from, SIDES),
-            is_default_method=method is DEFAULT_METHOD,
+            is_default_method=method is None,
         )
 
 
 def method_for(method: Any, model: Any) -> Any:
-    """A model chooses its own method in place of the default."""
-    return MODEL_METHOD if model is not None and method == DEFAULT_METHOD else method
+    """A model chooses its own method, unless one is named."""
+    return MODEL_METHOD if method is None and model is not None else method
 
 
 def read_word(kind: str, given: Any, known: Iterable[Word]) -> Word:

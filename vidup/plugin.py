@@ -18,7 +18,7 @@ from vidup.geometry import Geometry, Size
 
 __all__ = ["Enlarger", "Filter", "Geometry", "Hints", "Method", "Outlook", "Plane", "Size", "Stage", "option"]
 
-# C-contiguous (rows, columns), on the 8-bit scale 0..255 whatever the source's depth.
+# A plane is C-contiguous (rows, columns), on the 8-bit scale 0..255 whatever the source's depth.
 Plane: TypeAlias = NDArray[np.float32]
 
 
@@ -40,9 +40,9 @@ class Outlook:
     facts: Mapping[str, Any] = field(default_factory=dict)  # as JSON, for the report
 
 
-# Must not change its argument. It may return the same buffer each time, and values outside 0..255.
+# An enlarger must not change its argument. It may return the same buffer, and values outside 0..255.
 Enlarger: TypeAlias = Callable[[Plane, Hints], Plane]
-# From consecutive planes of one scene, the new plane for the one at this place among them.
+# A filter takes consecutive planes of one scene, and gives a new plane for the one at this place.
 Filter: TypeAlias = Callable[[Sequence[Plane], int], Plane]
 
 
@@ -188,13 +188,5 @@ def _describe(name: str, annotation: Any, default: Any, metadata: Mapping[str, A
         annotation = next(part for part in typing.get_args(annotation) if part is not type(None))
     choices = typing.get_args(annotation)
     kind = str if choices else annotation
-    return Option(
-        name,
-        kind,
-        default,
-        metadata.get("help", ""),
-        metadata.get("low"),
-        metadata.get("high"),
-        choices,
-        takes_auto,
-    )
+    bounds = metadata.get("low"), metadata.get("high")
+    return Option(name, kind, default, metadata.get("help", ""), *bounds, choices, takes_auto)

@@ -18,11 +18,6 @@ StageChoice = str | Stage | type[Stage]
 Kind = type[Method] | type[Stage]
 
 _GROUPS = {Method: "vidup.filters", Stage: "vidup.stages"}
-# The first release passed any other keyword on to the method, so a method with such an option still gets it.
-_ALWAYS_OURS = {
-    *("settings", "scale", "size", "codec", "crf", "preset", "encoder_options", "pix_fmt", "deinterlace"),
-    *("colorspace", "denoise", "start", "duration", "workers", "flicker_check"),
-}
 
 
 @cache
@@ -42,16 +37,8 @@ def is_installed(name: str, kind: Kind) -> bool:
     return installed_name(name, kind) in _entry_points(kind)
 
 
-def load(name: str) -> type[Method]:
-    """Import one method, and no other."""
-    return _load(name, Method)
-
-
-def load_stage(name: str) -> type[Stage]:
-    return _load(name, Stage)
-
-
-def _load(name: str, kind: Kind) -> Any:
+def load(name: str, kind: Kind = Method) -> Any:
+    """Import one plugin of this kind, and no other."""
     name, word = installed_name(name, kind), kind.__name__.lower()
     if name not in _entry_points(kind):
         if is_installed(name, Stage if kind is Method else Method):
@@ -101,7 +88,7 @@ def create_stage(stage: StageChoice) -> Stage:
     settings: dict[str, str] = {}
     if isinstance(stage, str):
         name, settings = read_spelling(stage)
-        stage = load_stage(name)
+        stage = load(name, Stage)
     kind = stage if isinstance(stage, type) else type(stage)
     if not (issubclass(kind, Stage) and getattr(kind, "name", None) and getattr(kind, "summary", None)):
         raise UsageError(
@@ -128,26 +115,18 @@ def class_of(method: MethodChoice) -> type[Method]:
     return found
 
 
-def with_the_methods_own(method: MethodChoice, keywords: dict[str, Any]) -> dict[str, Any]:
-    """The keywords, with those that are the method's in spite of their names moved into `settings`."""
-    own = {option.name for option in class_of(method).options()} - _ALWAYS_OURS
-    settings = {name: value for name, value in keywords.items() if name in own}
-    rest = {name: value for name, value in keywords.items() if name not in own}
-    return rest | {"settings": {**(keywords.get("settings") or {}), **settings}}
-
-
 def settings_of(plugin: Method | Stage) -> dict[str, Any]:
     """Every option, as JSON."""
     return asdict(plugin) | {name: str(path) for name, path in files_of(plugin).items()}
 
 
 def files_of(plugin: Method | Stage) -> dict[str, Path]:
-    """Those that its options name."""
+    """The files that its options name."""
     return {name: value for name, value in asdict(plugin).items() if isinstance(value, Path)}
 
 
 def digests_of(plugin: Method | Stage) -> dict[str, str]:
-    """Of each of its files, by the option's name."""
+    """The SHA-256 of each of its files, by the option's name."""
     digests = {}
     for name, path in files_of(plugin).items():
         try:
@@ -160,7 +139,7 @@ def digests_of(plugin: Method | Stage) -> dict[str, str]:
 
 
 def outlook_of(method: Method) -> Outlook:
-    """The method's own, with the digest of each of its files among the facts, unless it gives that itself."""
+    """The method's outlook. Its facts get the digest of each file that they do not have already."""
     facts = {f"{name}_sha256": digest for name, digest in digests_of(method).items()}
     own = method.outlook()
     return Outlook(own.words, {**facts, **own.facts})
@@ -179,20 +158,12 @@ def self_contained() -> dict[str, type[Method]]:
     }
 
 
-def available() -> dict[str, type[Method]]:
-    """Every method that loads, by name. Each that does not costs one warning."""
-    return _available(Method)
-
-
-def available_stages() -> dict[str, type[Stage]]:
-    return _available(Stage)
-
-
-def _available(kind: Kind) -> dict[str, Any]:
+def available(kind: Kind = Method) -> dict[str, Any]:
+    """Every plugin of this kind that loads, by name. Each that does not costs one warning."""
     found = {}
     for name in sorted(_entry_points(kind)):
         try:
-            found[name] = _load(name, kind)
+            found[name] = load(name, kind)
         except VidupError as error:
             log.warning("%s", error)
     return found

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from benchmarks import protocol
 from benchmarks.protocol import Picture
 from vidup.analysis.traits.estimate import with_traits
+from vidup.features import passes_of
+from vidup.features.basics import Motion
+from vidup.features.denoise import Denoise
+from vidup.features.restore import Restore
 from vidup.geometry import Geometry, Size
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import through
-from vidup.pipeline.stages import in_order
-from vidup.pipeline.stages.mend import Denoise, Restore
 from vidup.plugin import Method
 from vidup.quality.flicker.log import FlickerLog
 from vidup.quality.flicker.observing import Observer
@@ -32,11 +34,11 @@ def hinted(planes: Sequence[NDArray]) -> list[Frame]:
 
 
 def denoised(frames: Sequence[Frame], sigma: float | None = None) -> list[Frame]:
-    return list(through(in_order([Denoise(sigma)]), frames))
+    return list(through(passes_of(Motion(), Denoise(sigma)), frames))
 
 
 def restored(frames: Sequence[Frame]) -> list[Frame]:
-    return list(through(in_order([Restore(sharpness=1)]), frames))
+    return list(through(passes_of(Motion(), Restore(sharpness=1)), frames))
 
 
 def enlarged(method: Method, frames: Sequence[Frame], size: Size) -> list[Picture]:

@@ -5,6 +5,7 @@ import dataclasses
 import inspect
 import io
 import json
+import re
 import tempfile
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +13,10 @@ from pathlib import Path
 import vidup
 from vidup.cli.main import main
 
+PAGES = [Path(__file__).parents[2] / "docs" / f"{name}.md" for name in ("plugins", "python", "command-line")]
 MODULES = "plugin geometry adapter taps resample jit simd".split()
+# Callers never make these, so the order of their fields is no promise.
+RESULTS = "vidup.Result vidup.Comparison vidup.MethodScore vidup.FlickerResult".split()
 COMMANDS = "convert batch compare flicker methods".split()
 
 
@@ -28,7 +32,7 @@ def _entries(name, value):
     value = getattr(value, "py_func", value)
     yield name, parameters(value) if inspect.isroutine(value) else None
     if inspect.isclass(value):
-        if dataclasses.is_dataclass(value) or "__init__" in vars(value):
+        if name not in RESULTS and (dataclasses.is_dataclass(value) or "__init__" in vars(value)):
             yield f"{name}()", parameters(value)
         ours = [each for each in value.__mro__ if each is value or each.__module__.startswith("vidup")]
         for member in {name for each in ours for name in (*vars(each), *inspect.get_annotations(each))}:
@@ -50,6 +54,12 @@ def names():
             if (defined or name in getattr(module, "__all__", ())) and not name.startswith("_"):
                 found.update(_entries(f"{module.__name__}.{name}", value))
     return dict(sorted(found.items()))
+
+
+def is_in_the_manual(name):
+    """Only what the manual shows, as code, is promised."""
+    code = re.findall(r"```.*?```|`[^`]+`", "".join(page.read_text("utf-8") for page in PAGES), re.DOTALL)
+    return set(re.findall(r"\w+", name)) <= {"__call__", *re.findall(r"\w+", " ".join(code))}
 
 
 def flags():
@@ -100,7 +110,8 @@ def json_fields():
 
 
 if __name__ == "__main__":
-    parts = {"names": names(), "flags": flags(), "json": json_fields()}
+    shown = {name: value for name, value in names().items() if is_in_the_manual(name)}
+    parts = {"names": shown, "flags": flags(), "json": json_fields()}
     lines = (
         ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) for part in parts.values()
     )

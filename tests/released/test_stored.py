@@ -12,8 +12,18 @@ from tests.clips import convert, lumas, planes, times, video_of
 from tests.released import sources
 from tests.vidup.media.read.test_camcorder import moi_file
 from vidup.app.entries import Stored
+from vidup.base.notes import Notes
 from vidup.cli.app import read_job
+from vidup.features import read_options
+from vidup.features.composite import SYSTEM
+from vidup.features.dirt import Dirt
+from vidup.features.repair import repairs
+from vidup.features.shake import MARGIN
+from vidup.jobs.identity import record_of
+from vidup.jobs.migration import migrated, migrated_tally
+from vidup.pipeline.plan import make_plan
 from vidup.quality.pages.flicker import flicker_page
+from vidup.results.tally import Tally
 
 STORED = Path(__file__).with_name("stored")
 
@@ -52,7 +62,8 @@ def restored_job(folder, **options):
 def test_a_restored_and_cropped_job_of_f76551a_goes_on_without_a_seam(tmp_path):
     result, made = restored_job(tmp_path)
     assert (made, result.warnings, result.restore) == (3, (), True)
-    assert any("newer vidup" in note and "composite off" in note for note in result.notes)
+    (note,) = (note for note in result.notes if "newer vidup" in note)
+    assert "the settings, with composite off, dropouts off, wobble off and small network off, so" in note
     assert [(scene.start, scene.end) for scene in result.scenes] == [(0, 13)]
     whole = planes(STORED / "resume-1-restored" / "whole.y4m")
     for frame, wanted in zip(planes(tmp_path / "out.y4m"), whole, strict=True):
@@ -145,6 +156,25 @@ def test_a_restored_job_of_version_2_goes_on_without_a_seam(tmp_path, job, optio
     vidup.convert(source, whole := tmp_path / "whole.y4m", **options)
     assert np.abs(lumas(out).astype(int) - lumas(whole))[10:].max() == 0
     assert np.abs(lumas(out).astype(int) - lumas(whole)).mean() < 1
+
+
+@pytest.mark.parametrize(
+    ("job", "options"), [("default", {}), ("repaired", {"scale": 1, "repair": "all", "grain": 2})]
+)
+def test_a_job_of_version_2_has_the_features_that_its_request_has_today(tmp_path, job, options):
+    (stored,) = json.loads((STORED / "resume-2" / job / "manifest.json").read_text())["jobs"]
+    plan = make_plan(sources.noisy(tmp_path / "in.y4m"), "out.y4m", read_options(**options), Notes())
+    now = record_of(plan, 10)
+    assert migrated(stored, plan, now)["settings"]["features"] == now["settings"]["features"]
+
+
+def test_the_marks_of_version_2_keep_their_counts():
+    marks = {"dirt?": 9, "dirt": 4, "dirt mended": 5, "wobble": 2, "cast?": 3, "PAL": 7, "margin %2.9": 6}
+    stored = json.loads(json.dumps(Tally().stored())) | {"marks": marks}
+    found = Tally.from_stored(migrated_tally(stored)).marks
+    assert (Dirt.seen.counts(found), Dirt.mended.counts(found)) == ({True: 4, False: 5}, {True: 5})
+    assert (SYSTEM.counts(found), MARGIN.counts(found)) == ({"PAL": 7}, {0.029: 6})
+    assert [name for name, kind in repairs().items() if kind.is_found(found)] == ["wobble", "dirt"]
 
 
 def test_a_job_of_version_2_for_a_tv_keeps_the_bars_that_it_began_with(tmp_path):

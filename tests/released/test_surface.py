@@ -1,4 +1,4 @@
-"""A program written against a release keeps working: its names, parameters, flags and JSON fields stay."""
+"""A program written against a release keeps working: what its manual showed stays."""
 
 import json
 from pathlib import Path
@@ -28,6 +28,10 @@ def test_names_and_parameters():
     now = surface.names()
     assert [name for name, _ in released("names") if name not in now] == []
     assert [name for name, was in released("names") if was and not still_takes(was, now[name])] == []
+
+
+def test_only_names_that_the_manual_shows_are_pinned():
+    assert [name for name, _ in released("names") if not surface.is_in_the_manual(name)] == []
 
 
 def test_flags():

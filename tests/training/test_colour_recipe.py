@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.vidup.restore.colour.tapes import mended, pan
-from tests.vidup.restore.scenes import rms
+from tests.vidup.features.colour.tapes import mended, pan
+from tests.vidup.features.restore.scenes import rms
 from training.colour.examples import Example
 from training.colour.spoiling import spoiled
 from training.restoration.originals import COLUMNS, ROWS
-from vidup.analysis import colour_traits
 from vidup.analysis.neighbours import in_scene
+from vidup.features.colour import traits as colour_traits
+from vidup.features.colour import weights
+from vidup.features.colour.restorer import ColourRestorer
 from vidup.picture.frames import ColourTraits
-from vidup.restore.colour import weights
-from vidup.restore.colour.restorer import ColourRestorer
 
 torch = pytest.importorskip("torch")
 

@@ -3,7 +3,7 @@ import pytest
 from skimage import data as pictures
 
 from benchmarks import protocol
-from tests.vidup.restore.scenes import noisy, pan
+from tests.vidup.features.restore.scenes import noisy, pan
 from training.damaged_pictures import COLUMNS, ROWS, damage
 from training.traits.examples import LABEL, Examples
 from vidup.analysis.traits import refinement

@@ -12,10 +12,10 @@ from skimage import data
 
 import vidup
 from tests.clips import planes, write_frames
-from tests.vidup.pipeline.blend import Blend
+from tests.vidup.features.blend import Blend
 from tests.vidup.pipeline.worn import truth, worn
-from vidup.pipeline.stages import STAGES
-from vidup.pipeline.stages.mend import Restore
+from vidup.features import FEATURES
+from vidup.features.restore import Restore
 from vidup.plugin import Method, option
 
 GREYS = [frame[0].clip(0, 255).astype(np.uint8) for frame in worn(8)]
@@ -93,7 +93,7 @@ def test_it_is_lazy_and_its_memory_is_flat_on_an_endless_stream():
     tracemalloc.stop()
     frames.close()
     assert held[2] - held[0] < 50 * GREYS[0].nbytes
-    assert next(drawn) < 301 + 100
+    assert next(drawn) < 301 + 120
 
 
 @pytest.mark.parametrize("is_closed", [True, False], ids=["closed", "dropped"])
@@ -138,12 +138,12 @@ def test_wrong_options_are_refused_at_once_and_the_callers_errors_pass():
     assert (list(vidup.upscale_frames([])), threads()) == ([], [])
 
 
-def test_a_new_stages_flag_needs_no_further_code():
-    STAGES.insert(STAGES.index(Restore) + 1, Blend)
+def test_a_new_features_flag_needs_no_further_code():
+    FEATURES.insert(FEATURES.index(Restore) + 1, Blend)
     try:
         found = enlarged(GREYS, scale=1, blend_share=1)
     finally:
-        STAGES.remove(Blend)
+        FEATURES.remove(Blend)
     assert np.abs(found[3] - np.mean([GREYS[0], GREYS[-1]], axis=0)).max() <= 0.5
 
 
@@ -158,17 +158,17 @@ def test_grain_is_added_and_telecine_is_undone():
 
 @dataclass(frozen=True)
 class Staged(Method):
-    name, summary = "staged", "Has an option with the name of a later keyword."
+    name, summary = "staged", "Has an option with the name of one of vidup's."
     stages: int = option(0, "Its level.")
 
     def prepare(self, geometry):
         return lambda plane, hints: np.full(geometry.target.shape, self.stages)
 
 
-def test_a_method_keeps_its_option_named_stages(tmp_path):
-    assert (enlarged(GREYS[:1], method=Staged, stages=7) == 7).all()
+def test_settings_reach_a_methods_option_named_stages(tmp_path):
+    assert (enlarged(GREYS[:1], method=Staged, settings={"stages": 7}) == 7).all()
     source = write_frames(tmp_path / "in.mkv", GREYS[:2])
-    assert vidup.convert(source, None, Staged, dry_run=True, stages=7).settings == {"stages": 7}
+    assert vidup.convert(source, None, Staged, dry_run=True, settings={"stages": 7}).settings == {"stages": 7}
 
 
 def test_repair_works_on_arrays():

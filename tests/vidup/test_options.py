@@ -1,5 +1,6 @@
 """The keywords of `vidup.convert`, and what the plan makes of them."""
 
+import pickle
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -12,8 +13,8 @@ import vidup
 from vidup import registry
 from vidup.base.notes import Notes
 from vidup.cli.main import main
+from vidup.features import read_options
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 from vidup.plugin import Method, option
 
 
@@ -26,7 +27,7 @@ def source(tmp_path):
 
 @dataclass(frozen=True)
 class Clashing(Method):
-    name, summary = "clashing", "Has options with the names of later keywords."
+    name, summary = "clashing", "Has options with the names of vidup's own."
     sharpness: float = option(0, "", low=0, high=100)
     crop: int = option(0, "")
     preview: bool = option(False, "")
@@ -35,14 +36,17 @@ class Clashing(Method):
         return registry.create("bicubic").prepare(geometry)
 
 
-def test_a_method_keeps_its_options_that_are_named_like_later_keywords(source, monkeypatch):
+def test_a_keyword_is_vidups_own_and_settings_are_the_methods(source, monkeypatch):
     load = registry.load
-    monkeypatch.setattr(registry, "load", lambda name: Clashing if name == "clashing" else load(name))
+    monkeypatch.setattr(
+        registry, "load", lambda name, *kind: Clashing if name == "clashing" else load(name, *kind)
+    )
     output = source.with_name("out.y4m")
-    result = vidup.convert(source, output, "clashing", sharpness=50, crop=3, preview=True, end=0.04)
-    assert result.settings == {"sharpness": 50, "crop": 3, "preview": True}
+    settings = {"sharpness": 50, "crop": 3, "preview": True}
+    result = vidup.convert(source, output, "clashing", settings=settings, crop="8:8:0:0", end=0.04)
+    assert (result.settings, result.cropped) == (settings, True)
     assert result.frames == 1
-    # On the command line a flag is always vidup's own, and --set is always the method's.
+    # So it is on the command line, with --set.
     command = [str(source), str(output), "-y", "--method", "clashing"]
     assert main([*command, "--sharpness", "50"]) == 2
     assert main([*command, "--set", "sharpness=50"]) == 0
@@ -66,7 +70,7 @@ def test_a_method_keeps_its_options_that_are_named_like_later_keywords(source, m
 def test_when_the_plan_restores(source, keywords, restores, note):
     notes = Notes()
     plan = make_plan(source, "out.mkv", read_options(deinterlace="off", **keywords), notes)
-    names = {stage.name for stage in plan.stages}
+    names = {feature.name for feature in plan.features}
     assert ("restore" in names) == restores
     assert not {"restore", "denoise"} <= names
     assert [note in said for said in notes.choices if "--" in said] == ([True] if note else [])
@@ -96,7 +100,7 @@ def test_when_the_plan_restores(source, keywords, restores, note):
 )
 def test_values_are_read(keywords, field, value):
     options = read_options(**keywords)
-    assert (vars(options) | options.stages)[field] == value
+    assert (vars(options) | options.features)[field] == value
 
 
 @pytest.mark.parametrize(
@@ -105,17 +109,33 @@ def test_values_are_read(keywords, field, value):
 )
 def test_when_the_plan_converts_colours(source, keywords, converts):
     plan = make_plan(source, "out.mkv", read_options(scale=2, **keywords), Notes())
-    assert ("colorspace" in {stage.name for stage in plan.stages}) == converts
+    assert ("colorspace" in {feature.name for feature in plan.features}) == converts
 
 
 @pytest.mark.parametrize("method", [Clashing, Clashing(sharpness=7, crop=1)], ids=["class", "object"])
 def test_a_method_object_needs_no_installing(source, method):
-    result = vidup.convert(source, source.with_name("out.y4m"), method, crop=2)
+    result = vidup.convert(source, source.with_name("out.y4m"), method, settings={"crop": 2})
     assert (result.method, result.frames) == ("clashing", 2)
     assert (result.settings["sharpness"], result.settings["crop"]) == (method.sharpness, 2)
     assert vidup.upscale(np.zeros((4, 4), np.uint8), scale=2, method=method).shape == (8, 8)
     with pytest.raises(vidup.UsageError, match="method must be a name, or"):
         vidup.convert(source, source.with_name("other.y4m"), len)
+
+
+def test_none_is_the_default_method_and_leaves_a_model_its_own(source):
+    assert read_options(method=None) == read_options() != read_options(method="neural")
+    assert vidup.convert(source, None, None, dry_run=True).small_network_frames == 0
+    assert not hasattr(vidup.convert(source, None, "neural", dry_run=True), "small_network_frames")
+    with pytest.raises(vidup.UsageError, match="unknown neural option 'model'"):
+        vidup.convert(source, None, "neural", dry_run=True, model="some.onnx")
+
+
+def test_the_results_attributes_are_the_reports_fields(source):
+    result = vidup.convert(source, source.with_name("out.y4m"), "bicubic", grain=2)
+    assert [name for name in result.report() if not hasattr(result, name)] == ["format_version", "vidup"]
+    found = result.rate, result.cropped, result.source_kind, result.kept["sound"], result.grain
+    assert found == (25, False, "Video, 16x16", 0, 2)
+    assert pickle.loads(pickle.dumps(result)) == result
 
 
 def test_the_plugin_module_is_there_after_importing_vidup():

@@ -15,13 +15,13 @@ RECIPES = {
     "traits": Recipe(
         traits,
         {0: 0, 200: 3e-3, 3000: 3e-3, 12_000: 0},
-        ROOT / "vidup" / "analysis" / "colour_traits.npz",
+        ROOT / "vidup" / "features" / "colour" / "traits.npz",
         0.1,
     ),
     "network": Recipe(
         network,
         {0: 0, 200: 3e-3, 20_000: 3e-3, 76_000: 0},
-        ROOT / "vidup" / "restore" / "colour" / "network.npz",
+        ROOT / "vidup" / "features" / "colour" / "network.npz",
     ),
 }
 

@@ -16,9 +16,9 @@ from vidup.analysis.motion import Motion
 from vidup.analysis.neighbours import SharedMotions, in_scene
 from vidup.analysis.traits.estimate import with_traits
 from vidup.analysis.traits.refinement import with_refined_traits
+from vidup.features.restore.restorer import Restorer
 from vidup.geometry import Siting
 from vidup.picture.frames import ColourTraits, Frame
-from vidup.restore.restorer import Restorer
 
 PER_CLIP = 2
 

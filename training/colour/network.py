@@ -1,4 +1,4 @@
-"""The network of `vidup.restore.colour.model` in torch, rounded as at run time, and its batches."""
+"""The network of `vidup.features.colour.model` in torch, rounded as at run time, and its batches."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -16,15 +16,15 @@ from training.damaged_pictures import Random
 from training.dense import applied, dense
 from training.neural.network import near_identity
 from training.restoration.originals import COLUMNS, ROWS
-from vidup.analysis.cells import CELLS, PIXELS, regridder
-from vidup.analysis.colour_traits import amounts
 from vidup.analysis.padded import picture_of
+from vidup.features.colour import model
+from vidup.features.colour.cells import CELLS, PIXELS, regridder
+from vidup.features.colour.guides import Guides
+from vidup.features.colour.model import COLOUR, DETAIL, DIFFERENCES, FITTED, LOST, LUMA, WIDTH
+from vidup.features.colour.traits import amounts
 from vidup.geometry import Size
 from vidup.network.layers import rounded_for_chains
 from vidup.picture.frames import ColourTraits, Traits
-from vidup.restore.colour import model
-from vidup.restore.colour.guides import Guides
-from vidup.restore.colour.model import COLOUR, DETAIL, DIFFERENCES, FITTED, LOST, LUMA, WIDTH
 
 PATCH, COUNT = Size(48, 32), 8  # in cells
 EDGE = Size(10, 6)  # the pixels of a patch that depend too much on what lies outside it

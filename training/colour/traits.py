@@ -1,4 +1,4 @@
-"""The layers of `vidup.analysis.colour_traits` in torch, and their batches."""
+"""The layers of `vidup.features.colour.traits` in torch, and their batches."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from training.colour.examples import Example
 from training.damaged_pictures import Random
 from training.dense import applied, dense
-from vidup.analysis.colour_edges import FEATURES, LAGS, ColourEdges
+from vidup.features.colour.edges import FEATURES, LAGS, ColourEdges
 from vidup.picture.frames import Frame
 
 COUNT = 48

@@ -8,7 +8,7 @@ In that order. `examples` writes 2 GB into the folder.
 from training.composite import network
 from training.composite.examples import read_examples, write_examples
 from training.recipes import SEED, Recipe, read_arguments, train
-from vidup.restore.composite.decoder import WEIGHTS
+from vidup.features.composite.decoder import WEIGHTS
 
 CLIPS = {"held-out": 200, "training": 2600}
 RECIPE = Recipe(network, {0: 0, 200: 2e-3, 10_000: 2e-3, 36_000: 0}, WEIGHTS)

@@ -12,14 +12,14 @@ from training.colour.originals import Originals
 from training.colour.spoiling import coded, subsamplers
 from training.damaged_pictures import Random
 from training.restoration.originals import COLUMNS, ROWS
-from vidup.analysis.carrier import with_carrier
 from vidup.analysis.padded import MARGIN
+from vidup.features.composite.decoder import opposites, terms
+from vidup.features.composite.signal import Modulator
+from vidup.features.composite.subcarrier import SUBCARRIER, with_subcarrier
+from vidup.features.restore.model import RADIUS
 from vidup.media.pixels import PixelFormat
 from vidup.media.simulate import woven
 from vidup.picture.frames import Frame
-from vidup.restore.composite.decoder import opposites, terms
-from vidup.restore.composite.signal import Modulator
-from vidup.restore.model import RADIUS
 
 FRAMES = 6
 LAYOUTS = {"yuv420p": 0.6, "yuv422p": 0.32, "yuv411p": 0.08}
@@ -53,9 +53,9 @@ def write_examples(path: Path, clips: int, seed: int, held_out: bool) -> None:
     for number in range(clips):
         random = np.random.default_rng([seed, number, held_out])
         frames, mistakes = spoiled(random, originals.clip(random, 2 * FRAMES))
-        frames = list(with_carrier(frames))
+        frames = list(with_subcarrier(frames))
         for parity, centre in enumerate(random.choice(FRAMES, 2, p=[0.05, 0.1, 0.35, 0.35, 0.1, 0.05])):
-            if carrier := frames[centre].carrier:
+            if carrier := frames[centre].found(SUBCARRIER):
                 before, after = opposites(frames, centre, carrier)
                 signal = Modulator(before, parity)(before, frames[centre], after, carrier)
                 luma, unmoved, differences, *_ = signal.pictures

@@ -23,12 +23,12 @@ from training.neural.batches import COUNT, PATCH, TILES, Batch
 from training.recipes import ROOT, Recipe, read_arguments, train
 from training.restoration.originals import COLUMNS, ROWS, Originals
 from training.restoration.spoiling import spoiled_clip
+from vidup.features import passes_of
+from vidup.features.basics import Motion, Scenes
+from vidup.features.restore import Restore
 from vidup.geometry import Geometry, Size
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import through
-from vidup.pipeline.stages import in_order
-from vidup.pipeline.stages.analyse import FindTraits
-from vidup.pipeline.stages.mend import Restore
 from vidup.plugin import Enlarger, Hints
 from vidup_filters.neural import Neural
 
@@ -44,7 +44,7 @@ class Examples(NamedTuple):
 
 
 def write_examples(path: Path) -> None:
-    originals, stages = Originals(np.random.default_rng(1)), in_order([FindTraits(), Restore(1)])
+    originals, passes = Originals(np.random.default_rng(1)), passes_of(Scenes(), Motion(), Restore(1))
     planes, labels = [], []
     for number in range(CLIPS):
         random = np.random.default_rng([1, number])
@@ -54,7 +54,7 @@ def write_examples(path: Path) -> None:
             replace(blank, planes=(plane,), index=index, time=Fraction(index), real_rows=rows)
             for index, (plane, rows) in enumerate(zip(clip.frames, clip.real_rows, strict=True))
         )
-        made = list(through(stages, frames))
+        made = list(through(passes, frames))
         for at in 2 + random.choice(len(made) - 4, PER_CLIP, replace=False):
             if (frame := made[at]).luma.dtype == np.float32:
                 planes.append(np.array([frame.luma, clip.truths[at]], np.float16))

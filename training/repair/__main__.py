@@ -13,8 +13,8 @@ import numpy as np
 from training.recipes import SEED, Recipe, read_arguments, train
 from training.repair import network
 from training.repair.examples import Candidates, gathered
-from vidup.repair.dirt import remover, specks
-from vidup.repair.dropouts import find, streaks
+from vidup.features.dirt import remover, specks
+from vidup.features.dropouts import find, streaks
 
 CLIPS = {"dirt": 3000, "dropouts": 4000}
 HELD_OUT = 0.08

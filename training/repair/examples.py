@@ -15,13 +15,13 @@ from training.restoration.originals import COLUMNS, ROWS, Originals
 from training.restoration.spoiling import random_codec
 from vidup.analysis.neighbours import with_motion
 from vidup.analysis.padded import MARGIN
+from vidup.features.dirt.elsewhere import looked_for_elsewhere
+from vidup.features.dirt.remover import DirtRemover
+from vidup.features.dirt.specks import MOST_SPECKS, find_specks
+from vidup.features.dropouts.find import THOROUGH
+from vidup.features.dropouts.streaks import SIGN, find_streaks
 from vidup.media.simulate import through_bwdif, through_codec, woven
 from vidup.picture.frames import Frame
-from vidup.repair.dirt.elsewhere import looked_for_elsewhere
-from vidup.repair.dirt.remover import DirtRemover
-from vidup.repair.dirt.specks import MOST_SPECKS, find_specks
-from vidup.repair.dropouts.find import THOROUGH
-from vidup.repair.dropouts.streaks import SIGN, find_streaks
 
 _UNDAMAGED = 0.35  # of the clips
 

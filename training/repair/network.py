@@ -1,4 +1,4 @@
-"""The layers of `vidup.repair.judge` in torch, and their batches."""
+"""The layers of `vidup.analysis.judge` in torch, and their batches."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from torch.nn import functional
 from training.damaged_pictures import Random
 from training.dense import applied, dense
 from training.repair.examples import Candidates
-from vidup.repair.judge import squeezed
+from vidup.analysis.judge import squeezed
 
 COUNT, HIDDEN = 1024, 32
 HARM = 1.5  # taking out picture counts this many times as much as leaving a fault

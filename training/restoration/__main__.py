@@ -16,7 +16,7 @@ RECIPES = {
     "network": Recipe(
         network,
         {0: 0, 200: 2e-3, 23_000: 2e-3, 70_000: 0, 70_500: 1e-3, 130_000: 0},
-        ROOT / "vidup" / "restore" / "network.npz",
+        ROOT / "vidup" / "features" / "restore" / "network.npz",
     ),
 }
 

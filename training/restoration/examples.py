@@ -12,10 +12,10 @@ from training.restoration.originals import COLUMNS, ROWS, Originals
 from training.restoration.spoiling import Clip, spoiled_clip
 from vidup.analysis.neighbours import SharedMotions, in_scene
 from vidup.analysis.padded import MARGIN
+from vidup.features.restore import model
+from vidup.features.restore.model import RADIUS, Rows
+from vidup.features.restore.neighbours import Aligner, made_up_rows
 from vidup.picture.frames import Frame
-from vidup.restore import model
-from vidup.restore.model import RADIUS, Rows
-from vidup.restore.neighbours import Aligner, made_up_rows
 
 PER_CLIP = 2
 LABEL = np.dtype([("traits", "f4", 5), ("rows", "i1"), ("real_rows", "i1")])  # rows: a place in `Rows`

@@ -1,4 +1,4 @@
-"""The network of `vidup.restore.model` in torch, with its 8-bit activations simulated, and its batches."""
+"""The network of `vidup.features.restore.model` in torch, with 8-bit activations, and its batches."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from torch.nn import functional
 
 from training.damaged_pictures import Random, grain
 from training.neural.network import near_identity
+from vidup.features.restore import model
+from vidup.features.restore.model import DIFFERENCES, FILTER_RADIUS, RADIUS, Rows
 from vidup.picture.frames import Traits
-from vidup.restore import model
-from vidup.restore.model import DIFFERENCES, FILTER_RADIUS, RADIUS, Rows
 
 PATCH, COUNT = 64, 8
 # Of the noisy patches, these get a faint texture that all frames share. Otherwise skin would turn to wax.

@@ -19,7 +19,9 @@ def match_exposure(current: Padded, neighbour: Padded, difference: Padded, shape
     changes = _means(difference, shape)
     if changes.size < _FEWEST_RUNS:
         return
-    levels = _means(current, shape) + changes / 2  # both noises alike, so none is fitted
+    levels = (
+        _means(current, shape) + changes / 2
+    )  # halfway between the two, so that neither's noise is fitted
     slope, offset = _line(levels, changes, np.ones_like(changes))
     misses = np.abs(changes - slope * levels - offset)
     slope, offset = _line(levels, changes, 1 / (1 + (misses / (3 * np.median(misses) + 0.5)) ** 4))

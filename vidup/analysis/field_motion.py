@@ -1,14 +1,13 @@
-"""Motion between fields, for the stages before the deinterlacer, and its way to those after it."""
+"""Carries motion that was found between fields over to the frames that the deinterlacer makes of them."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from vidup.analysis.motion import Motion, Pyramid, find_motion
-from vidup.analysis.padded import STRIDE, Padded, block_counts, copy_into, new_padded
-from vidup.analysis.scenes import is_cut
+from vidup.analysis.motion import Motion
+from vidup.analysis.padded import STRIDE, block_counts
+from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame
 
 FieldAt = tuple[int, int]  # pictures from this one, and 0 for the even rows or 1 for the odd ones
@@ -21,48 +20,13 @@ class FieldMotion(NamedTuple):
     found: Mapping[tuple[FieldAt, FieldAt], Motion]  # from the first field to the second
 
 
-class FieldSearch:
-    """For fields of one shape. It owns scratch memory, so each thread needs its own."""
-
-    def __init__(self, shape: tuple[int, int]) -> None:
-        self.shape = shape
-        self._pyramids: dict[FieldAt, Pyramid] = defaultdict(lambda: Pyramid(new_padded(shape), shape))
-
-    def take(self, pictures: Mapping[int, Frame], earlier: FieldMotion | None) -> None:
-        """A picture and its neighbours, by their distance. What an `earlier` stage found is not searched."""
-        self._pictures, self._found = pictures, dict(earlier.found if earlier else {})
-        self._loaded: set[FieldAt] = set()
-
-    def so_far(self) -> FieldMotion:
-        return FieldMotion(self._pictures[0].index, self._found)
-
-    def plane(self, field: FieldAt) -> Padded:
-        return self._pyramid(field).levels[0]
-
-    def motion(self, own: FieldAt, other: FieldAt) -> Motion | None:
-        """None across a cut, and to a picture that is not there."""
-        if other[0] not in self._pictures:
-            return None
-        if (own, other) not in self._found:
-            first, second = self._pyramid(own), self._pyramid(other)
-            if is_cut(first.coarsest(), second.coarsest()):
-                return None
-            back = self._found.get((other, own))
-            self._found[own, other] = find_motion(first, second) if back is None else -back
-        return self._found[own, other]
-
-    def _pyramid(self, field: FieldAt) -> Pyramid:
-        pyramid, picture = self._pyramids[field], self._pictures[field[0]]
-        if field not in self._loaded:
-            copy_into(pyramid.levels[0], picture.luma[field[1] :: 2][: self.shape[0]], picture.gain)
-            pyramid.update()
-            self._loaded.add(field)
-        return pyramid
+FIELD_MOTION = Finding[FieldMotion]()
+LINES_WOBBLE = Finding[bool]()  # if so, not all of the motion across is the scene's
 
 
 def carried_over(frame: Frame, neighbour: Frame) -> Motion | None:
     """Any known motion between the fields that two frames were made from, on the first frame's blocks."""
-    own, other = frame.findings.get("field_motion"), neighbour.findings.get("field_motion")
+    own, other = frame.found(FIELD_MOTION), neighbour.found(FIELD_MOTION)
     if not (own and other and frame.origin and neighbour.origin):
         return None
     (rows, top, left), other_rows = frame.origin, neighbour.origin.rows

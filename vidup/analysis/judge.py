@@ -14,10 +14,10 @@ def _layers(weights: Path) -> list[NDArray]:
 
 
 def log_odds(weights: Path, features: NDArray) -> NDArray:
-    """That each candidate is a fault, from a row of features each."""
+    """The log odds that each candidate is a fault. `features` has a row for each."""
     values = squeezed(features)
     for index, layer in enumerate(_layers(weights)):
-        # Not a matrix product, whose rounding would depend on the number of candidates.
+        # A matrix product's rounding would depend on the number of candidates.
         values = (
             np.einsum("ci,oi->co", np.maximum(values, 0) if index else values, layer[:, :-1]) + layer[:, -1]
         )

@@ -215,6 +215,6 @@ def _match(current: Padded, neighbour: Padded, coarse: Motion, radius: int, moti
             top, left = block_corner(row, column)
             y, x = _best_candidate(current, neighbour, coarse, motion, row, column, radius)
             y, x = _descend(current, top, left, neighbour, y, x, costs)
-            # A perfect match is one: the paraboloid is only a model.
+            # A perfect match stays as it is, since the paraboloid is only a model.
             fraction_y, fraction_x = _vertex(costs) if costs[1, 1] > 0 else (0.0, 0.0)
             motion[row, column, 0], motion[row, column, 1] = y - top + fraction_y, x - left + fraction_x

@@ -1,10 +1,9 @@
-"""A frame's neighbours in its scene, and the motion to them, which is searched once for all stages."""
+"""A frame's neighbours in its scene, and the motion to them, which is searched once for all passes."""
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from vidup.analysis import MOTION_REACH
 from vidup.analysis.field_motion import carried_over
 from vidup.analysis.motion import Motion, Pyramid, find_motion, settle_motion
 from vidup.analysis.padded import copy_into, new_padded
@@ -13,6 +12,7 @@ from vidup.base.sliding import sliding_windows
 from vidup.picture.frames import Frame
 
 STEPS = (-2, -1, 1, 2)  # the neighbours, in frames from the current one
+MOTION_REACH = max(STEPS)
 
 _scratch = threading.local()
 
@@ -29,16 +29,16 @@ def _layout(frame: Frame) -> tuple:
 
 
 def with_motion(frames: Iterable[Frame]) -> Iterator[Frame]:
-    """Scenes must be marked."""
+    """Give each frame the motion to its neighbours. The scenes must be marked already."""
     for window, centre in sliding_windows(frames, MOTION_REACH, MOTION_REACH):
         yield replace(window[centre], motion=SharedMotions(window[centre], in_scene(window, centre)))
 
 
 class SharedMotions:
-    """Searches on the thread of the first stage that asks, so a frame that none mends costs nothing.
+    """Searches on the thread of the first pass that asks, so a frame that no pass mends costs nothing.
 
-    What was found between the fields, before the deinterlacer, is not searched again. It is only settled,
-    since their lines have been moved.
+    Motion that was found between the fields is not searched again. It is only refined, since their lines
+    have been moved meanwhile.
     """
 
     def __init__(self, frame: Frame, neighbours: dict[int, Frame]) -> None:
@@ -61,7 +61,7 @@ class SharedMotions:
         return self._afresh[step]
 
     def _found(self, step: int, rough: Motion | None) -> Motion:
-        """On this thread's pyramids, which still hold the frame if it was the last to be asked about."""
+        """Search with this thread's pyramids. The frame is loaded only if they do not hold it already."""
         luma, gain = self._frame.luma, self._frame.gain
         held = getattr(_scratch, "luma", None)
         if held is None or held.shape != luma.shape:

@@ -15,20 +15,21 @@ from numpy.typing import NDArray
 from vidup import simd, taps
 from vidup.geometry import HALF, Axis
 from vidup.jit import inline, kernel
+from vidup.picture.findings import Finding
 from vidup.resample import Resampler
 from vidup.simd import LANES
 from vidup.taps import Taps
 
 PULSES = 0.006  # an unsteadiness that shows on a plain wall
 REGIONS = 4, 5  # down and across; they overlap by half
-FLASH = 0.3  # a change of exposure this large is meant: a flash, a strobe, a lamp
+FLASH = 0.3  # a change of exposure this large is intentional: a flash, a strobe, a lamp
 
 _STRIDE = 5  # cells from one region to the next. Cells are so large that most motion is less than one.
 _CELLS = tuple((count + 1) * _STRIDE + 2 for count in REGIONS)
 _MEDIAN_REACH = 4  # frames
 _BLACK = 4.0  # levels; a darker cell may be a bar
 _FEWEST_PULSES = 6
-REGIONS_OF_A_PART = 3  # that must pulse, where the whole does not
+REGIONS_OF_A_PART = 3  # this many regions must pulse, if the whole picture does not
 _UNEXPLAINED = 0.02, 0.03  # errors this large mean that light and shadow move over the scene, as under trees
 
 
@@ -39,6 +40,9 @@ class Step(NamedTuple):
     regions: NDArray[np.float32]
     errors: NDArray[np.float32]  # of the regions, from what a change of exposure leaves unexplained
     is_repeat: bool  # the same picture again
+
+
+EXPOSURE_STEP = Finding[Step | None]()  # to a frame, before any repair of it; None where it cannot be told
 
 
 class ExposureMeter:
@@ -55,13 +59,11 @@ class ExposureMeter:
         return None if before is None else step_between(before, self._before)
 
     def cells(self, luma: NDArray, gain: float, black: float) -> NDArray:
-        """What `step_between` takes of a picture."""
+        """Shrink a picture to the cells that `step_between` compares."""
         if luma.shape != self._shape:
             axes = map(Axis.centred, luma.shape, _CELLS)
-            self._shape, self._shrink = (
-                luma.shape,
-                Resampler(*(Taps.of(axis, taps.BILINEAR) for axis in axes)),
-            )
+            self._shape = luma.shape
+            self._shrink = Resampler(*(Taps.of(axis, taps.BILINEAR) for axis in axes))
         return self._shrink(luma, gain=gain, offset=-black).copy()
 
 
@@ -95,13 +97,13 @@ def unsteadiness(steps: Sequence[Step]) -> float:
 
 def does_pulse(steps: Sequence[Step]) -> bool | None:
     """None if the steps are too few to tell."""
-    return (
-        unsteadiness(steps) > PULSES if sum(not step.is_repeat for step in steps) > _FEWEST_PULSES else None
-    )
+    if sum(not step.is_repeat for step in steps) <= _FEWEST_PULSES:
+        return None
+    return unsteadiness(steps) > PULSES
 
 
 def pulse_sizes(steps: Sequence[Step]) -> tuple[float, NDArray]:
-    """Of the whole picture, and of each region against the whole; less what motion could account for."""
+    """The usual pulse of the whole, and of each region against it, less what motion could account for."""
     steps = [step for step in steps if not step.is_repeat]
     if len(steps) <= _FEWEST_PULSES:
         return 0.0, np.zeros(REGIONS)
@@ -117,7 +119,7 @@ def pulse_sizes(steps: Sequence[Step]) -> tuple[float, NDArray]:
 
 
 def _pulses(exposures: NDArray) -> NDArray:
-    """Less the running median. That follows a fade or a step exactly, whatever its shape."""
+    """The exposures less their running median, which follows a fade or a step of any shape exactly."""
     padded = exposures[np.arange(-_MEDIAN_REACH, len(exposures) + _MEDIAN_REACH).clip(0, len(exposures) - 1)]
     medians = np.sort(sliding_window_view(padded, 2 * _MEDIAN_REACH + 1, 0))[..., _MEDIAN_REACH]
     return np.asarray(exposures - medians)[1:-1]
@@ -125,7 +127,7 @@ def _pulses(exposures: NDArray) -> NDArray:
 
 @kernel
 def _fit_regions(before: NDArray, after: NDArray, gains: NDArray, errors: NDArray) -> None:
-    """In each region, the change as gain × level + motion × slope, with little weight on cells that miss."""
+    """Fit each region's change as gain × level + motion × slope. Cells that fit badly count for little."""
     side = 2 * _STRIDE
     terms = np.zeros((4, side * side + LANES), np.float32)
     for row in range(gains.shape[0]):

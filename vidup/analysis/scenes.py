@@ -1,4 +1,4 @@
-"""Scene cuts. `traits.estimate` finds them, and marks the frames for every later stage."""
+"""Scene cuts. `traits.estimate` finds them, and marks the frames for every later pass."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import sqrt
@@ -18,7 +18,7 @@ _CUT_LIKENESS = 0.5  # block means correlate less than this across a cut
 
 
 def is_cut(before: NDArray, after: NDArray) -> bool:
-    """From the means of the same blocks in two frames."""
+    """Judge by the means of the same blocks in two frames."""
     if not len(after):
         return True
     before, after = before - before.mean(), after - after.mean()

@@ -34,7 +34,7 @@ class Details:
         try:
             return self._remembered(path, title, with_scan, str(stamp_of(path)))
         except VidupError as error:
-            return {"problem": words.about_a_file(str(error), path)}
+            return {"problem": words.about_a_file(error, path)}
         except (Crashed, Stopped):
             return {"problem": words.UNREADABLE}
 

@@ -1,4 +1,4 @@
-"""The fields under "More", from what the command line, the stages and the methods declare."""
+"""The fields under "More", from what the command line, the features and the plugins declare."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from vidup import registry
 from vidup.app import words
 from vidup.options import DEFAULT_METHOD
+from vidup.plugin import Option, Stage
 
 if TYPE_CHECKING:
     from vidup.jobs.job import Job
-    from vidup.plugin import Option
 
 Field = dict[str, Any]
 ReadJob = Callable[[Sequence[str]], "Job"]  # raises UsageError
@@ -29,7 +29,7 @@ class Declared(NamedTuple):
 
 @dataclass(frozen=True)
 class CommandLine:
-    """What the app is given of it, so that a job means the same in both."""
+    """What the app is given of the command line, so that a job means the same in both."""
 
     declared: Sequence[Declared]
     read_job: ReadJob  # a module's own function, since it goes to the workers
@@ -49,7 +49,7 @@ def _field(declared: Declared) -> Field:
     label = words.label(declared.flag.removeprefix("--"))
     field = {"flag": declared.flag, "label": label, "help": declared.help}
     if declared.flag == "--stage":
-        return field | {"kind": "stages", "plugins": _plugins(registry.available_stages())}
+        return field | {"kind": "stages", "plugins": _plugins(registry.available(Stage))}
     if declared.flag == "--method":
         methods = _plugins(registry.available())
         return field | {"kind": "method", "help": "", "plugins": methods, "default": DEFAULT_METHOD}
@@ -73,7 +73,7 @@ def _plugins(found: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def _option(option: "Option") -> Field:
+def _option(option: Option) -> Field:
     choices = ["true", "false"] if option.kind is bool else list(option.choices)
     default = "auto" if option.default is None else str(option.default).lower()
     return {

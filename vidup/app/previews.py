@@ -16,7 +16,7 @@ from vidup.app.form import CommandLine
 from vidup.app.tasks import Order
 from vidup.app.workers import Crashed, News, Stopped, Worker
 from vidup.base.notes import Notes
-from vidup.errors import VidupError, one_line
+from vidup.errors import VidupError
 from vidup.jobs.preview.findings import Outline
 
 _KEPT = 8
@@ -142,7 +142,7 @@ class Previews:
             except Crashed:
                 look.problem = words.CRASHED
             except Exception as error:
-                look.problem = words.about_a_file(one_line(error), look.order.input)
+                look.problem = words.about_a_file(error, look.order.input)
             look.share, look.compiling = None, False
 
     def _take(self, look: Look, step: tuple[str, int]) -> None:
@@ -166,17 +166,15 @@ class Previews:
         """Each field is replaced whole, since other threads read them."""
         look.compiling, look.share = news.get("compiling", False), news.get("share", look.share)
         look.notes = news.get("notes", look.notes)
+        look.found.update(news.get("found", {}))
+        for switch, label in news.get("guessed", {}).items():
+            look.found.setdefault(switch, label)
         if "outline" in news:
-            look.found.update(words.found_in_plan(news["outline"]))
             look.outline, look.times = news["outline"], news["times"]
-        is_restored = look.outline and look.outline.planned["clean"]
-        if is_restored and ("expected" in news or ("pair" in news and "clean" not in look.found)):
-            look.found["clean"] = words.cleaning(news["traits"])
         if "pair" in news:
             index, *jpegs = news["pair"]
             look.pairs = look.pairs | {index: self._stored(look, *jpegs)}
         if "expected" in news:
-            look.found.update({fault: words.fault(fault) for fault in news["faults"]})
             if exact := news["pairs"]:
                 look.pairs = {at: self._stored(look, *pair[1:]) for at, pair in enumerate(exact)}
                 look.times = [time for time, *_ in exact]

@@ -14,7 +14,7 @@ from vidup.app.entries import Entry, Stored
 from vidup.app.form import ReadJob
 from vidup.app.workers import Crashed, News, Stopped, Worker
 from vidup.base.outputs import beside
-from vidup.errors import VidupError, one_line
+from vidup.errors import VidupError
 
 _SECONDS_BETWEEN_SAVES = 10
 _SECONDS_TO_TELL_A_RATE = 3
@@ -143,7 +143,7 @@ class Queue:
             except Crashed:
                 outcome = self._after_a_crash(entry)
             except Exception as error:
-                outcome = {"problem": words.about_a_file(one_line(error), entry.input)}
+                outcome = {"problem": words.about_a_file(error, entry.input)}
             with self.changing():
                 self.run = None
                 _conclude(entry, outcome)

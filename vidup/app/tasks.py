@@ -19,6 +19,7 @@ from vidup.app.workers import News, Tell
 from vidup.base.notes import Notes
 from vidup.base.outputs import beside, claimed
 from vidup.errors import VidupError
+from vidup.features.repair import repairs
 
 if TYPE_CHECKING:
     from vidup.jobs.preview.findings import Glance, Kind
@@ -80,20 +81,22 @@ def pictures(tell: Tell, order: Order, first: int, have: list[int]) -> None:
     """The plan, and then a draft of each moment but those that the app has, from `first` on."""
     from vidup.jobs.output import require_frames
     from vidup.jobs.preview import findings, moments
-    from vidup.pipeline.tally import Tally
+    from vidup.results.tally import Tally
 
     plan, sampler, notes = _planned(order)
     sampler = replace(sampler, most_context=moments.DRAFT_CONTEXT)
     times = moments.moment_times(plan, sampler)
     shown = [float(plan.options.start + each) for each in times]
-    tell({"outline": findings.Outline.of(plan), "notes": notes, "times": shown})
+    outline, found = findings.Outline.of(plan), findings.switch_labels(plan)
+    tell({"outline": outline, "found": found, "notes": notes, "times": shown})
     for index in ((first + step) % len(times) for step in range(len(times))):
         if index not in have:
             frame = moments.frame_at(plan, sampler, times[index])
             require_frames(plan, Tally(int(frame is not None)))
             tell({})
             if frame and (pair := moments.pair_of(plan, sampler, frame)):
-                tell({"pair": (index, pair.plain, pair.converted), "traits": frame.traits})
+                guessed = findings.switch_labels(plan, [frame])
+                tell({"pair": (index, pair.plain, pair.converted), "guessed": guessed})
 
 
 def figures(tell: Tell, order: Order) -> News:
@@ -104,10 +107,10 @@ def figures(tell: Tell, order: Order) -> News:
     plan, sampler, notes = _planned(order)
     trial = try_out(plan, sampler, notes, _sharing(tell))
     pairs = list(moments.sampled_pairs(plan, sampler, trial.samples))
+    faults = {name: repairs()[name].switch.label for name in trial.faults["source_faults"]}
     return {
         "expected": (trial.expected.seconds, trial.expected.size),
-        "faults": trial.faults["source_faults"],
-        "traits": findings.mean_traits([each.middle for each in trial.samples]),
+        "found": findings.switch_labels(plan, [each.middle for each in trial.samples]) | faults,
         "pairs": [(each.time, each.plain, each.converted) for each in pairs],
         "notes": notes,
     }

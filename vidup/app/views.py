@@ -34,7 +34,7 @@ def look_view(look: Look, is_current: bool, choices: Choices) -> dict[str, Any]:
             {"time": clock_time(time, int(max(look.times) < 8)), "pair": pairs.get(at)}
             for at, time in enumerate(look.times)
         ],
-        "switches": choices.offered(dict(look.found), outline.planned),
+        "switches": choices.offered(dict(look.found), outline.switched_on),
         "warnings": words.sentences(look.notes.warnings),
         "notes": words.sentences(look.notes.choices),
     }

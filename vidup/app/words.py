@@ -1,16 +1,15 @@
 """The app's own sentences, made from the words that it shares with the terminal. The page has only labels."""
 
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from vidup.base import words as common
 from vidup.base.notes import clock_time, counted, file_size, listed
-from vidup.base.words import FAULTS, duration, sentence
-from vidup.errors import printable
+from vidup.base.words import duration, sentence
+from vidup.errors import AlreadyLarger, NotVideo, one_line, printable
+from vidup.features.repair import repairs
 from vidup.jobs.preview.findings import Kind, Outline
-from vidup.picture.frames import Traits
 
 PURPOSES = {
     "tv": ("A TV", "An MP4 file that TVs, phones and tablets play."),
@@ -25,32 +24,27 @@ MOVED = "The file has been moved, changed or deleted since it was made."
 _COMPILING = sentence(common.COMPILING)
 # Under "More", where a flag's own name would be no label.
 _LABELS = {"crf": "Quality", "pix-fmt": "Pixel format", "colorspace": "Colour space"}
-_SWITCHES = {
-    "scan": "Interlaced: make it smooth",
-    "bars": "Black bars: remove them",
-    "clean": "Noise and blur: clean and sharpen",
-}
 
 
 def sentences(lines: Iterable[str]) -> list[str]:
     return [sentence(line) for line in lines]
 
 
-def about_a_file(message: str, path: str) -> str:
+def about_a_file(error: Exception, path: str) -> str:
     """The page shows the file's name already, so its folder is left out."""
     short = Path(path).parent.name if Path(path).name.upper() == "VIDEO_TS" else Path(path).name
-    if "would shrink the picture" in message:
+    if isinstance(error, AlreadyLarger):
         return "This video is already larger than the result would be. Under More, set a larger Size."
-    if "that FFmpeg reads" in message:
+    if isinstance(error, NotVideo):
         return UNREADABLE
-    return sentence(message.replace(printable(path), short))
+    return sentence(one_line(error).replace(printable(path), short))
 
 
 # On the shelf
 
 
 def kind(found: Kind) -> str:
-    return common.kind(found, times="×")
+    return found.in_words(times="×")
 
 
 def length(seconds: float | None, is_known: bool = True) -> str:
@@ -58,7 +52,7 @@ def length(seconds: float | None, is_known: bool = True) -> str:
 
 
 def title_name(number: int, is_longest: bool) -> str:
-    return f"Title {number}" + " (the longest)" * is_longest
+    return f"Title {number} (the longest)" if is_longest else f"Title {number}"
 
 
 def name_with_title(disc: str, number: int) -> str:
@@ -85,35 +79,8 @@ def result(outline: Outline) -> str:
     return f"{width}×{height}, {float(outline.rate):.0f} frames a second"
 
 
-def switch(name: str) -> str:
-    return _SWITCHES.get(name) or fault(name)
-
-
-def fault(name: str) -> str:
-    """As in "The picture shakes: steady it"."""
-    verb, _, rest = FAULTS[name].remedy.partition(" ")
-    return f"{FAULTS[name].finding.capitalize()}: {re.sub('ie$', 'y', verb.removesuffix('s'))} {rest}"
-
-
-def found_in_plan(outline: Outline) -> dict[str, str]:
-    found = {}
-    if outline.kind.scan not in (None, "progressive"):
-        is_film = outline.kind.scan == "film"
-        found["scan"] = "Film made into video: get its frames back" if is_film else switch("scan")
-    if outline.has_bars:
-        found["bars"] = switch("bars")
-    return found
-
-
-def cleaning(traits: Traits) -> str:
-    seen = common.flaws(traits)
-    if not seen:
-        return "Fairly clean: touch it up"
-    return f"{listed(seen).capitalize()}: {'clean and sharpen' if 'soft' in seen else 'clean it'}"
-
-
 def label(name: str) -> str:
-    return _LABELS.get(name) or re.sub("[-_]", " ", name).capitalize()
+    return _LABELS.get(name) or name.replace("-", " ").replace("_", " ").capitalize()
 
 
 def previewing(step: str, is_current: bool, compiling: bool, is_planned: bool) -> str:
@@ -153,7 +120,9 @@ def ask_about_room(lack: str) -> dict[str, Any]:
 
 
 def ask_about_files(paths: Sequence[Path]) -> dict[str, Any]:
-    names = [printable(path.name) for path in paths[:3]] + [f"{len(paths) - 3} more"] * (len(paths) > 3)
+    names = [printable(path.name) for path in paths[:3]]
+    if len(paths) > 3:
+        names.append(f"{len(paths) - 3} more")
     is_one = len(paths) == 1
     answers: list[dict[str, Any]] = [
         {
@@ -190,7 +159,7 @@ def queue_summary(waiting: int, paused: bool, seconds: float | None) -> str:
 
 
 def waiting(share: float, paused: bool, expected: Sequence[float] | None) -> str:
-    parts = ["Paused" if paused else "Waiting", f"{int(share * 100)}% done" * (share >= 0.01)]
+    parts = ["Paused" if paused else "Waiting", f"{int(share * 100)}% done" if share >= 0.01 else ""]
     if expected:
         parts += [f"about {duration(expected[0] * (1 - share))}", file_size(expected[1])]
     return " · ".join(filter(None, parts))
@@ -208,7 +177,7 @@ def running(share: float, has_frames: bool, compiling: bool, seconds_left: float
 
 
 def failed(share: float) -> str:
-    kept = f" The {int(share * 100)}% that is done is kept." * (share >= 0.01)
+    kept = f" The {int(share * 100)}% that is done is kept." if share >= 0.01 else ""
     return f"Try again once that is put right, or cancel it.{kept}"
 
 
@@ -224,11 +193,10 @@ def finished(report: dict[str, Any], size: int, seconds: float) -> str:
 
 def unmended(report: dict[str, Any]) -> list[str]:
     """A video may have been queued without a preview, or its moments may have missed a fault."""
-    left = [name for name in report.get("source_faults", ()) if name not in report.get("repaired", ())]
     return [
-        f"{FAULTS[name].finding.capitalize()}. To mend that, add the video again with its switch on."
-        for name in left
-        if name in FAULTS
+        f"{kind.words.finding.capitalize()}. To mend that, add the video again with its switch on."
+        for name, kind in repairs().items()
+        if name in report.get("source_faults", ()) and name not in report.get("repaired", ())
     ]
 
 
@@ -242,7 +210,7 @@ def flicker(verdict: dict[str, Any] | None) -> str:
 
 
 def incomplete(report: dict[str, Any]) -> list[str]:
-    return [sentence(common.INCOMPLETE)] * bool(report.get("shortfalls"))
+    return [sentence(common.INCOMPLETE)] if report.get("shortfalls") else []
 
 
 def damaged_queue(aside: Path) -> str:

@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 from vidup.cli.printing import print_text
 from vidup.cli.spellings import Typed
 from vidup.errors import UsageError
+from vidup.features import feature_flags, read_options
 from vidup.options import DEFAULT_METHOD, Options, method_for
-from vidup.pipeline.stages import read_options, stage_flags
 
 _PASSED_ON = (
     *("scale", "size", "codec", "crf", "preset", "pix_fmt", "start", "duration", "workers", "flicker_check"),
@@ -107,7 +107,7 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
         "--set", action="append", default=[], metavar="KEY=VALUE", help="set one of the method's own options"
     )
     add_size_arguments(picture)
-    for flag in stage_flags():
+    for flag in feature_flags():
         picture.add_argument(
             f"--{flag.each or flag.name.replace('_', '-')}",
             dest=flag.name,
@@ -212,16 +212,14 @@ def conversion_options(parsed: argparse.Namespace) -> Options:
     from vidup.registry import installed_name, load
 
     model = {} if parsed.model is None else {"model": parsed.model}
-    method = installed_name(
-        method_for(DEFAULT_METHOD, parsed.model) if parsed.method is None else parsed.method
-    )
+    method = method_for(parsed.method and installed_name(parsed.method), parsed.model)
     if model and "model" not in (option.name for option in load(method).options()):
         raise UsageError(f"the method {method} takes no model; give --method or --model, not both")
     return read_options(
         method=method,
         settings=_pairs("--set", parsed.set) | model,
         encoder_options=_pairs("--encoder-option", parsed.encoder_option),
-        **{name: getattr(parsed, name) for name in (*_PASSED_ON, *(flag.name for flag in stage_flags()))},
+        **{name: getattr(parsed, name) for name in (*_PASSED_ON, *(flag.name for flag in feature_flags()))},
     )
 
 

@@ -20,6 +20,7 @@ from vidup.cli.progress import display
 from vidup.cli.spellings import Typed
 from vidup.errors import UsageError
 from vidup.options import Options
+from vidup.pipeline.summary import summary
 
 if TYPE_CHECKING:
     from vidup.jobs.job import Job
@@ -163,9 +164,7 @@ def _convert(job: "Job", parsed: argparse.Namespace) -> int:
     report, path = result.report(per_frame=False), Path(result.output)
     if parsed.json:
         print_json(report)
-    print_summary(
-        words.summary(report, path.stat().st_size if job.output != "-" and path.is_file() else None)
-    )
+    print_summary(summary(report, path.stat().st_size if job.output != "-" and path.is_file() else None))
     flicker = report["flicker"] if result.frames > 1 else None
     figures = (
         f"{counted(result.frames, 'frame')}, {result.source_size} to {result.size}"

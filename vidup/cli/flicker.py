@@ -6,7 +6,7 @@ from vidup.cli import status
 from vidup.cli.arguments import Parser, add_output_switches
 from vidup.cli.printing import flicker_verdict, print_json, print_text
 from vidup.cli.progress import display
-from vidup.pipeline.stages import deinterlace
+from vidup.features import deinterlace
 
 _EXAMPLES = (
     "vidup flicker in.mp4 hd.mp4  # one line: steady, or where it flickers",

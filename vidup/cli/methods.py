@@ -30,6 +30,7 @@ def parser() -> Parser:
 
 def run(parsed: argparse.Namespace) -> int:
     from vidup import registry
+    from vidup.plugin import Stage
 
     if parsed.name:
         _show_one(parsed)
@@ -38,7 +39,7 @@ def run(parsed: argparse.Namespace) -> int:
     if parsed.json and not parsed.stages:  # scripts give every name in this list to --method
         print_json(methods)
         return status.DONE
-    stages = [_describe(*each) for each in registry.available_stages().items()]
+    stages = [_describe(*each) for each in registry.available(Stage).items()]
     if parsed.json:
         print_json(stages)
     elif not (methods or stages):
@@ -46,7 +47,10 @@ def run(parsed: argparse.Namespace) -> int:
     else:
         for title, listed in ("method", methods), ("stage", stages):
             if listed:
-                rows = [[each["name"] + " (default)" * each["default"], each["summary"]] for each in listed]
+                rows = [
+                    [each["name"] + (" (default)" if each["default"] else ""), each["summary"]]
+                    for each in listed
+                ]
                 print_table([title, "summary"], rows)
             if title == "method" and methods and stages:
                 print_text("")
@@ -62,7 +66,7 @@ def _show_one(parsed: argparse.Namespace) -> None:
     )
     is_stage = parsed.stages or only_a_stage
     name = registry.installed_name(parsed.name, Stage if is_stage else Method)
-    described = _describe(name, registry.load_stage(name) if is_stage else registry.load(name))
+    described = _describe(name, registry.load(name, Stage if is_stage else Method))
     if parsed.json:
         print_json(described)
     else:

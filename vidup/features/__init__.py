@@ -1,84 +1,105 @@
-"""The stages, in the order in which a frame meets them. A new one is a module here and a line in `STAGES`."""
+"""The one list of features. To add one, add its folder and name it here. To remove one, do the reverse."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from vidup.features.basics import Excerpt, Motion, Scenes, Upright
+from vidup.features.cast import Cast
+from vidup.features.colorspace import Colorspace
+from vidup.features.colour import Colour
+from vidup.features.composite import Composite
+from vidup.features.crop import Crop
+from vidup.features.deinterlace import Deinterlace
+from vidup.features.denoise import Denoise
+from vidup.features.dirt import Dirt
+from vidup.features.dropouts import Dropouts
+from vidup.features.feature import Feature, Flag, Request
+from vidup.features.grain import Grain
+from vidup.features.haste import Haste
+from vidup.features.passes import Pass
+from vidup.features.plugins import Plugins
+from vidup.features.pulsing import Pulsing
+from vidup.features.repair import Faults
+from vidup.features.restore import Restore
+from vidup.features.shake import Shake
+from vidup.features.torn import TornRows
+from vidup.features.transparency import Transparency
+from vidup.features.wobble import Wobble
 from vidup.options import Options
-from vidup.pipeline.stage import Brief, Flag, Stage
-from vidup.pipeline.stages import (
-    analyse,
-    colours,
-    composite,
-    crop,
-    deinterlace,
-    grain,
-    haste,
-    mend,
-    mend_colour,
-    plugins,
-    prepare,
-)
-from vidup.pipeline.stages.repair import cast, dirt, dropouts, faults, pulsing, shake, tape, torn, wobble
 
-STAGES: list[type[Stage]] = [
-    torn.MarkTornRows,
-    composite.FindCarrier,
-    composite.DecodeComposite,
-    tape.LookAtLines,
-    tape.WeighTapeFaults,
-    dropouts.MendDropouts,
-    wobble.MeasureLines,
-    wobble.JudgeWobble,
-    wobble.MendWobble,
-    deinterlace.Deinterlace,
-    prepare.TurnUpright,
-    analyse.FindTraits,
-    analyse.RefineTraits,
-    prepare.TrimLingering,
-    crop.Crop,
-    prepare.SpreadColours,
-    pulsing.LookForPulsing,
-    pulsing.MendPulsing,
-    cast.LookForCast,
-    cast.MendCast,
-    analyse.FindColourTraits,
-    analyse.FindMotion,
-    dirt.LookForDirt,
-    shake.LookForShake,
-    shake.PlanSteadyView,
-    dirt.MendDirt,
-    faults.NameFaults,
-    mend.Denoise,
-    mend.Restore,
-    mend_colour.RestoreColour,
-    shake.MendShake,
-    plugins.RunPlugin,
-    haste.AllowHaste,
-    colours.ConvertColours,
-    grain.AddGrain,
+
+class Early(NamedTuple):
+    """The place of a feature's `early_passes`, which measure the frames before other features change them."""
+
+    kind: type[Feature]
+
+
+# In the order in which a frame meets their passes.
+FEATURES: list[type[Feature] | Early] = [
+    # These get the pictures as they were coded.
+    TornRows,
+    Composite,
+    Early(Wobble),
+    Dropouts,
+    Wobble,
+    Deinterlace,
+    Upright,
+    # These get whole, upright frames.
+    Scenes,
+    Early(Restore),
+    Excerpt,
+    Crop,
+    Transparency,
+    Pulsing,
+    Cast,
+    Motion,
+    Early(Colour),
+    Early(Shake),
+    Dirt,
+    Faults,
+    Denoise,
+    Restore,
+    Colour,
+    Shake,
+    Plugins,
+    Haste,
+    Colorspace,
+    # This gets the enlarged picture.
+    Grain,
 ]
 
 
-def stage_flags() -> list[Flag]:
-    return [flag for kind in STAGES for flag in kind.flags]
+def feature_kinds() -> list[type[Feature]]:
+    return [entry for entry in FEATURES if not isinstance(entry, Early)]
+
+
+def feature_flags() -> list[Flag]:
+    return [flag for kind in feature_kinds() for flag in kind.flags()]
 
 
 def read_options(**keywords: Any) -> Options:
-    """`Options.read`, with the stages' own keywords."""
-    given = {flag: keywords.pop(flag.name, None) for flag in stage_flags()}
+    """Read the keywords of `Options.read`, and those of the features' flags."""
+    given = {flag: keywords.pop(flag.name, None) for flag in feature_flags()}
     values = {flag.name: flag.default if value is None else flag.read(value) for flag, value in given.items()}
-    return replace(Options.read(**keywords), stages=values)
+    return replace(Options.read(**keywords), features=values)
 
 
-def plan_stages(brief: Brief, kinds: Iterable[type[Stage]]) -> tuple[Stage, ...]:
-    """Those of `kinds` that the job wants, and the stages that they need."""
-    return in_order(stage for kind in kinds for stage in kind.all_planned(brief))
+def plan_features(request: Request, kinds: Iterable[type[Feature]]) -> tuple[Feature, ...]:
+    """Those of `kinds` that the request calls for."""
+    return tuple(feature for kind in kinds if (feature := kind.plan(request)))
 
 
-def in_order(stages: Iterable[Stage]) -> tuple[Stage, ...]:
-    """Adds the stages that these need, and drops those that none of them needs any more."""
-    only_if_needed = {need for kind in STAGES for need in kind.needs}
-    wanted = [stage for stage in stages if type(stage) not in only_if_needed]
-    needed = [kind() for kind in only_if_needed if any(kind in stage.needs for stage in wanted)]
-    return tuple(sorted([*wanted, *needed], key=lambda stage: STAGES.index(type(stage))))
+def placed_passes(features: Iterable[Feature]) -> Iterator[tuple[Feature, list[Pass]]]:
+    """For each place in the list that these features fill: the feature, and its passes there."""
+    planned = {type(feature): feature for feature in features}
+    for entry in FEATURES:
+        if isinstance(entry, Early):
+            if feature := planned.get(entry.kind):
+                yield feature, feature.early_passes()
+        elif feature := planned.get(entry):
+            yield feature, feature.passes()
+
+
+def passes_of(*features: Feature) -> list[Pass]:
+    return [each for _, passes in placed_passes(features) for each in passes]

@@ -1,31 +1,31 @@
-"""What a stage is. Its module is imported for `--help` too, so it loads numpy, numba and av only on use."""
+"""What a feature is: something that a user can name, with its flags and its words. It touches no pixel.
+
+`--help` imports every feature, so a feature imports numpy, numba and av only inside its methods.
+"""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
-
-from vidup.base.pool import Spread, in_turn
 
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
+    from vidup.base.words import Report
+    from vidup.features.passes import Pass
+    from vidup.media.footage import Footage
     from vidup.media.read.probe import Source
     from vidup.options import Options
-    from vidup.picture.colour import Levels
     from vidup.picture.frames import Frame
-    from vidup.pipeline.footage import Footage
-    from vidup.pipeline.tally import Tally
     from vidup.plugin import Method
+    from vidup.results.tally import Tally
 
 Rows = list[tuple[str, str]]  # topics, with a few words on each
-Worker = Callable[[Sequence["Frame"], int], "Frame"]  # from consecutive frames, the one at this place
-Kind = TypeVar("Kind", bound="Stage")
+Kind = TypeVar("Kind", bound="Feature")
 
 
 class Flag(NamedTuple):
-    """An option of a stage: `--name` for the commands, and a keyword for the library."""
+    """An option of a feature: `--name` for the commands, and a keyword for the library."""
 
     name: str
     default: Any  # as `read` would return it
@@ -35,122 +35,101 @@ class Flag(NamedTuple):
     each: str | None = None  # for a list: the flag that is given once for each item
 
 
-class Brief(NamedTuple):
-    """What the stages are planned from."""
+class Switch(NamedTuple):
+    """A feature's switch in the app. `on` and `off` are the values that it gives the flag."""
+
+    id: str
+    label: str
+    flag: str
+    on: str = ""
+    off: str = ""
+    is_always_shown: bool = True  # or only where the source shows a need for it
+
+
+class Request(NamedTuple):
+    """What the features are planned from."""
 
     options: Options
     method: Method
     notes: Notes
-    source: Source | None = None  # None for frames that come from no file
-    hurried: bool = False  # the plan is only to be looked at
-    footage: Footage | None = None  # stands in for `source`, for arrays and VapourSynth
+    footage: Footage
+    source: Source | None = None  # the file that holds the footage; arrays and VapourSynth have none
+    hurried: bool = False  # the plan will be shown, but not run
 
     @property
     def asked(self) -> dict[str, Any]:
-        """The value of every stage's flags."""
-        return self.options.stages
+        """The value of each feature's flags, by name."""
+        return self.options.features
 
 
 @dataclass(frozen=True)
-class Stage:
-    """One step from decoded frames to those that get enlarged."""
+class Feature:
+    """The class declares the feature, and an instance is what one job has planned for it."""
 
-    name: ClassVar[str]  # its key in a resume folder
-    flags: ClassVar[tuple[Flag, ...]] = ()
-    reach: ClassVar[int] = 0  # the frames on each side that one result depends on
-    needs: ClassVar[tuple[type[Stage], ...]] = ()  # earlier stages, which run only where they are needed
-    # It improves the picture. Such a stage is left out of a preview's plain side, and of a resumed job that
-    # began without it.
-    mends: ClassVar[bool] = False
+    name: ClassVar[str]  # in messages, and its key in a resume folder
+    # An enhancement is left out of a preview's plain side, and of a resumed job that began without it.
+    is_enhancement: ClassVar[bool] = False
+    switch: ClassVar[Switch | None] = None
+    is_on: bool = field(default=True, kw_only=True)  # False if it is planned only to look, or to do nothing
 
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        """The stage as this job wants it, if it does. This is the place for its refusals and notes."""
-        return None
+    # Planning
 
     @classmethod
-    def all_planned(cls, brief: Brief) -> list[Self]:
-        """For a kind of which a job may have several."""
-        return [stage] if (stage := cls.planned(brief)) else []
+    def flags(cls) -> list[Flag]:
+        return []
 
-    def frames(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        """Work that must go through the frames in order, on one thread."""
-        return frames
+    @classmethod
+    def plan(cls, request: Request) -> Self | None:
+        """The feature as this job wants it, or None. This is the place for its refusals and notes."""
+        return cls()
 
-    def context(self, frames: int) -> int:
-        """How many frames it must be given on each side of a span, for `frames` there to come out right."""
-        return frames + self.reach
+    def passes(self) -> list[Pass]:
+        return []
+
+    def early_passes(self) -> list[Pass]:
+        """These run where `FEATURES` has the feature as `Early`."""
+        return []
+
+    # The resume folder
 
     def settings(self) -> dict[str, Any]:
         """All of it that shapes the pixels, as JSON. Later releases must be able to read these."""
         return {}
 
     def resumed(self, settings: dict[str, Any]) -> Self:
-        """The stage for going on with a job that began with these `settings`."""
+        """The feature for going on with a job that began with these settings."""
         return self
 
-    def in_words(self) -> Rows:
+    # Fields for scripts
+
+    def plan_fields(self) -> dict[str, Any]:
+        """For the JSON of the dry run and the preview."""
+        return {}
+
+    def report_fields(self, tally: Tally, notes: Notes) -> dict[str, Any]:
+        """For the report of a finished job. It may also add closing notes."""
+        return self.plan_fields()
+
+    # Words for people
+
+    def plan_words(self) -> Rows:
         """What it will do, for the dry run and the preview."""
         return []
 
-    def findings(self, frames: Sequence[Frame]) -> Rows:
-        """What it found in these frames of the output, for the preview."""
+    def preview_words(self, frames: Sequence[Frame]) -> Rows:
+        """What it found in these frames of the output."""
         return []
 
-    def facts(self) -> dict[str, Any]:
-        """Its fields in the JSON of the dry run and the preview."""
-        return {self.name: self.settings()} if self.mends else {}
+    def switch_label(self, frames: Sequence[Frame]) -> str | None:
+        """The label of its switch, if the plan or these frames of the output show a need for it."""
+        return None
 
-    def outcome(self, tally: Tally, notes: Notes) -> dict[str, Any]:
-        """Its fields in the report. It may add lines to the summary through `notes`."""
-        return self.facts()
-
-
-class MeasuringStage(Stage, ABC):
-    """Measures each frame on any of the pool's threads, and then weighs the measurements in order."""
-
-    @abstractmethod
-    def measured(self, frames: Iterator[Frame], spread: Spread) -> Iterator[Frame]:
-        """As `frames`, which does it all on one thread."""
-
-    def frames(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        return self.measured(frames, in_turn)
+    @classmethod
+    def summary_words(cls, report: Report) -> Rows:
+        """Phrases for the summary's rows `Source`, `Picture` and `Mended`."""
+        return []
 
 
-class PoolStage(Stage, ABC):
-    """Makes each frame from those within its reach, on any of the pool's threads."""
-
-    mends = True
-    adds_no_flicker: ClassVar[bool] = False  # so the check starts from its result
-
-    @abstractmethod
-    def new_worker(self) -> Worker:
-        """One thread's worker. It may own scratch memory, but no result may depend on earlier calls."""
-
-
-class Look(PoolStage, ABC):
-    """Changes no pixel: it gives each frame its marks and findings."""
-
-    adds_no_flicker = True
-
-    def context(self, frames: int) -> int:
-        """Only the frames of the span itself are counted, so only their marks must be right."""
-        return max(frames, self.reach)
-
-    def facts(self) -> dict[str, Any]:
-        return {}
-
-
-class OutputStage(Stage, ABC):
-    """Works on the enlarged picture. The flicker check sees that as it was before."""
-
-    mends = True
-
-    @abstractmethod
-    def finish(self, picture: Frame, levels: Levels) -> None:
-        """Change its luma in place, on any of the pool's threads."""
-
-
-def stage_of(kind: type[Kind], stages: Iterable[Stage]) -> Kind:
-    """For a kind that every conversion has."""
-    return next(stage for stage in stages if isinstance(stage, kind))
+def feature_of(kind: type[Kind], features: Iterable[Feature]) -> Kind:
+    """Find a feature that every conversion has."""
+    return next(feature for feature in features if isinstance(feature, kind))

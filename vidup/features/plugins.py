@@ -1,14 +1,16 @@
-"""The stages that run other people's filters: one for each `--stage`."""
+"""Other people's filters: a pass for each `--stage`."""
 
 from __future__ import annotations
 
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from vidup.errors import UsageError, VidupError, blamed_on
-from vidup.pipeline.stage import Brief, Flag, PoolStage, Rows, Worker
+from vidup.features.feature import Feature, Flag, Request, Rows
+from vidup.features.passes import Pass, PoolPass
 
 if TYPE_CHECKING:
     from vidup import plugin
@@ -30,13 +32,13 @@ class Chosen:
         return f"stage {self.stage.name}"
 
     def __str__(self) -> str:
-        """The request in a resume folder, which knows a file by its content."""
+        """Its spelling in a resume folder, where a digest stands for each file."""
         from vidup.registry import spelled
 
         return spelled(self.stage, self.digests)
 
     def __reduce__(self) -> tuple:
-        """On its way to a cluster, so that a worker which cannot run it says which plugin it lacks."""
+        """Pickle the plugin apart, so that a worker of a cluster can say which one it lacks."""
         try:
             return _on_a_worker, (self.label, pickle.dumps(self.stage), self.digests)
         except (pickle.PickleError, AttributeError, TypeError) as error:
@@ -68,49 +70,39 @@ def _read(given: Any) -> tuple[Chosen, ...]:
 
 
 @dataclass(frozen=True)
-class RunPlugin(PoolStage):
-    flags = (
-        Flag(
-            "stages",
-            (),
-            _read,
-            "NAME[:KEY=VALUE,...]",
-            "run a filter from an installed plugin; may be repeated",
-            "stage",
-        ),
-    )
-    chosen: Chosen
-    chain: tuple[Chosen, ...]  # all of the job's, for the report
+class Plugins(Feature):
+    name, is_enhancement = "stages", True
+    chain: tuple[Chosen, ...]
 
     @classmethod
-    def all_planned(cls, brief: Brief) -> list[Self]:
-        return [cls(chosen, brief.asked["stages"]) for chosen in brief.asked["stages"]]
+    def flags(cls) -> list[Flag]:
+        help = "run a filter from an installed plugin; may be repeated"
+        return [Flag("stages", (), _read, "NAME[:KEY=VALUE,...]", help, each="stage")]
 
-    @property
-    def name(self) -> str:  # type: ignore[override]
-        return self.chosen.label
+    @classmethod
+    def plan(cls, request: Request) -> Self | None:
+        return cls(chain) if (chain := request.asked["stages"]) else None
 
-    @property
-    def reach(self) -> int:  # type: ignore[override]
-        return self.chosen.stage.reach
-
-    def new_worker(self) -> Worker:
-        return _Filtering(self.chosen)
+    def passes(self) -> list[Pass]:
+        return [
+            PoolPass(partial(_Filtering, each), reach=each.stage.reach, may_flicker=True)
+            for each in self.chain
+        ]
 
     def settings(self) -> dict[str, Any]:
-        return {"as": str(self.chosen)}
+        return {"chain": list(map(str, self.chain))}
 
-    def in_words(self) -> Rows:
-        from vidup.registry import spelled
-
-        return [("stage", f"{spelled(self.chosen.stage)} ({self.chosen.stage.summary.rstrip('.')})")]
-
-    def facts(self) -> dict[str, Any]:
+    def plan_fields(self) -> dict[str, Any]:
         from vidup.registry import settings_of
 
-        return {
-            "stages": [{"name": each.stage.name, "settings": settings_of(each.stage)} for each in self.chain]
-        }
+        stages = (each.stage for each in self.chain)
+        return {"stages": [{"name": stage.name, "settings": settings_of(stage)} for stage in stages]}
+
+    def plan_words(self) -> Rows:
+        from vidup.registry import spelled
+
+        stages = (each.stage for each in self.chain)
+        return [("stage", f"{spelled(stage)} ({stage.summary.rstrip('.')})") for stage in stages]
 
 
 class _Filtering:

@@ -1,142 +1,173 @@
-"""The option that says which faults to mend, and the stage that tells which were found."""
+"""What all repairs have in common, and `--repair`, which says which of them are to mend."""
 
 from __future__ import annotations
 
-from abc import ABC
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import sqrt
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from vidup.analysis import TAPE_LINES
 from vidup.base.notes import listed
-from vidup.base.words import FAULTS
 from vidup.errors import UsageError
+from vidup.features.feature import Feature, Flag, Request, Rows, Switch
+from vidup.features.restore import Restore
 from vidup.options import read_word
-from vidup.pipeline.stage import Brief, Flag, PoolStage, Rows, Stage
-from vidup.pipeline.stages.mend import Restore
+from vidup.picture.findings import Mark, Marks
 
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
+    from vidup.base.words import Report
     from vidup.picture.frames import Frame
-    from vidup.pipeline.tally import Tally
+    from vidup.results.tally import Tally
+
+_FRAMES_TO_A_LOOK = 8
 
 
-OF_TAPE = "wobble", "dropouts"  # no one means these, so they are mended unasked
-FRAMES_TO_A_LOOK = 8
-_HELP = (
-    f"mend faults of tape and film: {', '.join(FAULTS)}"
-    " (default: auto, which mends the first two and only names the others)"
-)
-
-
-def _read(given: Any) -> str:
-    """`off`, or any `auto` and then the names in their usual order, with commas between."""
-    if isinstance(given, bool):
-        given = "all" if given else "off"
-    parts = given if isinstance(given, list | tuple | set | frozenset) else str(given).split(",")
-    words = {read_word("repair", str(part).strip(), ("auto", "off", "all", *FAULTS)) for part in parts}
-    if len(words) > 1 and "off" in words:
-        raise UsageError(f"repair cannot be off and mend something, as in {given!r}")
-    chosen = FAULTS if "all" in words else words
-    return ",".join(name for name in ("auto", *FAULTS) if name in chosen) or "off"
-
-
-def is_asked_for(fault: str, brief: Brief) -> bool:
-    return fault in brief.asked["repair"].split(",")
-
-
-def is_looked_for(fault: str, brief: Brief) -> bool:
-    if (given := brief.source or brief.footage) is None:
-        return False
-    return fault not in OF_TAPE or given.raster.size.height <= TAPE_LINES or is_asked_for(fault, brief)
-
-
-def is_to_be_mended(fault: str, brief: Brief) -> bool:
-    is_usual = is_asked_for("auto", brief) and fault in OF_TAPE and Restore.is_wanted(brief)
-    return is_looked_for(fault, brief) and (is_usual or is_asked_for(fault, brief))
-
-
-def black_of(brief: Brief) -> float:
-    """In levels of 255."""
-    given = brief.source or brief.footage
-    assert given
-    return given.levels.black
-
-
-def time_between_looks(brief: Brief) -> Fraction:
-    given = brief.source or brief.footage
-    assert given
-    return FRAMES_TO_A_LOOK / given.rate
-
-
-def is_due(frame: Frame, period: Fraction) -> bool:
-    """Whether it is on show at a time for a look. Counting frames would depend on where reading began."""
-    return (period * 9 / 16 - frame.time) % period < frame.duration
-
-
-def judged(frame: Frame, fault: str, has_it: bool | None) -> Frame:
-    """With the marks of one look. None is a look that could not tell."""
-    return frame if has_it is None else frame.marked(f"{fault}?", *[fault] * has_it)
-
-
-def mended(frame: Frame, fault: str) -> Frame:
-    return frame.marked(f"{fault} mended")
-
-
-def found_in(marks: Counter[str]) -> tuple[str, ...]:
-    return tuple(fault for fault in FAULTS if _is_found(fault, marks[fault], marks[f"{fault}?"]))
-
-
-def _is_found(fault: str, seen: int, looks: int) -> bool:
-    """A tape's faults are proven where they are marked. The others must show in a fair part of the video."""
-    if fault in OF_TAPE or not looks:
-        return seen > 0
-    share = 0.15 if fault == "dirt" else 0.3  # even a dirty film has many clean frames
-    return seen >= max(share * looks + 0.6 * sqrt(looks), 2) or seen >= max(200, looks * share / 3)
-
-
-class Mender(PoolStage, ABC):
-    """The report has its work under `repaired`."""
-
-    adds_no_flicker = True
-
-    def facts(self) -> dict[str, Any]:
-        return {}
+class FaultWords(NamedTuple):
+    finding: str  # "the picture shakes"
+    offer: str  # follows the finding in the app: "steady it"
+    remedy: str  # follows the option in a note: "steadies it"
+    done: str  # "steadied the picture"
+    cost: str = ""  # what the dry run warns of
 
 
 @dataclass(frozen=True)
-class NameFaults(Stage):
+class Repair(Feature):
+    """Looks for one fault in every job. If the repair `is_on`, it also mends the frames that have it."""
+
+    is_enhancement = True
+    rank: ClassVar[int]  # its place where faults are listed
+    words: ClassVar[FaultWords]
+    # A tape's own faults are never intentional, so they are mended unasked. One sighting proves them.
+    is_of_tape: ClassVar[bool] = False
+    least_share: ClassVar[float] = 0.3  # any other fault must be seen in about this share of the looks
+    is_flicker: ClassVar[bool] = False  # if so, `vidup flicker` looks for it too
+    # These three follow from the name and the words.
+    switch: ClassVar[Switch]
+    seen: ClassVar[Mark[bool]]  # on each frame that was looked at: whether it has the fault
+    mended: ClassVar[Mark[bool]]
+
+    black: float  # in levels of 255
+    rate: Fraction  # of the source
+    is_asked: bool = False  # the user named it
+
+    def __init_subclass__(cls) -> None:
+        cls.switch = Switch(cls.name, f"{cls.words.finding.capitalize()}: {cls.words.offer}", "--repair")
+        cls.seen, cls.mended = Mark(f"{cls.name} seen"), Mark(f"{cls.name} mended")
+
+    @classmethod
+    def plan(cls, request: Request) -> Self | None:
+        footage, named = request.footage, request.asked["repair"].split(",")
+        is_asked = cls.name in named
+        if cls.is_of_tape and footage.raster.size.height > TAPE_LINES and not is_asked:
+            return None
+        is_usual = cls.is_of_tape and "auto" in named and Restore.is_wanted(request)
+        return cls(footage.levels.black, footage.rate, is_asked, is_on=is_usual or is_asked)
+
+    def settings(self) -> dict[str, Any]:
+        return {"mended": self.is_on, "asked": self.is_asked}
+
+    def resumed(self, settings: dict[str, Any]) -> Self:
+        return replace(self, is_on=settings["mended"], is_asked=settings["asked"])
+
+    @property
+    def time_between_looks(self) -> Fraction:
+        return _FRAMES_TO_A_LOOK / self.rate
+
+    def is_due(self, frame: Frame, times_as_often: int = 1) -> bool:
+        """Whether to look at this frame. It goes by time, so that chunks and one pass look at the same."""
+        period = self.time_between_looks / times_as_often
+        return (period * 9 / 16 - frame.time) % period < frame.duration
+
+    def with_verdict(self, frame: Frame, has_fault: bool | None) -> Frame:
+        """Note one look on the frame. None is a look that could not tell."""
+        return frame if has_fault is None else frame.with_finding(self.seen, has_fault)
+
+    def as_mended(self, frame: Frame) -> Frame:
+        return frame.with_finding(self.mended, True)
+
+    @classmethod
+    def is_found(cls, marks: Marks) -> bool:
+        """Whether the video as a whole has the fault."""
+        verdicts = cls.seen.counts(marks)
+        seen, looks, share = verdicts[True], verdicts.total(), cls.least_share
+        if cls.is_of_tape:
+            return seen > 0
+        return seen >= max(share * looks + 0.6 * sqrt(looks), 2) or seen >= max(200, looks * share / 3)
+
+    @classmethod
+    def done_words(cls, report: Report) -> str:
+        return cls.words.done
+
+
+def repairs() -> dict[str, type[Repair]]:
+    """The repairs among the features, by name, in the order in which users see them."""
+    from vidup.features import feature_kinds  # that list imports this module
+
+    kinds = (kind for kind in feature_kinds() if issubclass(kind, Repair))
+    return {kind.name: kind for kind in sorted(kinds, key=lambda kind: kind.rank)}
+
+
+def _read(given: Any) -> str:
+    """Spell the option in one way: `off`, or any `auto` and then the names in order, with commas between."""
+    if isinstance(given, bool):
+        given = "all" if given else "off"
+    parts = given if isinstance(given, list | tuple | set | frozenset) else str(given).split(",")
+    words = {read_word("repair", str(part).strip(), ("auto", "off", "all", *repairs())) for part in parts}
+    if len(words) > 1 and "off" in words:
+        raise UsageError(f"repair cannot be off and mend something, as in {given!r}")
+    chosen = repairs() if "all" in words else words
+    return ",".join(name for name in ("auto", *repairs()) if name in chosen) or "off"
+
+
+@dataclass(frozen=True)
+class Faults(Feature):
+    """Has the flag of all repairs, and speaks for them together."""
+
     name = "repair"
-    flags = (Flag(name, "auto", _read, "auto|off|all|LIST", _HELP),)
     mending: tuple[str, ...]
     named: tuple[str, ...]  # the words of the option
 
     @classmethod
-    def planned(cls, brief: Brief) -> Self:
-        mending = tuple(fault for fault in FAULTS if is_to_be_mended(fault, brief))
-        return cls(mending, tuple(brief.asked["repair"].split(",")))
+    def flags(cls) -> list[Flag]:
+        usual = listed([name for name, kind in repairs().items() if kind.is_of_tape])
+        help = (
+            f"mend faults of tape and film: {', '.join(repairs())}"
+            f" (default: auto, which mends {usual} and only names the others)"
+        )
+        return [Flag("repair", "auto", _read, "auto|off|all|LIST", help)]
 
-    def in_words(self) -> Rows:
-        cost = "; steadying cuts off the picture's edges" * ("shake" in self.mending)
-        return [("repair", f"{listed(self.mending)}, where found{cost}" if self.mending else "none")]
+    @classmethod
+    def plan(cls, request: Request) -> Self:
+        planned = filter(None, (kind.plan(request) for kind in repairs().values()))
+        mending = tuple(repair.name for repair in planned if repair.is_on)
+        return cls(mending, tuple(request.asked["repair"].split(",")))
 
-    def facts(self) -> dict[str, Any]:
+    def plan_fields(self) -> dict[str, Any]:
         return {"repair": list(self.mending)}
 
-    def outcome(self, tally: Tally, notes: Notes) -> dict[str, Any]:
-        found = found_in(tally.marks)
-        repaired = tuple(fault for fault in found if tally.marks[f"{fault} mended"])
-        # A list means just those, so the option to give also names what is mended already.
-        kept = (*self.named, *repaired)
-        for fault in found:
+    def report_fields(self, tally: Tally, notes: Notes) -> dict[str, Any]:
+        found = {name: kind for name, kind in repairs().items() if kind.is_found(tally.marks)}
+        repaired = tuple(name for name, kind in found.items() if kind.mended.counts(tally.marks))
+        for fault, kind in found.items():
             if fault in repaired:
-                notes.detail(FAULTS[fault].done)
+                notes.detail(kind.words.done)
             elif fault not in self.mending:
-                option = ",".join(name for name in FAULTS if name == fault or name in kept)
-                notes.say(f"{FAULTS[fault].finding}; --repair {option} {FAULTS[fault].remedy}")
+                # A list mends only the faults in it, so the advice also names those that are mended already.
+                option = ",".join(name for name in repairs() if name in (fault, *self.named, *repaired))
+                notes.say(f"{kind.words.finding}; --repair {option} {kind.words.remedy}")
         absent = [name for name in self.named if name in self.mending and name not in found]
         if absent and tally.frames:
             notes.say(f"found little or no {listed(absent, 'or')} to repair")
-        return {"source_faults": found, "repaired": repaired}
+        return {"source_faults": tuple(found), "repaired": repaired}
+
+    def plan_words(self) -> Rows:
+        if not self.mending:
+            return [("repair", "none")]
+        costs = filter(None, (repairs()[name].words.cost for name in self.mending))
+        return [("repair", "; ".join([f"{listed(self.mending)}, where found", *costs]))]
+
+    @classmethod
+    def summary_words(cls, report: Report) -> Rows:
+        return [("Mended", repairs()[name].done_words(report)) for name in report["repaired"]]

@@ -1,12 +1,30 @@
 """Keeps the colours that transparent pixels hide out of the edges of what shows."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING, Self
 
-from numpy.typing import NDArray
+from vidup.features.feature import Feature, Request
+from vidup.features.passes import Pass, each_frame
 
-from vidup.picture.frames import Frame
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from vidup.picture.frames import Frame
 
 _RADIUS = 8  # pixels; further than any method looks
+
+
+class Transparency(Feature):
+    name = "transparency"
+
+    @classmethod
+    def plan(cls, request: Request) -> Self | None:
+        return cls() if request.footage.format.alpha else None
+
+    def passes(self) -> list[Pass]:
+        return [each_frame(with_colours_spread)]
 
 
 def with_colours_spread(frame: Frame) -> Frame:

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from vidup.jobs.migration import migrated_tally
 from vidup.media.write.encoder import Encoder
 from vidup.media.write.settings import VideoSettings
 from vidup.media.write.stored_packets import Entry, store
-from vidup.pipeline.tally import Enlarged, Tally
+from vidup.results.tally import Enlarged, Tally
 
 _LENGTH = struct.Struct("<Q")
 _CHECKSUM = struct.Struct("<I")
@@ -84,6 +85,5 @@ def read_description(path: Path) -> Description:
         file.seek(end - length)
         described = json.loads(file.read(length))
     entries = [Entry(*entry) for entry in described["packets"]]
-    return Description(
-        entries, Tally.from_stored(described["tally"]), described["headers"], described["is_last"]
-    )
+    tally = Tally.from_stored(migrated_tally(described["tally"]))
+    return Description(entries, tally, described["headers"], described["is_last"])

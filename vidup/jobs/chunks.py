@@ -17,10 +17,8 @@ from vidup.media.read.reader import VideoReader
 from vidup.media.write.stored_packets import DecodeClock, load_packets, reorder_depth
 from vidup.pipeline.conversion import enlarged_frames
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.stage import stage_of
-from vidup.pipeline.stages.deinterlace import Deinterlace
-from vidup.pipeline.tally import Tally
 from vidup.results import OnProgress, Passage, Progress
+from vidup.results.tally import Tally
 
 CHUNK_SECONDS = 10
 
@@ -86,7 +84,7 @@ class ChunkedJob:
 
     def join(self, delivery: Delivery) -> Tally:
         tally, depth, paths = Tally(), 0, []
-        usual = SCAN_OF_MODE[stage_of(Deinterlace, self.plan.stages).how.mode]
+        usual = SCAN_OF_MODE[self.plan.deinterlace.how.mode]
         for number in count():
             paths.append(self.folder.chunk(number))
             described = read_description(paths[-1])

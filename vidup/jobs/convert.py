@@ -8,44 +8,46 @@ from typing import Any
 from vidup import registry
 from vidup.base.notes import Notes
 from vidup.errors import UsageError
+from vidup.features import read_options
 from vidup.jobs.job import Job, suggested_output
 from vidup.jobs.preview.estimate import forecast
 from vidup.jobs.preview.write import write_preview
 from vidup.jobs.running import Running, run_job
-from vidup.options import DEFAULT_METHOD, Name, method_for
-from vidup.pipeline.stages import read_options
-from vidup.pipeline.tally import Tally
+from vidup.options import Name, method_for
 from vidup.results import OnProgress, Result
+from vidup.results.tally import Tally
 
 
 def convert(
     input: Name,
     output: Name | None,
-    method: registry.MethodChoice = DEFAULT_METHOD,
+    method: registry.MethodChoice | None = None,
     *,
     overwrite: bool = False,
     resume: bool | None = None,
     cluster: str | None = None,
     report: Name | None = None,
     progress: OnProgress | None = None,
+    preview: Name | None = None,
+    dry_run: bool = False,
     **options: Any,
 ) -> Result:
     """Enlarge the video or picture `input` into `output`, as the `vidup` command does.
 
     The keywords are the command's options, with `_` for `-`. `--for` is `device`, `encoder_options` is a
-    dict, `stages` a list, and `flicker_check` true or false. Any other keyword is an option of the method,
-    as are the items of the dict `settings`. `method` is a name or a method object. `model` is an ONNX
-    file to enlarge with. `progress` is called with a `Progress` as frames are done.
+    dict, `stages` a list, and `flicker_check` true or false. The items of the dict `settings` are options
+    of the method, and so is any keyword that is not vidup's. `method` is a name or a method object, and None
+    leaves it to vidup. `model` is an ONNX file to enlarge with. `progress` is called with a `Progress` as
+    frames are done.
 
     With `preview` or `dry_run`, `output` is not written and may be None; the result describes the plan.
 
     Raises VidupError, or for a wrong argument its subclass UsageError, and then leaves no output.
     """
     method = method_for(method, options.get("model"))
-    keywords = registry.with_the_methods_own(method, options)
-    preview, dry_run = keywords.pop("preview", None), keywords.pop("dry_run", False)
-    chosen = registry.installed_name(method) if isinstance(method, str) else registry.create(method)
-    read = read_options(method=chosen, **keywords)
+    if method is not None:
+        method = registry.installed_name(method) if isinstance(method, str) else registry.create(method)
+    read = read_options(method=method, **options)
     if preview is not None and dry_run:
         raise UsageError("give preview or dry_run, not both")
     if output is None and preview is None and not dry_run:
@@ -62,11 +64,11 @@ def convert(
     if preview is None and not dry_run:
         return run_job(job, cluster, progress)
     began, notes = time.monotonic(), Notes()
-    if dry_run:
+    if preview is None:
         forecast(plan := job.dry_run(notes), notes)
         return Running(job, plan, notes, began).result(Tally())
-    given = ({} if read.is_default_method else {"method": chosen}) | options
-    arguments = "".join(f", {name}={value!r}" for name, value in given.items() if name != "preview")
+    given = ({} if method is None else {"method": method}) | options
+    arguments = "".join(f", {name}={value!r}" for name, value in given.items())
     call = f"vidup.convert({job.input!r}, {job.output!r}{arguments})"
     shown = write_preview(job, os.fspath(preview), lambda spelt: spelt(call), notes, progress)
     result = Running(job, shown.plan, notes, began).result(Tally())

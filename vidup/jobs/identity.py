@@ -7,12 +7,12 @@ from typing import Any
 
 from vidup.base.notes import Notes
 from vidup.base.release import VERSION, weights_digest
+from vidup.features import feature_flags
+from vidup.features.haste import Haste
 from vidup.geometry import Size
 from vidup.picture.sizing import Raster
 from vidup.pipeline.output_plan import at_frame_rate, plan_encoding
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.stages import in_order, stage_flags
-from vidup.pipeline.stages.haste import AllowHaste
 from vidup.registry import files_of
 
 Record = dict[str, Any]
@@ -41,9 +41,9 @@ def record_of(plan: Plan, chunk_seconds: int) -> Record:
         "sound_from": options.sound_from,
         "flicker_check": None if options.flicker_check else False,
     } | {
-        flag.name: options.stages[flag.name]
-        for flag in stage_flags()
-        if options.stages[flag.name] != flag.default
+        flag.name: options.features[flag.name]
+        for flag in feature_flags()
+        if options.features[flag.name] != flag.default
     }
     record = {
         "input": plan.source.input.digest(),
@@ -57,7 +57,9 @@ def record_of(plan: Plan, chunk_seconds: int) -> Record:
             "encoder": encoding.encoder,
             "encoder_options": encoding.options,
             "pix_fmt": encoding.format.name,
-            "stages": {stage.name: stage.settings() for stage in plan.stages if stage.flags or stage.mends},
+            "features": {
+                each.name: each.settings() for each in plan.features if each.flags() or each.is_enhancement
+            },
         },
         "made_by": {"vidup": VERSION, "weights": weights_digest()},
     }
@@ -76,25 +78,26 @@ def differences(stored: Record, now: Record) -> list[str]:
     changed = [key for key in was | asked if was.get(key) != asked.get(key)]
     if stored["settings"] == now["settings"]:
         changed = [key for key in changed if key in _AS_ASKED]
-    if stored["settings"]["stages"]["crop"]["box"] == now["settings"]["stages"]["crop"]["box"]:
+    had, has = stored["settings"]["features"], now["settings"]["features"]
+    if had["crop"]["box"] == has["crop"]["box"]:
         changed = [key for key in changed if key != "crop"]
-    if AllowHaste.name in stored["settings"]["stages"].keys() - now["settings"]["stages"].keys():
-        changed = changed or ["method"]  # it has been named since
+    if Haste.name in had and Haste.name not in has:
+        changed = changed or ["method"]  # the default method has been named since
     return [key for key in ("input", "chunk_seconds") if stored[key] != now[key]] + changed
 
 
 def replanned(plan: Plan, settings: dict[str, Any]) -> Plan:
-    """With the stored stages, encoder, pixel format and rate, and the size that follows from them."""
-    had, source, quiet = settings["stages"], plan.source, Notes(silent=True)
-    stages = in_order(
-        stage.resumed(had[stage.name]) if stage.name in had else stage
-        for stage in plan.stages
-        if stage.name in had or not stage.mends
+    """The plan with the stored features, encoder, pixel format and rate, and the size that they give."""
+    had, source, quiet = settings["features"], plan.source, Notes(silent=True)
+    features = tuple(
+        feature.resumed(had[feature.name]) if feature.name in had else feature
+        for feature in plan.features
+        if feature.name in had or not feature.is_enhancement
     )
     options = replace(plan.options, codec=settings["encoder"], pix_fmt=settings["pix_fmt"])
-    encoding = plan_encoding(source, stages, plan.encoding.container, options, quiet)
+    encoding = plan_encoding(source, features, plan.encoding.container, options, quiet)
     encoding = at_frame_rate(encoding, source, Fraction(settings["rate"]), options, quiet)
-    return replace(plan, stages=stages, encoding=encoding)
+    return replace(plan, features=features, encoding=encoding)
 
 
 def adopted(plan: Plan, settings: dict[str, Any]) -> Plan:

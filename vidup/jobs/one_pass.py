@@ -10,8 +10,8 @@ from vidup.media.read.reader import VideoReader
 from vidup.media.write.encoder import Encoder
 from vidup.pipeline.conversion import enlarged_frames
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.tally import Tally
 from vidup.results import OnProgress, Progress
+from vidup.results.tally import Tally
 
 
 def convert_in_one_pass(plan: Plan, delivery: Delivery, notes: Notes, on_progress: OnProgress) -> Tally:

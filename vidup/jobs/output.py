@@ -16,7 +16,7 @@ from vidup.media.write.mux import Carried, Muxer
 from vidup.media.write.still import SequenceWriter, StillWriter
 from vidup.media.write.y4m import Y4MWriter
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.tally import Tally
+from vidup.results.tally import Tally
 
 Writer = Muxer | Y4MWriter | StillWriter | SequenceWriter | GifWriter
 

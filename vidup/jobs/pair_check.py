@@ -14,6 +14,10 @@ import numpy as np
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import VidupError
+from vidup.features import passes_of, read_options
+from vidup.features.crop import Crop
+from vidup.features.crop.framing import choose_crop
+from vidup.features.repair import repairs
 from vidup.geometry import Size
 from vidup.jobs.given import Given, Video, as_files, files_among
 from vidup.jobs.partners import Pairing, Partners, luma_in_range_of
@@ -21,12 +25,9 @@ from vidup.jobs.viewing import Viewing
 from vidup.media.interlace.treatments import Deinterlacing
 from vidup.media.read.seeking import Survey
 from vidup.options import Name, Options
+from vidup.picture.findings import Marks
 from vidup.picture.frames import Frame
-from vidup.pipeline.framing import choose_crop
-from vidup.pipeline.stages import read_options
-from vidup.pipeline.stages.crop import Crop
-from vidup.pipeline.stages.repair.faults import FRAMES_TO_A_LOOK, found_in
-from vidup.pipeline.stages.repair.pulsing import LookForPulsing
+from vidup.pipeline.flow import through
 from vidup.quality.flicker.check import temporal_error
 from vidup.quality.flicker.log import FlickerLog
 from vidup.quality.flicker.observing import Observer
@@ -108,8 +109,8 @@ def _checked(
     reference_name = given_reference.name if given_reference else None
     upscaled = given_upscaled.viewed("off", notes)
     count = Survey.of(upscaled.source).packets
-    source = _as_enlarged(given_source, options.title, options.stages["deinterlace"], upscaled, count)
-    asked, large = options.stages["crop"], upscaled.source.raster.size
+    source = _as_enlarged(given_source, options.title, options.features["deinterlace"], upscaled, count)
+    asked, large = options.features["crop"], upscaled.source.raster.size
     possible = _possible_crops(source, asked, Notes(f"{source_name}: ", silent=not asked))
     if not (crops := [each for each in possible if all(map(le, each.kept.size, large))]):
         small = possible[0].kept.size
@@ -130,7 +131,7 @@ def _checked(
 
     shown = first_look(upscaled.pictures(), 0)
     fits = [
-        (Partners.of(first_look(each.frames(source.pictures()), turn), shown), each)
+        (Partners.of(first_look(map(each.cropped, source.pictures()), turn), shown), each)
         for turn, each in enumerate(crops, 1)
     ]
     partners, crop = min(fits, key=lambda fit: fit[0].mismatch)
@@ -145,8 +146,10 @@ def _checked(
         )
     partners.tell(source_name, notes)
     levels = upscaled.source.levels
-    look = LookForPulsing(levels.black, FRAMES_TO_A_LOOK / source.source.rate)
-    sources = partners.among(look.frames(crop.frames(luma_in_range_of(upscaled, source))))
+    looks = [
+        kind(levels.black, source.source.rate, is_on=False) for kind in repairs().values() if kind.is_flicker
+    ]
+    sources = partners.among(through(passes_of(crop, *looks), luma_in_range_of(upscaled, source)))
     truths: Iterator[Frame | None] = repeat(None)
     if reference:
         true = sketched(reference.pictures())
@@ -158,7 +161,7 @@ def _checked(
         truths = of_reference.among(luma_in_range_of(upscaled, reference))
 
     observe, log, true_flicker = Observer(levels, levels), FlickerLog(), _TrueFlicker()
-    marks: Counter[str] = Counter()
+    marks: Marks = Counter()
     for number, (original, output, truth) in enumerate(
         zip(sources, upscaled.pictures(), truths, strict=False)
     ):
@@ -181,7 +184,7 @@ def _checked(
         frames=len(log.frames),
         pairing=partners.pairing,
         warnings=tuple(notes.warnings),
-        source_faults=found_in(marks),
+        source_faults=tuple(look.name for look in looks if look.is_found(marks)),
         temporal_error=true_flicker.overall(),
         flicker=log.summary(),
         _log=log,

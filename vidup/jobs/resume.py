@@ -5,15 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from vidup.base.notes import Notes, counted, file_size
+from vidup.base.notes import Notes, counted, file_size, listed
 from vidup.base.outputs import beside, write_text, writing
 from vidup.errors import VidupError
 from vidup.jobs.chunk_file import headers_digest, is_intact, read_description
 from vidup.jobs.identity import Record, adopted, differences, record_of
-from vidup.jobs.migration import from_version_1
+from vidup.jobs.migration import migrated
 from vidup.pipeline.plan import Plan
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MANIFEST = "manifest.json"
 
 
@@ -33,9 +33,9 @@ class ResumeFolder:
                 if not any(self.path.glob(f"{self._job}-*.chunk")):
                     continue
                 try:
-                    stored = jobs[self._job]
-                    stored = stored if "request" in stored else from_version_1(stored, plan, now)
+                    stored = migrated(jobs[self._job], plan, now)
                     if not (found := differences(stored, now)):
+                        self._write_manifest(jobs)  # an older vidup could not read today's chunks
                         return self._going_on(plan, stored, now)
                 except (KeyError, TypeError, ValueError, AttributeError):  # the manifest is damaged
                     found = ["manifest"]
@@ -45,20 +45,24 @@ class ResumeFolder:
                     f"starting over: the saved work was made with another {', '.join(changed)};"
                     " to go on from it instead, stop and run the earlier command"
                 )
-            self._job, manifest = len(jobs), {"format_version": FORMAT_VERSION, "jobs": [*jobs, now]}
-            write_text(self.path / _MANIFEST, json.dumps(manifest, indent=1))
+            self._job = len(jobs)
+            self._write_manifest([*jobs, now])
         return plan
+
+    def _write_manifest(self, jobs: list[Record]) -> None:
+        write_text(
+            self.path / _MANIFEST, json.dumps({"format_version": FORMAT_VERSION, "jobs": jobs}, indent=1)
+        )
 
     def _going_on(self, plan: Plan, stored: Record, now: Record) -> Plan:
         going_on = plan if stored["settings"] == now["settings"] else adopted(plan, stored["settings"])
         if stored["made_by"] != now["made_by"]:
-            had = stored["settings"]["stages"]
-            off = "".join(
-                f", with {stage.name} off" for stage in plan.stages if stage.mends and stage.name not in had
-            )
+            on = {feature.name for feature in going_on.features if feature.is_on}
+            off = [f"{each.name} off" for each in plan.features if each.is_on and each.name not in on]
+            kept = f"the settings, with {listed(off)}" if off else "the settings"
             self._notes.say(
                 f"vidup {stored['made_by']['vidup']} began this file, and the rest is made by a newer vidup."
-                f" It keeps the settings{off}, so that there is no seam;"
+                f" It keeps {kept}, so that there is no seam;"
                 f" to start over, delete {self.path.name}"
             )
         return going_on

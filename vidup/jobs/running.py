@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from vidup.base import words
 from vidup.base.notes import Notes, counted
 from vidup.base.outputs import Delivery, claimed, is_stream
 from vidup.errors import VidupError
@@ -24,9 +23,9 @@ from vidup.media.read import losses
 from vidup.media.read.decode import MID_GOP
 from vidup.media.read.sequence import Sequence
 from vidup.pipeline.plan import Plan, make_plan
-from vidup.pipeline.tally import Tally
 from vidup.quality.reports import write_flicker_report
 from vidup.results import OnProgress, Result
+from vidup.results.tally import Tally
 
 _VANISHED = "has vanished during the conversion"
 
@@ -117,13 +116,10 @@ class Running:
             notes.warn(line)
         if skipped := sum(loss.frames for loss in tally.losses if loss.kind == MID_GOP):
             notes.detail(f"the recording starts between keyframes: passing over {counted(skipped, 'frame')}")
-        found = {
-            field: value for stage in plan.stages for field, value in stage.outcome(tally, notes).items()
-        }
+        found = dict(plan.method_facts)
+        for feature in plan.features:
+            found |= feature.report_fields(tally, notes)
         own = {field.name: found.pop(field.name) for field in fields(Result) if field.name in found}
-        scan = SCAN_OF_MODE[own["deinterlace"]]
-        found |= {"source_kind": words.kind(Kind.of(plan.source, scan)), "rate": float(plan.encoding.rate)}
-        found["kept"] = dict.fromkeys(("sound", "subtitles", "chapters"), 0) | tally.kept
         log = tally.flicker if plan.options.flicker_check and tally.frames else None
         return Result(
             input=self.job.input,
@@ -135,12 +131,15 @@ class Running:
             frames=tally.frames,
             duration=tally.end,
             seconds=time.monotonic() - self.began,
+            rate=float(plan.encoding.rate),
+            source_kind=Kind.of(plan.source, SCAN_OF_MODE[own["deinterlace"]]).in_words(),
+            kept=dict.fromkeys(("sound", "subtitles", "chapters"), 0) | tally.kept,
             notes=tuple(notes.choices),
             warnings=tuple(notes.warnings),
             shortfalls=tuple(notes.shortfalls),
             flicker=log.summary() if log else None,
             _log=log,
-            _more=found | plan.method_facts,
+            _more=found,
             **own,
         )
 

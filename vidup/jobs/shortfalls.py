@@ -9,7 +9,7 @@ from vidup.base.outputs import is_stream
 from vidup.base.stretches import length_in_words
 from vidup.media.opening import files_of
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.tally import Tally
+from vidup.results.tally import Tally
 
 FileStates = dict[str, tuple[int, int]]  # the size and the time of the last change, by name
 

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.errors import UsageError
+from vidup.features import passes_of
+from vidup.features.basics import Scenes, Upright
+from vidup.features.deinterlace import Deinterlace
 from vidup.media.interlace.scan_type import choose_deinterlacing
 from vidup.media.interlace.treatments import Deinterlacing
 from vidup.media.opening import input_named
@@ -14,9 +17,6 @@ from vidup.media.read.reader import VideoReader
 from vidup.media.read.seeking import Survey
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import read_through
-from vidup.pipeline.stages.analyse import FindTraits
-from vidup.pipeline.stages.deinterlace import Deinterlace
-from vidup.pipeline.stages.prepare import TurnUpright
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,13 @@ class Viewing:
         return cls(source, choose_deinterlacing(source, deinterlace, notes))
 
     def frames(self, span: Span, reader: VideoReader | None = None) -> Generator[Frame, None, None]:
-        stages = Deinterlace(self.deinterlacing, self.source), TurnUpright(self.source), FindTraits()
-        return read_through(stages, reader or VideoReader(self.source), span)
+        passes = passes_of(Deinterlace(self.deinterlacing, self.source), Upright(self.source), Scenes())
+        return read_through(passes, reader or VideoReader(self.source), span)
 
     def pictures(self) -> Generator[Frame, None, None]:
         """All its frames, without the work of their hints."""
-        stages = Deinterlace(self.deinterlacing, self.source), TurnUpright(self.source)
-        return read_through(stages, VideoReader(self.source), Span())
+        passes = passes_of(Deinterlace(self.deinterlacing, self.source), Upright(self.source))
+        return read_through(passes, VideoReader(self.source), Span())
 
     def frame_count(self, expected: int) -> int:
         """Reckoned from the packets, and counted if that is not about `expected`: passages may differ."""
@@ -49,4 +49,4 @@ class Viewing:
         reckoned = round(Survey.of(source).packets * how.rate_factor)
         if abs(reckoned - expected) <= 1 or not how.passages:
             return reckoned
-        return sum(1 for _ in read_through([Deinterlace(how, source)], VideoReader(source), Span()))
+        return sum(1 for _ in read_through(Deinterlace(how, source).passes(), VideoReader(source), Span()))

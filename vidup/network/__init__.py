@@ -1,4 +1,4 @@
-"""The 8-bit convolution engine that the restoring stage and the neural methods share.
+"""The 8-bit convolution engine that restoration and the neural methods share.
 
 A layer reads a `Ring` of the last few rows of its input and makes one row at a time, so a row passes through
 a whole network while it is in cache. No layer pads: each makes rows two shorter than those that it reads.

@@ -1,4 +1,4 @@
-"""The frame that passes between the stages of a conversion."""
+"""The frame that goes through the passes of a conversion."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, Protocol, cast
 from numpy.typing import NDArray
 
 from vidup.geometry import Siting, Size
+from vidup.picture.findings import Finding, Mark, Value
 from vidup.plugin import Hints
 
 # How a passage was scanned: `video` is interlaced, `film` is hard telecine, `soft-film` is soft
@@ -45,7 +46,7 @@ class Motions(Protocol):
 
 
 class ColourTraits(NamedTuple):
-    """What the colour stage is told of a frame's scene. Lengths are in pixels of the source's luma."""
+    """What is wrong with a scene's colour. Lengths are in pixels of the source's luma."""
 
     bleed_across: float = 0.0  # σ of a Gaussian blur, besides that of subsampling
     bleed_down: float = 0.0
@@ -60,14 +61,6 @@ class ColourTraits(NamedTuple):
         )
 
 
-class Carrier(NamedTuple):
-    """The colour subcarrier whose traces show that a picture was once composite video."""
-
-    system: Literal["NTSC", "PAL"]
-    frequency: float  # in cycles a pixel
-    certainty: float  # above 0, up to 1
-
-
 class Origin(NamedTuple):
     """Where a frame lies in the picture that was decoded."""
 
@@ -78,9 +71,9 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Frame:
-    """A picture and its place in time. Stages never change a frame's planes; they make a new frame."""
+    """A picture and its place in time. A pass never changes a frame's planes; it makes a new frame."""
 
-    # Luma, then Cb and Cr if it has colour, then alpha if it has that; before the upright stage, an RGB
+    # Luma, then Cb and Cr if it has colour, then alpha if it has that; until it is made upright, an RGB
     # source has green, blue and red. uint8 or uint16 codes, or float32 on the same scale. Rows are dense
     # but may be padded apart.
     planes: tuple[NDArray, ...]
@@ -88,7 +81,7 @@ class Frame:
     index: int  # counts from wherever reading began, so no pixel may depend on it
     time: Fraction  # seconds from the source's origin; once enlarged, from the start of the output
     duration: Fraction
-    hints: Hints = field(default_factory=Hints)  # those of its traits, less what stages have mended
+    hints: Hints = field(default_factory=Hints)  # those of its traits, less what has been mended
     siting: tuple[Siting, Siting] = (Siting(), Siting())  # of the chroma planes: across, down
     pixel_aspect: Fraction = Fraction(1)
     flagged: Order | None = None  # the field order, where the source flags the picture as interlaced
@@ -99,22 +92,24 @@ class Frame:
     torn_rows: int = 0  # at the foot, by a tape's switch of heads. No estimate should look at them.
     traits: Traits = field(default_factory=Traits)
     colour_traits: ColourTraits = field(default_factory=ColourTraits)
-    carrier: Carrier | None = None
-    marks: frozenset[str] = frozenset()  # what stages found in it or did to it, for the tally
-    findings: Mapping[str, Any] = field(default_factory=dict)  # what one stage measured for a later one
+    findings: Mapping[Finding, Any] = field(default_factory=dict)
     starts_scene: bool = False
     scan: Scan = "progressive"  # what the source was treated as here
-    motion: Motions = field(default_factory=lambda: cast(Motions, {}))  # none before the motion stage
+    motion: Motions = field(default_factory=lambda: cast(Motions, {}))  # empty before the feature `Motion`
     unmended: "Frame | None" = None  # what the flicker check takes for the source, if not this frame
-
-    def marked(self, *marks: str) -> "Frame":
-        return replace(self, marks=self.marks.union(marks))
 
     def with_traits(self, traits: Traits) -> "Frame":
         return replace(self, traits=traits, hints=traits.hints)
 
-    def with_findings(self, **findings: Any) -> "Frame":
-        return replace(self, findings={**self.findings, **findings})
+    def with_finding(self, finding: Finding[Value], value: Value) -> "Frame":
+        return replace(self, findings={**self.findings, finding: value})
+
+    def found(self, finding: Finding[Value]) -> Value | None:
+        return self.findings.get(finding)
+
+    @property
+    def marks(self) -> list[tuple[Mark, Any]]:
+        return [(key, value) for key, value in self.findings.items() if isinstance(key, Mark)]
 
     @property
     def depth(self) -> int:

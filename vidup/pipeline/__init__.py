@@ -1,1 +1,1 @@
-"""The plan of a conversion, its stages in order, and enlarging one frame."""
+"""Planning a conversion, taking its frames through the passes, and enlarging each."""

@@ -1,4 +1,4 @@
-"""Shortens a first run: a second process compiles the last stages while this one compiles the first.
+"""Shortens a first run: a second process compiles the last passes while this one compiles the first.
 
 numba compiles one function at a time in a process. The two meet in the kernel cache, so if the second
 process fails, this one just compiles everything itself.
@@ -26,7 +26,7 @@ class _SecondProcess:
         self._has_run = False
         self._process: subprocess.Popen | None = None
 
-    def expect(self, job: rehearsal.Outline) -> None:
+    def expect(self, job: rehearsal.Rehearsal) -> None:
         """Start it for this job, once this process has had to compile anything."""
         is_ours = registry.is_built_in(job.method) and not registry.files_of(job.method)
         if self._has_run or usable_cores() < 2 or not is_ours:
@@ -35,7 +35,7 @@ class _SecondProcess:
         if watcher.has_compiled:
             self._start(job)
 
-    def _start(self, job: rehearsal.Outline) -> None:
+    def _start(self, job: rehearsal.Rehearsal) -> None:
         self._has_run = True
         if sys.executable and not getattr(sys, "frozen", False):
             silent = subprocess.DEVNULL
@@ -46,7 +46,7 @@ class _SecondProcess:
                 atexit.register(self.close)
 
     def wait(self) -> None:
-        """Before enlarging, so that no long compilation is done twice."""
+        """Call this before enlarging, so that no long compilation is done twice."""
         if process := self._process:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_PATIENCE)

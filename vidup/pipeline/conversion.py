@@ -1,4 +1,4 @@
-"""The frames of a planned conversion: read, taken through its stages, enlarged and checked."""
+"""The frames of a planned conversion: read, taken through its passes, enlarged and checked."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -6,8 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from vidup.base.clock import Span
-from vidup.base.notes import Notes
 from vidup.base.pool import Pool
+from vidup.features.passes import OutputPass
 from vidup.media.read.losses import Loss
 from vidup.media.read.reader import VideoReader
 from vidup.picture.frames import Frame
@@ -15,11 +15,10 @@ from vidup.pipeline.compile_ahead import second_process
 from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
 from vidup.pipeline.flow import read_through
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.rehearsal import Outline
-from vidup.pipeline.stage import Brief, OutputStage
-from vidup.pipeline.tally import Enlarged
+from vidup.pipeline.rehearsal import Rehearsal
 from vidup.quality.flicker.check import FLICKER_CONTEXT
 from vidup.quality.flicker.observing import Observer
+from vidup.results.tally import Enlarged
 
 
 def enlarged_frames(
@@ -27,10 +26,10 @@ def enlarged_frames(
 ) -> Generator[Enlarged, None, None]:
     """The output's frames whose times are in `part`. They are the same however the output is divided."""
     span, start = _in_source_time(part, plan.options.excerpt), plan.options.start
-    pool = pool or Pool(plan.workers)
+    pool, passes = pool or Pool(plan.workers), plan.passes
     check = Observer(plan.source.levels, plan.encoding.levels) if plan.options.flicker_check else None
-    frames = read_through(plan.stages, reader, span, pool.map, FLICKER_CONTEXT if check else 0)
-    finishing = [stage for stage in plan.stages if isinstance(stage, OutputStage)]
+    frames = read_through(passes, reader, span, pool.map, FLICKER_CONTEXT if check else 0)
+    finishing = [each.finish for each in passes if isinstance(each, OutputPass)]
 
     def new_worker() -> Callable[[Frame], tuple[Frame, Frame, Frame]]:
         second_process.wait()
@@ -39,13 +38,13 @@ def enlarged_frames(
         def worker(frame: Frame) -> tuple[Frame, Frame, Frame]:
             output, picture = enlarge(frame)
             checked = replace(picture, planes=(picture.luma.copy(),)) if finishing else picture
-            for stage in finishing:
-                stage.finish(picture, plan.encoding.levels)
+            for finish in finishing:
+                finish(picture, plan.encoding.levels)
             return frame.unmended or frame, output, checked
 
         return worker
 
-    second_process.expect(Outline.of(Brief(plan.options, plan.method, Notes(silent=True), plan.source)))
+    second_process.expect(Rehearsal.of(plan.method, plan.source.levels, plan.features, bool(check)))
     with closing(second_process), closing(pool.run(new_worker, frames, reader.stop)) as done:
         for source, output, picture in done:
             seen = check(source, replace(picture, time=picture.time - start)) if check else None

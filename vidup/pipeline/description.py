@@ -14,7 +14,7 @@ def plan_facts(plan: Plan, notes: Notes) -> dict[str, Any]:
         "codec": plan.encoding.encoder,
         "pix_fmt": plan.encoding.format.name,
         "restore": False,
-        **{field: value for stage in plan.stages for field, value in stage.facts().items()},
+        **{field: value for each in plan.features for field, value in each.plan_fields().items()},
         **plan.method_facts,
         "tracks": [f"{track.label}: {track.action}" for track in plan.tracks],
         "beside": list(dict.fromkeys(track.beside for track in plan.tracks if track.beside)),
@@ -32,7 +32,7 @@ def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
     if plan.duration and not source.single_picture:
         start = f" from {clock_time(float(options.start), 1)}" if options.start else ""
         rows.append(("length", clock_time(float(plan.duration), 1) + start))
-    rows += [row for stage in plan.stages for row in stage.in_words()]
+    rows += [row for feature in plan.features for row in feature.plan_words()]
     rows += [
         *([] if "clean" in dict(rows) else [("clean", "none")]),
         ("enlarge", f"{plan.crop.kept.size} to {encoding.raster.size} by {options.method}"),

@@ -61,7 +61,7 @@ class OutputFormat:
 
 
 class FrameEnlarger:
-    """Owns buffers, so each thread needs its own. It prepares anew when the frames change shape."""
+    """It owns buffers, so each thread needs its own. It prepares anew when the frames change shape."""
 
     def __init__(self, method: Method, levels: Levels, wanted: OutputFormat) -> None:
         self._method, self._levels, self._wanted = method, levels, wanted

@@ -6,6 +6,9 @@ from math import ceil
 
 from vidup.base.notes import Notes
 from vidup.errors import UsageError
+from vidup.features.colorspace import Colorspace
+from vidup.features.crop import Crop
+from vidup.features.feature import Feature, feature_of
 from vidup.media import hdr
 from vidup.media.containers import Container
 from vidup.media.pixels import PixelFormat
@@ -19,9 +22,6 @@ from vidup.media.write.settings import CONSTANT_RATE_ENCODERS, VideoSettings, ti
 from vidup.options import Options
 from vidup.picture.colour import REC709
 from vidup.picture.sizing import Exact, Raster, target_raster
-from vidup.pipeline.stage import Stage, stage_of
-from vidup.pipeline.stages.colours import ConvertColours
-from vidup.pipeline.stages.crop import Crop
 
 _HIGHEST_GIF_RATE = Fraction(50)
 _RATE_TOLERANCE = Fraction(1, 50)  # a phone's 60 frames a second may measure 60.5
@@ -31,9 +31,9 @@ _LIMITED_RANGE_ONLY = ("mpeg1video", "mpeg2video", "mpeg4", "prores", "prores_ks
 
 
 def plan_encoding(
-    source: Source, stages: tuple[Stage, ...], container: Container, options: Options, notes: Notes
+    source: Source, features: tuple[Feature, ...], container: Container, options: Options, notes: Notes
 ) -> VideoSettings:
-    picture, to_bt709 = stage_of(Crop, stages).picture, ConvertColours in map(type, stages)
+    picture, to_bt709 = feature_of(Crop, features).picture, Colorspace in map(type, features)
     if container.kind == "sequence" and source.single_picture:  # its name is then just a name
         container = replace(container, kind="still")
     for_tv = options.device is not None and not container.is_pictures

@@ -8,6 +8,12 @@ from typing import Any
 from vidup import registry
 from vidup.base.notes import Notes
 from vidup.errors import VidupError
+from vidup.features import FEATURES, feature_kinds, passes_of, plan_features
+from vidup.features.crop import Crop
+from vidup.features.deinterlace import Deinterlace
+from vidup.features.feature import Feature, Request, feature_of
+from vidup.features.passes import Pass
+from vidup.features.transparency import Transparency
 from vidup.media.containers import container_for
 from vidup.media.opening import input_named
 from vidup.media.read.probe import Source, probe
@@ -19,12 +25,7 @@ from vidup.picture import colour
 from vidup.picture.sizing import MAX_RATIO
 from vidup.pipeline.compile_ahead import second_process
 from vidup.pipeline.output_plan import at_frame_rate, plan_encoding, warn_of_losses
-from vidup.pipeline.rehearsal import Outline
-from vidup.pipeline.stage import Brief, Stage, stage_of
-from vidup.pipeline.stages import STAGES, in_order, plan_stages
-from vidup.pipeline.stages.crop import Crop
-from vidup.pipeline.stages.deinterlace import Deinterlace
-from vidup.pipeline.stages.prepare import SpreadColours
+from vidup.pipeline.rehearsal import Rehearsal
 from vidup.plugin import Method, Outlook
 
 
@@ -33,7 +34,7 @@ class Plan:
     options: Options
     method: Method
     source: Source
-    stages: tuple[Stage, ...]
+    features: tuple[Feature, ...]
     encoding: VideoSettings
     tracks: tuple[Track, ...]
     outlook: Outlook
@@ -44,7 +45,15 @@ class Plan:
 
     @property
     def crop(self) -> Crop:
-        return stage_of(Crop, self.stages)
+        return feature_of(Crop, self.features)
+
+    @property
+    def deinterlace(self) -> Deinterlace:
+        return feature_of(Deinterlace, self.features)
+
+    @property
+    def passes(self) -> list[Pass]:
+        return passes_of(*self.features)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -53,12 +62,12 @@ class Plan:
 
     @property
     def method_facts(self) -> dict[str, Any]:
-        """The report's field, for a method that has any."""
+        """The report's field of this name, if the method has any facts."""
         return {"method_facts": dict(self.outlook.facts)} if self.outlook.facts else {}
 
     @property
     def duration(self) -> Fraction | None:
-        """Of the output, as far as the source's header tells."""
+        """The output's length, as far as the source's header tells."""
         whole, options = self.source.duration, self.options
         rest = None if whole is None else max(whole - options.start, Fraction(0))
         return min((length for length in (rest, options.duration) if length is not None), default=None)
@@ -84,21 +93,24 @@ def make_plan(
         )
     if source.format.model == "rgb" and "mjpeg" in (options.codec, container.codec):
         source = replace(source, colour=replace(source.colour, matrix=colour.BT470BG))  # JPEG has no other
-    brief = Brief(options, method, notes, source, hurried)
-    # Finding the scan type takes a second or more, so the encoder may refuse first.
-    stages = plan_stages(brief, (kind for kind in STAGES if kind is not Deinterlace))
-    encoding = plan_encoding(source, stages, container, options, notes)
+    request = Request(options, method, notes, source, source, hurried)
+    # Finding the scan type takes a second or more, so the encoder's refusals come before it.
+    features = plan_features(request, (kind for kind in feature_kinds() if kind is not Deinterlace))
+    encoding = plan_encoding(source, features, container, options, notes)
     encoding.check()
-    kept = stage_of(Crop, stages).kept
+    if not encoding.format.alpha:
+        features = tuple(each for each in features if not isinstance(each, Transparency))
+    kept = feature_of(Crop, features).kept
     if any(size > MAX_RATIO * had for size, had in zip(encoding.raster.size, kept.size, strict=True)):
         notes.say(
             f"{options.method} enlarges {MAX_RATIO} times, which is its most, and Lanczos does the rest"
         )
     if not hurried:  # finding the scan type compiles the first kernels
-        second_process.expect(Outline.of(brief))
-    stages += plan_stages(brief, [Deinterlace]) + (SpreadColours(),) * encoding.format.alpha
-    rate = stage_of(Deinterlace, stages).how.output_rate(source.rate, is_fixed=container.kind == "y4m")
+        second_process.expect(Rehearsal.of(method, source.levels, features, options.flicker_check))
+    deinterlace = Deinterlace.plan(request)
+    rate = deinterlace.how.output_rate(source.rate, is_fixed=container.kind == "y4m")
+    features = tuple(sorted([*features, deinterlace], key=lambda each: FEATURES.index(type(each))))
     encoding = at_frame_rate(encoding, source, rate, options, notes)
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, output_name, options, hurried, notes)
-    return Plan(options, method, source, in_order(stages), encoding, tracks, outlook)
+    return Plan(options, method, source, features, encoding, tracks, outlook)

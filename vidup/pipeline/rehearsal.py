@@ -1,7 +1,8 @@
-"""Takes made-up frames through a job's last stages, the last first, which leaves their kernels compiled."""
+"""Takes made-up frames through a job's last passes, the last first, which leaves their kernels compiled."""
 
 import pickle
 import sys
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, Self
@@ -10,61 +11,55 @@ import numpy as np
 
 from vidup.analysis.neighbours import STEPS
 from vidup.analysis.padded import block_counts
+from vidup.features import FEATURES, passes_of
+from vidup.features.basics import Motion
+from vidup.features.feature import Feature
+from vidup.features.haste import Haste
+from vidup.features.plugins import Plugins
+from vidup.features.restore import Restore
 from vidup.geometry import Siting, Size
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame, Traits
 from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
-from vidup.pipeline.stage import Brief
-from vidup.pipeline.stages.haste import AllowHaste
-from vidup.pipeline.stages.mend import Restore
+from vidup.pipeline.flow import through
 from vidup.plugin import Hints, Method
 from vidup.quality.flicker.observing import Observer
 
 _SIDE, _CENTRE = 96, max(STEPS)
 
 
-class Outline(NamedTuple):
+class Rehearsal(NamedTuple):
     """What decides which of the larger kernels a job runs."""
 
     method: Method
     levels: Levels
-    is_restored: bool
-    may_hasten: bool
+    features: list[Feature]
     is_checked: bool  # for flicker
 
     @classmethod
-    def of(cls, brief: Brief) -> Self:
-        assert brief.source
-        may_hasten, is_checked = bool(AllowHaste.planned(brief)), brief.options.flicker_check
-        return cls(brief.method, brief.source.levels, Restore.is_wanted(brief), may_hasten, is_checked)
+    def of(cls, method: Method, levels: Levels, features: Iterable[Feature], is_checked: bool) -> Self:
+        """The last features are those after `Motion`. Other people's code is not rehearsed."""
+        last = FEATURES[FEATURES.index(Motion) + 1 :]
+        ours = [each for each in features if type(each) in last and not isinstance(each, Plugins)]
+        return cls(method, levels, ours, is_checked)
 
-
-def rehearse(job: Outline) -> None:
-    from vidup.analysis.colour_traits import ColourMeter
-    from vidup.repair.dirt.remover import DirtRemover
-    from vidup.repair.shake.camera import is_jolted
-    from vidup.restore.colour.restorer import ColourRestorer
-    from vidup.restore.restorer import Restorer
-
-    window = _frames(job.levels)
-    frame = source = window[_CENTRE]
-    if job.is_restored:
-        frame = replace(frame, planes=tuple(plane.astype(np.float32) for plane in frame.planes))
-    wanted = OutputFormat(Size(2 * _SIDE, 2 * _SIDE), Fraction(1), job.levels, frame.siting, alpha=False)
-    enlarge = FrameEnlarger(job.method, job.levels, wanted)
-    _, picture = enlarge(replace(frame, hints=Hints(haste=job.may_hasten)))
-    if job.is_checked:
-        Observer(job.levels, job.levels)(source, picture)
-    if job.is_restored:
-        ColourRestorer()(window, _CENTRE)
-        Restorer()(window, _CENTRE)
-        is_jolted(window, _CENTRE, has_wobble=False)
-        DirtRemover().is_dirty(window, _CENTRE)
-        ColourMeter()(source)
+    def run(self) -> None:
+        window, kinds = _frames(self.levels), set(map(type, self.features))
+        frame = source = window[_CENTRE]
+        if Restore in kinds:
+            frame = replace(frame, planes=tuple(plane.astype(np.float32) for plane in frame.planes))
+        wanted = OutputFormat(Size(2 * _SIDE, 2 * _SIDE), Fraction(1), self.levels, frame.siting, alpha=False)
+        enlarge = FrameEnlarger(self.method, self.levels, wanted)
+        _, picture = enlarge(replace(frame, hints=Hints(haste=Haste in kinds)))
+        if self.is_checked:
+            Observer(self.levels, self.levels)(source, picture)
+        if Restore in kinds:  # any other job has few large kernels, and may not need these
+            for each in reversed(passes_of(*self.features)):
+                list(through([each], window))
 
 
 def _frames(levels: Levels) -> list[Frame]:
-    """Of noise. Decoders pad their rows, and numba compiles anew for padded ones."""
+    """Frames of noise. Their rows are padded as a decoder's are, since numba compiles anew for those."""
     noise = np.random.default_rng(0).integers(levels.peak, size=(2 * _CENTRE + 1, 3, _SIDE, _SIDE + 32))
     still = dict.fromkeys(STEPS, np.zeros((*block_counts((_SIDE, _SIDE)), 2), np.float32))
     blank = Frame((), levels.gain, 0, Fraction(0), Fraction(1), siting=(Siting(), Siting()))
@@ -73,4 +68,4 @@ def _frames(levels: Levels) -> list[Frame]:
 
 
 if __name__ == "__main__":
-    rehearse(pickle.loads(bytes.fromhex(sys.argv[1])))
+    pickle.loads(bytes.fromhex(sys.argv[1])).run()

@@ -38,7 +38,7 @@ class Scene:
     start: float
     end: float
     noise: float  # σ, in levels of 255
-    coding: float  # the released name of `compression`
+    compression: float  # RMS of the error that coding added, in levels of 255
     softness_across: float  # σ of a Gaussian blur, in source pixels
     softness_down: float
     halo: float  # the amount of an unsharp mask of σ = 1
@@ -48,14 +48,11 @@ class Scene:
     shift_down: float = 0.0
     colour_error: float = 0.0  # RMS of colour's noise, rainbows and coding error, in levels of 255
 
-    @property
-    def compression(self) -> float:
-        """RMS of the error that it added, in levels of 255."""
-        return self.coding
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Result:
+    """Its attributes are the fields of the report."""
+
     input: str
     output: str
     method: str
@@ -65,19 +62,29 @@ class Result:
     frames: int
     duration: float  # of the video, in seconds
     seconds: float  # that the conversion took
+    rate: float  # of the video, in frames a second
+    source_kind: str  # in words
+    kept: dict[str, Any]  # the counts of `sound`, `subtitles` and `chapters`, and what else the output holds
+    cropped: bool
     deinterlace: str
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    flicker: FlickerSummary | None
-    _log: FlickerLog | None = field(repr=False, compare=False)
-    passages: tuple[Passage, ...] = ()
+    passages: tuple[Passage, ...]
     restore: bool = False
     scenes: tuple[Scene, ...] = ()  # empty without restoration
-    _more: dict[str, Any] = field(default_factory=dict, repr=False)  # the stages' other fields of the report
     composite: str | None = None  # NTSC or PAL, where restoration found that the source once was that
-    source_faults: tuple[str, ...] = ()  # those of `--repair` that were found
-    repaired: tuple[str, ...] = ()  # those of them that were mended
-    shortfalls: tuple[str, ...] = ()  # the warnings that tell of missing picture, sound or tracks
+    source_faults: tuple[str, ...]  # those of `--repair` that were found
+    repaired: tuple[str, ...]  # those of them that were mended
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    shortfalls: tuple[str, ...]  # the warnings that tell of missing picture, sound or tracks
+    flicker: FlickerSummary | None
+    _log: FlickerLog | None = field(repr=False, compare=False)
+    _more: dict[str, Any] = field(repr=False)  # the fields that only some reports have, such as `grain`
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["_more"][name]
+        except KeyError:
+            raise AttributeError(f"this result has no field {name!r}") from None
 
     @property
     def fps(self) -> float:
@@ -88,8 +95,7 @@ class Result:
         plain = {name: value for name, value in vars(self).items() if not name.startswith("_")} | self._more
         flicker = self._log.report(per_frame) if self._log else None
         lists = {name: list(value) for name, value in plain.items() if isinstance(value, tuple)}
-        scenes = [asdict(each) | {"compression": each.compression} for each in self.scenes]
-        records = {"passages": [asdict(each) for each in self.passages], "scenes": scenes}
+        records = {name: list(map(asdict, plain[name])) for name in ("passages", "scenes")}
         return report_header() | plain | lists | records | {"fps": self.fps, "flicker": flicker}
 
 

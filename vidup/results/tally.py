@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from vidup.media.read.losses import Loss
+from vidup.picture.findings import Mark, Marks
 from vidup.picture.frames import Frame
-from vidup.pipeline.scene_log import SceneLog, ScenePart
 from vidup.quality.flicker.log import FlickerLog
 from vidup.quality.flicker.observing import Observation
 from vidup.results import Passage
+from vidup.results.scene_log import SceneLog, ScenePart
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,9 @@ class Tally:
     losses: list[Loss] = field(default_factory=list)
     passages: list[Passage] = field(default_factory=list)
     scenes: SceneLog = field(default_factory=SceneLog)
-    marks: Counter[str] = field(default_factory=Counter)  # how many frames have each
+    marks: Marks = field(default_factory=Counter)
     sound_end: float = 0.0  # of the longest sound track, once the output is written
-    kept: dict[str, int] = field(default_factory=dict)  # likewise: its sound tracks, subtitles and chapters
+    kept: dict[str, Any] = field(default_factory=dict)  # the report's field, once the output is written
 
     def add(self, enlarged: Enlarged) -> None:
         self.frames += 1
@@ -62,14 +63,14 @@ class Tally:
             "losses": [asdict(loss) for loss in self.losses],
             "passages": [{"scan": each.scan, "start": each.start, "end": each.end} for each in self.passages],
             "scenes": self.scenes.parts,
-            "marks": self.marks,
+            "marks": [[mark.name, value, count] for (mark, value), count in self.marks.items()],
         }
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Tally":
         losses = [Loss(**loss) for loss in stored["losses"]]
-        # Older releases did not store all of these.
-        passages = [Passage(**passage) for passage in stored.get("passages", ())]
-        scenes = SceneLog([ScenePart(*part) for part in stored.get("scenes", ())])
-        flicker, marks = FlickerLog.from_stored(stored["flicker"]), Counter(stored.get("marks", {}))
+        passages = [Passage(**passage) for passage in stored["passages"]]
+        scenes = SceneLog([ScenePart(*part) for part in stored["scenes"]])
+        flicker = FlickerLog.from_stored(stored["flicker"])
+        marks = Counter({(Mark[Any](name), value): count for name, value, count in stored["marks"]})
         return cls(stored["frames"], stored["end"], flicker, losses, passages, scenes, marks)

@@ -9,14 +9,14 @@ import vapoursynth as vs
 from numpy.typing import NDArray
 
 from vidup.errors import UsageError
+from vidup.features.colorspace import Colorspace
 from vidup.geometry import Size
+from vidup.media.footage import USUAL_RATE, Footage, planar_format
 from vidup.picture import colour
 from vidup.picture.colour import REC709, RGB_WORKING, Colour, Levels
 from vidup.picture.frames import Frame, Order
 from vidup.picture.quantise import rescale
 from vidup.picture.sizing import Raster
-from vidup.pipeline.footage import USUAL_RATE, Footage, planar_format
-from vidup.pipeline.stages.colours import ConvertColours
 from vidup.pipeline.stream import StreamPlan
 
 _LOCATIONS = ("left", "center", "topleft", "top", "bottomleft", "bottom")  # by `_ChromaLocation`
@@ -116,7 +116,7 @@ class Coding:
         return out
 
     def _properties(self, plan: StreamPlan) -> dict[str, int]:
-        aspect, is_converted = plan.raster.pixel_aspect, ConvertColours in map(type, plan.stages)
+        aspect, is_converted = plan.raster.pixel_aspect, Colorspace in map(type, plan.features)
         props = {"_FieldBased": 0, "_SARNum": aspect.numerator, "_SARDen": aspect.denominator}
         if not self._is_float:
             props["_Range"] = int(self._is_full)

@@ -1,4 +1,4 @@
-"""The filter: VapourSynth asks for frames in any order, and the stages make them in runs."""
+"""The filter: VapourSynth asks for frames in any order, and the passes make them in runs."""
 
 from collections.abc import Generator
 from fractions import Fraction
@@ -9,11 +9,11 @@ import vapoursynth as vs
 from vidup import registry
 from vidup.base.clock import Span
 from vidup.errors import UsageError
-from vidup.options import DEFAULT_METHOD
+from vidup.features import passes_of
+from vidup.features.deinterlace import Deinterlace
+from vidup.features.feature import feature_of
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import context_of
-from vidup.pipeline.stage import stage_of
-from vidup.pipeline.stages.deinterlace import Deinterlace
 from vidup.pipeline.stream import StreamPlan, read_stream_options
 from vidup.vapoursynth.clips import Coding
 from vidup.vapoursynth.script_log import prepare_log
@@ -26,7 +26,7 @@ def upscale(
     size: tuple[int, int] | str | None = None,
     *,
     scale: float | Fraction | str | tuple[float, float] | None = None,
-    method: registry.MethodChoice = DEFAULT_METHOD,
+    method: registry.MethodChoice | None = None,
     **options: Any,
 ) -> vs.VideoNode:
     """Restore and enlarge `clip`, with the keywords of `vidup.upscale_frames`. The format stays.
@@ -36,7 +36,7 @@ def upscale(
     """
     prepare_log()
     read = read_stream_options(method, options | {"scale": scale, "size": size})
-    if read.stages["deinterlace"] == "ivtc":
+    if read.features["deinterlace"] == "ivtc":
         raise UsageError("a clip must know its length beforehand, so undo telecine before vidup.vapoursynth")
     coding = Coding(clip, read.input_rate)
     plan = StreamPlan.of(coding.footage, read)
@@ -45,7 +45,7 @@ def upscale(
         raise UsageError(
             f"{plan.raster.size} does not suit {clip.format.name}: it needs multiples of {across}x{down}"
         )
-    per_frame = int(stage_of(Deinterlace, plan.stages).how.rate_factor)
+    per_frame = int(feature_of(Deinterlace, plan.features).how.rate_factor)
     runs = _Runs(plan, coding, per_frame)
     # These give the result its length, its rate and each frame's other properties.
     originals = vs.core.std.Interleave([clip] * per_frame) if per_frame > 1 else clip
@@ -87,6 +87,6 @@ class _Runs:
         if self._run:
             self._run.close()
         plan, place = self._plan, Fraction(number, self._per_frame)
-        first = max(int(place) - context_of(plan.stages), 0)
+        first = max(int(place) - context_of(passes_of(*plan.features)), 0)
         self._run = plan.enlarged(self._coding.frames(first), Span(place / plan.footage.rate))
         self._kept, self._next = {}, number

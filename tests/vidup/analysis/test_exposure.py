@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.vidup.restore.scenes import analysed, noisy, pan, restored, rms
+from tests.vidup.features.restore.scenes import analysed, noisy, pan, restored, rms
 
 GAINS = np.array([1, 0.95, 1.04, 1, 0.92, 1.05, 0.97, 1])[:, None, None]
 

@@ -1,5 +1,6 @@
 """From switches to flags, and from findings to words."""
 
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -8,9 +9,10 @@ from vidup.app import words
 from vidup.app.choices import PURPOSES, Choices
 from vidup.app.shelf import Video
 from vidup.base.notes import Notes
-from vidup.base.words import FAULTS
 from vidup.cli.app import read_job
-from vidup.picture.frames import Traits
+from vidup.features.restore import Restore
+from vidup.features.shake import Shake
+from vidup.picture.frames import Frame, Traits
 
 VIDEO = Video("in.avi", None, "in.avi", "in")
 
@@ -45,7 +47,7 @@ def test_more_wins_over_the_purpose_and_the_switches():
     more = {"--scale": ["2"], "--crop": ["none"], "--no-flicker-check": []}
     chosen = choices({"bars": True}, more, "archive")
     assert chosen.flags(VIDEO, {}) == ["--codec=ffv1", "--crop=none", "--scale=2", "--no-flicker-check"]
-    offered = chosen.offered({}, dict.fromkeys(("bars", "clean", *FAULTS), False))
+    offered = chosen.offered({}, set())
     assert [each["id"] for each in offered if each["note"]] == ["bars"]
 
 
@@ -61,8 +63,9 @@ def test_each_purpose_can_be_planned(tape, tmp_path, purpose, encoder, rows):
 
 
 def test_the_words():
-    assert words.fault("shake") == "The picture shakes: steady it"
-    assert words.cleaning(Traits(noise=5, softness_down=1)) == "Noisy and soft: clean and sharpen"
+    assert Shake.switch.label == "The picture shakes: steady it"
+    frame = Frame((), 1.0, 0, Fraction(0), Fraction(1), traits=Traits(noise=5, softness_down=1))
+    assert Restore(1).switch_label([frame]) == "Noisy and soft: clean and sharpen"
     assert list(map(words.duration, (0.2, 59, 3590, 18_700))) == [
         "1 second",
         "1 minute",

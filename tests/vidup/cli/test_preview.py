@@ -18,7 +18,7 @@ import pytest
 import vidup as library
 from tests import discs
 from tests.clips import BEEPS, ffmpeg, lumas, made, pattern, times, video_of
-from tests.vidup.pipeline.test_plugin_stages import stage_that
+from tests.vidup.features.test_plugin_stages import stage_that
 from vidup import registry
 from vidup.plugin import Method
 

@@ -10,6 +10,7 @@ from tests.clips import BEEPS, made, pattern
 from vidup.base import words
 from vidup.base.notes import file_size
 from vidup.cli import messages
+from vidup.pipeline.summary import summary
 
 SAMPLE = Path(__file__).parents[3] / "samples" / "dvd.vob"
 FAST = "--method", "bicubic", "--scale", "1", "--preset", "ultrafast"
@@ -110,6 +111,6 @@ def test_a_dry_run_gives_the_shape_that_is_taken_and_the_cost_of_steadying(vidup
 def test_it_says_what_was_mended_and_what_steadying_cost(vidup, clip, margin, said):
     report = json.loads(vidup(clip, "out.mp4", *FAST, "--json")[1])
     report |= {"repaired": ["dirt", "shake"], "shake_margin": {"mean": margin, "most": 0.1}}
-    assert dict(words.summary(report, None))["Mended"] == (
+    assert dict(summary(report, None))["Mended"] == (
         f"removed specks of dirt and steadied the picture (which cut off {said} of its width and height)"
     )

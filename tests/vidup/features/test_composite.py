@@ -10,12 +10,12 @@ from skimage import color, data
 import vidup
 from tests.vidup.cli.test_preview import pictures
 from tests.vidup.pipeline.worn import converted, errors
-from vidup.analysis import carrier
 from vidup.analysis.padded import MARGIN, copy_into, new_padded, picture_of
+from vidup.features.composite import signal as modulation
+from vidup.features.composite import subcarrier
+from vidup.features.composite.decoder import CompositeDecoder
 from vidup.media.pixels import PixelFormat
 from vidup.picture.frames import Frame
-from vidup.restore.composite import signal as modulation
-from vidup.restore.composite.decoder import CompositeDecoder
 
 ROWS, COLUMNS = 192, 200
 SYSTEMS = {"NTSC": (227.5, 858, 525), "PAL": (283.7516, 864, 625)}  # cycles and pixels to a line; lines
@@ -63,11 +63,11 @@ def analysed(clip, layout="422"):
         Frame(tuple(planes), 1.0, n, Fraction(n), Fraction(1), siting=siting)
         for n, planes in enumerate(coded(clip, layout))
     )
-    return list(carrier.with_carrier(frames))
+    return list(subcarrier.with_subcarrier(frames))
 
 
 def found_in(clip, layout="422"):
-    return [frame.carrier for frame in analysed(clip, layout)]
+    return [frame.found(subcarrier.SUBCARRIER) for frame in analysed(clip, layout)]
 
 
 def written(path, clip, layout="422", depth=8, rate=25):
@@ -103,7 +103,7 @@ def improvement(folder, clip, system, options=(), **layout):
     result, mended = converted(source, **options)
     assert result.report()["composite"] == system and any(system in note for note in result.notes)
     with pytest.MonkeyPatch.context() as blind:
-        blind.setattr(carrier, "_PROOF", (np.inf, np.inf))
+        blind.setattr(subcarrier, "_PROOF", (np.inf, np.inf))
         unmended = converted(source, **options)[1]
     inner = np.s_[:, 8:-8, 8:-8]
     return np.divide(
@@ -188,7 +188,7 @@ def test_the_kernels_match_their_definitions():
     each = luma * (across + down)
     each *= (abs(np.arange(45) - 22) < 15) / (abs(each) + 10)
     sums = [[band[:, line::4].sum(1) for line in range(4)] for band in (each[:, :32], each[:, 32:])]
-    assert carrier.products(planes[1], shape) == pytest.approx(np.swapaxes(sums, 1, 2), abs=0.01)
+    assert subcarrier.products(planes[1], shape) == pytest.approx(np.swapaxes(sums, 1, 2), abs=0.01)
     out = np.zeros((4, *planes.shape[2:]), "f")
     modulation._modulate(planes, waves, out)
     changes = (planes[1, 1:] - planes[::2, 1:])[inner]

@@ -9,13 +9,12 @@ from benchmarks.flicker_tables import stages
 from benchmarks.flicker_tables.sources import against_lanczos
 from benchmarks.protocol import to_bytes
 from vidup import registry
-from vidup.analysis import MOTION_REACH
 from vidup.analysis.motion import Pyramid, find_motion
-from vidup.analysis.neighbours import with_motion
+from vidup.analysis.neighbours import MOTION_REACH, with_motion
 from vidup.analysis.padded import block_counts, copy_into, new_padded
+from vidup.features.denoise.denoiser import Denoiser
+from vidup.features.denoise.merge import Merger
 from vidup.plugin import Hints
-from vidup.restore.denoiser import Denoiser
-from vidup.restore.merge import Merger
 
 SCENE = ndimage.gaussian_filter(pictures.camera() * 0.8 + 25, 0.8)
 GRAVEL = ndimage.gaussian_filter(pictures.gravel().astype(float), 0.8)

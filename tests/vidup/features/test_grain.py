@@ -9,7 +9,7 @@ import vidup
 from tests.vidup.cli.test_preview import pictures
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, worn, y4m
-from vidup.picture import grain
+from vidup.features.grain import noise as grain
 from vidup.picture.colour import Levels
 
 

@@ -10,9 +10,9 @@ import vidup
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, truth, worn, y4m
 from vidup.cli.main import main
+from vidup.features.haste import haste_for
 from vidup.geometry import Geometry, Size
 from vidup.picture.frames import Frame, Traits
-from vidup.pipeline.stages.haste import haste_for
 from vidup.plugin import Hints
 from vidup_filters.neural import Neural
 

@@ -1,29 +1,38 @@
-"""Everything derives from the list of stages, and any frames can go through them."""
+"""Everything derives from the list of features, and any frames can go through their passes."""
 
 import json
 import threading
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vidup
+from benchmarks import faults
 from tests.vidup.cli.test_preview import pictures
+from tests.vidup.features.blend import Blend
+from tests.vidup.features.repair.footage import FAULTS, pan, written
 from tests.vidup.jobs.runs import Stop, stop_at
-from tests.vidup.pipeline.blend import Blend
-from tests.vidup.pipeline.worn import RATE, converted, errors, worn, y4m
+from tests.vidup.pipeline.worn import COLUMNS, RATE, ROWS, converted, errors, worn, y4m
 from vidup import registry
 from vidup.analysis import neighbours
+from vidup.app.choices import Choices
 from vidup.base.notes import Notes
 from vidup.cli.main import main
+from vidup.features import FEATURES, feature_kinds, passes_of, plan_features, read_options
+from vidup.features.basics import Motion, Scenes
+from vidup.features.denoise import Denoise
+from vidup.features.feature import Request
+from vidup.features.repair import repairs
+from vidup.features.restore import Restore, restorer
+from vidup.geometry import Size
+from vidup.media.footage import Footage
 from vidup.media.pixels import PixelFormat
+from vidup.picture.colour import REC709, Levels
 from vidup.picture.frames import Frame
+from vidup.picture.sizing import Raster
 from vidup.pipeline.flow import through
-from vidup.pipeline.stage import Brief
-from vidup.pipeline.stages import STAGES, in_order, plan_stages, read_options
-from vidup.pipeline.stages.analyse import FindTraits
-from vidup.pipeline.stages.mend import Denoise, Restore
-from vidup.restore import restorer
 
 BLENDED = {"blend_share": 0.25, "method": "bicubic", "deinterlace": "off"}
 
@@ -31,13 +40,13 @@ BLENDED = {"blend_share": 0.25, "method": "bicubic", "deinterlace": "off"}
 @pytest.fixture
 def source(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    STAGES.insert(STAGES.index(Restore) + 1, Blend)
+    FEATURES.insert(FEATURES.index(Restore) + 1, Blend)
     yield y4m(tmp_path / "in.y4m", worn())
-    STAGES.remove(Blend)
+    FEATURES.remove(Blend)
 
 
 @pytest.mark.parametrize("command", [[], ["batch"]])
-def test_a_new_stage_is_in_the_help(source, capsys, command):
+def test_a_new_feature_is_in_the_help(source, capsys, command):
     with pytest.raises(SystemExit):
         main([*command, "--help"])
     assert "--blend-share N mix in far frames" in " ".join(capsys.readouterr().out.split())
@@ -96,25 +105,25 @@ def test_it_is_in_the_resume_identity(source):
     (job,) = json.loads(source.with_name("out.mkv.vidup-resume").joinpath("manifest.json").read_text())[
         "jobs"
     ]
-    assert (job["request"]["blend_share"], job["settings"]["stages"]["blend"]) == (0.25, {"share": 0.25})
+    assert (job["request"]["blend_share"], job["settings"]["features"]["blend"]) == (0.25, {"share": 0.25})
     (warning,) = converted(source, **BLENDED | {"blend_share": 0.5}, resume=True)[0].warnings
     assert "made with another blend_share;" in warning
 
 
 def test_a_job_that_began_without_it_goes_on_without_it(source, monkeypatch):
     whole = converted(source, method="bicubic")[1]
-    STAGES.remove(Blend)
+    FEATURES.remove(Blend)
     with pytest.raises(Stop):
         converted(source, method="bicubic", resume=True, progress=stop_at(0.5))
-    STAGES.append(Blend)
-    monkeypatch.setattr(Blend, "planned", classmethod(lambda cls, brief: cls(0.25)))  # now on by default
+    FEATURES.append(Blend)
+    monkeypatch.setattr(Blend, "plan", classmethod(lambda cls, request: cls(0.25)))  # now on by default
     monkeypatch.setattr("vidup.jobs.identity.VERSION", "9.0")
     result, resumed = converted(source, method="bicubic", resume=True)
     assert "newer vidup" in result.notes[0] and "with blend off" in result.notes[0]
     assert errors(resumed, whole).max() == 0
 
 
-def test_stages_run_on_the_pool_and_only_on_the_frames_that_are_needed(source, monkeypatch):
+def test_passes_run_on_the_pool_and_only_on_the_frames_that_are_needed(source, monkeypatch):
     calls, restore = [], restorer.Restorer.__call__
 
     def noted(self, window, centre):
@@ -133,15 +142,23 @@ def frames_of(arrays):
         yield Frame(codes, 1.0, index, Fraction(index, RATE), Fraction(1, RATE), siting=siting)
 
 
-def test_arrays_go_through_the_same_stages_as_a_file(tmp_path):
-    stages = plan_stages(Brief(read_options(restore="on"), registry.create("bicubic"), Notes()), STAGES)
-    from_arrays = np.array([frame.luma for frame in through(stages, frames_of(worn(8)))])
+def planned_passes(**options):
+    footage = Footage(
+        Raster(Size(COLUMNS, ROWS)), PixelFormat.named("yuv420p"), Levels(8, False), REC709, Fraction(RATE)
+    )
+    request = Request(read_options(**options), registry.create("bicubic"), Notes(), footage)
+    return passes_of(*plan_features(request, feature_kinds()))
+
+
+def test_arrays_go_through_the_same_passes_as_a_file(tmp_path):
+    passes = planned_passes(restore="on")
+    from_arrays = np.array([frame.luma for frame in through(passes, frames_of(worn(8)))])
     from_file = converted(y4m(tmp_path / "in.y4m", worn(8)), method="bicubic", restore="on")[1][0]
     assert np.abs(from_arrays.clip(0, 255) - from_file).max() <= 0.501
 
 
 @pytest.mark.parametrize("options", [{"restore": "on"}, {"denoise": 5}], ids=str)
-def test_each_stage_reaches_no_further_than_it_says(options):
+def test_each_pass_reaches_no_further_than_it_says(options):
     def facts(frame):
         motion = [frame.motion[step].tobytes() for step in neighbours.STEPS] if frame.motion else None
         return (
@@ -153,16 +170,41 @@ def test_each_stage_reaches_no_further_than_it_says(options):
         )
 
     frames = list(frames_of(worn(41)))
-    for stage in plan_stages(Brief(read_options(**options), registry.create("bicubic"), Notes()), STAGES):
-        near, frames = frames[20 - stage.reach : 21 + stage.reach], list(through([stage], frames))
-        assert facts(list(through([stage], near))[stage.reach]) == facts(frames[20]), stage.name
+    for place, each in enumerate(planned_passes(**options)):
+        near, frames = frames[20 - each.reach : 21 + each.reach], list(through([each], frames))
+        assert facts(list(through([each], near))[each.reach]) == facts(frames[20]), place
 
 
-def test_motion_is_searched_once_for_all_stages(monkeypatch):
+def test_motion_is_searched_once_for_all_passes(monkeypatch):
     searches, find = [], neighbours.find_motion
     monkeypatch.setattr(neighbours, "find_motion", lambda *pyramids: searches.append(1) or find(*pyramids))
     counts = []
-    for stages in [Denoise(5)], [Denoise(5), Restore(1), Restore(1)]:
-        list(through(in_order([FindTraits(), *stages]), frames_of(worn(6))))
+    first = passes_of(Scenes(), Motion(), Denoise(5))
+    for more in [], 2 * Restore(1).passes():
+        list(through([*first, *more], frames_of(worn(6))))
         counts.append(len(searches) - sum(counts))
     assert counts == [2 * (5 + 4)] * 2
+
+
+@pytest.mark.parametrize("name", repairs())
+def test_only_the_list_imports_a_repair(name):
+    package = Path(vidup.__file__).parent
+    outside = (path for path in package.rglob("*.py") if path.parent != package / "features" / name)
+    importers = [path for path in outside if f"vidup.features.{name}" in path.read_text(encoding="utf-8")]
+    assert importers == [package / "features" / "__init__.py"]
+
+
+@pytest.mark.parametrize("name", repairs())
+def test_a_repair_that_leaves_the_list_is_gone_everywhere(tmp_path, monkeypatch, capsys, name):
+    kind, others = repairs()[name], [other for other in repairs() if other != name]
+    monkeypatch.setattr("vidup.features.FEATURES", [each for each in FEATURES if each not in (kind, (kind,))])
+    source = written(tmp_path / "in.y4m", faults.with_faults(pan(16), [FAULTS[name]]))
+    command = [str(source), str(tmp_path / "out.y4m"), "--method=bicubic", "--deinterlace=off", "--json"]
+    assert main([*command, "--repair", "all"]) == 0
+    assert name not in json.loads(capsys.readouterr().out)["source_faults"]
+    assert main([*command, "--repair", name]) == 2
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    assert f"tape and film: {', '.join(others)} (" in " ".join(capsys.readouterr().out.split())
+    switches = Choices("tv", tmp_path, "mp4", "", {}, {}).offered({}, set())
+    assert [each["id"] for each in switches] == ["bars", "clean", *others]

@@ -16,7 +16,7 @@ from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, worn, y4m
 from vidup import registry
 from vidup.cli.main import main
-from vidup.pipeline.stages import read_options
+from vidup.features import read_options
 from vidup.plugin import Stage, option
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "plugins.md").read_text()

@@ -7,10 +7,10 @@ from tests.clips import convert, joined, made, pattern
 from tests.vidup.jobs.runs import Stop, stop_at
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.features import read_options
 from vidup.jobs import chunk_file, cluster
 from vidup.media.read.seeking import Survey
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 
 JOB = {"method": "lanczos", "codec": "x264", "preset": "ultrafast", "resume": True}
 

@@ -53,7 +53,7 @@ def frames_made(clip, out, **options):
 
 def test_only_the_chunk_in_flight_is_lost(clip, tmp_path):
     folder = interrupted(clip, out := tmp_path / "out.mp4")
-    assert json.loads((folder / "manifest.json").read_text())["format_version"] == 2
+    assert json.loads((folder / "manifest.json").read_text())["format_version"] == 3
     assert frames_made(clip, out) == (30, ())
     assert not folder.exists()
 
@@ -86,7 +86,7 @@ def test_damage_in_the_folder_is_redone(clip, tmp_path, damaged, made_again):
 
 def test_a_folder_of_a_later_version_is_left_alone(clip, tmp_path):
     folder = interrupted(clip, out := tmp_path / "out.mp4")
-    (folder / "manifest.json").write_text('{"format_version": 3}')
+    (folder / "manifest.json").write_text('{"format_version": 4}')
     with pytest.raises(vidup.VidupError, match="later vidup"):
         convert(clip, out, resume=True)
     assert len(list(folder.glob("*.chunk"))) == 2

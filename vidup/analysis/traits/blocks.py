@@ -28,7 +28,7 @@ Layer = tuple[NDArray[np.float32], NDArray[np.float32]]  # weights, bias
 
 
 class Reading(NamedTuple):
-    """Of one picture."""
+    """What the blocks of one picture show."""
 
     noise: float = 0.0
     compression: float = 0.0  # if it is coded at all
@@ -39,7 +39,7 @@ class Reading(NamedTuple):
 
 
 def read_blocks(plane: NDArray, gain: float) -> Reading:
-    """All but the grain."""
+    """The reading has no grain yet, since that takes the frame before."""
     if min(plane.shape) < SMALLEST_SIDE:
         return Reading()
     on_grid, off_grid = (block_spectra(plane, gain, offset) for offset in GRID_OFFSETS)

@@ -7,15 +7,18 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis import TRAITS_REACH
 from vidup.analysis.scenes import each_measured, is_cut, with_scene
 from vidup.analysis.traits.blocks import Reading, read_blocks
 from vidup.analysis.traits.grain import read_grain
 from vidup.base.pool import Spread, in_turn
 from vidup.base.sliding import over_windows
 from vidup.picture.cropping import untorn
+from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame, Traits
 from vidup.plugin import Hints
+
+TRAITS_REACH = 7
+READING = Finding[Reading]()  # of the frame alone
 
 # Compression fades in between these amounts of evidence. Chance gives one picture more than it gives an
 # average, and a picture that stands alone is coded alone, which leaves a far plainer grid.
@@ -31,7 +34,7 @@ def estimate_hints(plane: NDArray, gain: float = 1.0) -> Hints:
 
 
 def with_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
-    """The same frames with their traits, their scenes marked, and their own `reading` as a finding."""
+    """Give each frame its traits and its `READING`, and mark those that start a scene."""
     alone = each_measured(frames, lambda: lambda frame: read_blocks(frame.luma, frame.gain), spread)
     measured = over_windows(_beside_the_last, alone, 1, 1, spread)
     for frame, scene, weights in with_scene(measured, TRAITS_REACH):
@@ -50,18 +53,18 @@ def _beside_the_last(window: list[tuple[Frame, Reading]], at: int) -> tuple[Fram
     )
     if not starts_scene:
         reading = reading._replace(grain=read_grain(untorn(frame).luma, untorn(before).luma, frame.gain))
-    frame = replace(frame, starts_scene=starts_scene).with_findings(reading=reading)
+    frame = replace(frame, starts_scene=starts_scene).with_finding(READING, reading)
     return frame, (reading, len(window) == 1)
 
 
 def _noise_jumps(before: Reading, after: Reading) -> bool:
-    """A cut between like pictures. Not where both are coded: a keyframe keeps more noise than the rest."""
+    """A jump shows a cut between like pictures, unless both are coded: a keyframe keeps more noise."""
     is_coded = min(before.evidence, after.evidence) > _PROOF_IN_A_SCENE[0]
     return not is_coded and abs(after.noise - before.noise) > _NOISE_JUMP + min(before.noise, after.noise) / 4
 
 
 def _steadied(scene: Sequence[Reading], weights: NDArray) -> Traits:
-    # Not the first frame's grain, which comes from a frame outside the context.
+    # The first frame's grain is left out, since it depends on a frame beyond the reach.
     grains = [
         (r.grain, weight) for r, weight in zip(scene[1:], weights[1:], strict=True) if r.grain is not None
     ]

@@ -65,7 +65,10 @@ def _mismatch(block: NDArray, area: NDArray, down: int, across: int) -> float:
 def _match(
     plane: NDArray, previous: NDArray, corners: NDArray, area: NDArray, block: NDArray, found: NDArray
 ) -> None:
-    """Per block: the least mismatch, that one pixel away (the least again at the search's edge), the mean."""
+    """For each block, write its least mismatch, its mismatch one pixel from there, and its mean mismatch.
+
+    At the edge of the search, the second is the same as the first.
+    """
     for index in range(len(corners)):
         _cut(previous, corners[index, 0], corners[index, 1], area)
         _cut(plane, corners[index, 0] + _RADIUS, corners[index, 1] + _RADIUS, block)

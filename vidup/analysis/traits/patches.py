@@ -27,7 +27,7 @@ class Patches(NamedTuple):
 
 
 def sample_patches(plane: NDArray, gain: float, real_rows: int | None) -> Patches:
-    """From a plane whose sides are at least SMALLEST_SIDE."""
+    """The plane's sides must be at least SMALLEST_SIDE."""
     places = [(side - 2 * _BORDER - SIDE - 2) // _STRIDE + 1 for side in plane.shape]
     chosen = np.vstack([_strongest_edges(plane, *places), np.resize(lattice(12, *places), (12, 2))])
     tops, lefts = (chosen * _STRIDE + _BORDER).T
@@ -48,7 +48,7 @@ def sample_patches(plane: NDArray, gain: float, real_rows: int | None) -> Patche
 def _strongest_edges(plane: NDArray, rows: int, columns: int) -> NDArray[np.int64]:
     """In each region, the place (row, column) with the most contrast both across and down.
 
-    Both, so that the edge of a black bar, which is sharp in any picture, does not win.
+    Asking for both keeps the edge of a black bar from winning, which is sharp in any picture.
     """
     found = np.zeros((REGIONS * REGIONS, 2), np.int64)
     for region in range(len(found)):

@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis import REFINEMENT_REACH
 from vidup.analysis.scenes import each_measured, with_scene
 from vidup.analysis.traits.blocks import Reading
-from vidup.analysis.traits.estimate import MOST_EVIDENCE
+from vidup.analysis.traits.estimate import MOST_EVIDENCE, READING
 from vidup.analysis.traits.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
 from vidup.base.pool import Spread, in_turn
 from vidup.jit import kernel
@@ -27,6 +26,7 @@ from vidup.picture.frames import Frame, Traits
 from vidup.simd import LANES
 
 WEIGHTS = Path(__file__).with_name("refinement.npz")
+REFINEMENT_REACH = 12  # about a group of pictures, over which compression varies
 _LAYERS = 3
 _INNER = SIDE - 2 * _LAYERS  # what the layers leave of a patch
 # Patches miss light H.264, which the first step proves by its grid. It reads high, so a share counts.
@@ -34,14 +34,14 @@ _PROVEN_SHARE = 0.4  # chosen on the tuning clips
 
 
 def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
-    """Frames from `with_traits`, each with the triangular average over its scene."""
+    """Replace the traits from `with_traits` by refined ones, as a triangular average over each scene."""
     for frame, scene, weights in with_scene(each_measured(frames, Refiner, spread), REFINEMENT_REACH):
         least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
         yield frame.with_traits(Traits(*np.maximum(np.average(scene, 0, weights), least).tolist()))
 
 
 def inputs_from(reading: Reading) -> NDArray[np.float32]:
-    """A reading as the network takes it. The first two are what it corrects."""
+    """The network's inputs from a reading. It corrects the first two, the noise and the compression."""
     errors = np.log1p(np.array([reading.noise, reading.compression, reading.grain or 0]) / 2)
     facts = reading.grain is not None, min(reading.evidence, MOST_EVIDENCE) / 4
     return np.concatenate([errors, facts, np.log(reading.description + 0.01) / 2], dtype=np.float32)
@@ -71,10 +71,10 @@ class Refiner:
         self._row, self._sums = simd.zeros(2, 1, 4 * groups, pitch)
 
     def __call__(self, frame: Frame) -> NDArray:
-        if min(frame.size) < SMALLEST_SIDE:
+        if min(frame.size) < SMALLEST_SIDE or (reading := frame.found(READING)) is None:
             return np.array(frame.traits)
         patches = sample_patches(frame.luma, frame.gain, frame.real_rows)
-        outputs = self.outputs(patches, inputs_from(frame.findings["reading"]))
+        outputs = self.outputs(patches, inputs_from(reading))
         outputs[:2] = 2 * np.expm1(np.minimum(outputs[:2], 3))  # the errors are learnt as logs
         return np.clip(outputs, -0.3, (40, 40, 1.6, 1.6, 2.5))
 

@@ -1,4 +1,4 @@
-"""A tint over a whole scene, from faded dye or a drifting deck.
+"""Measures a colour cast, and takes it out.
 
 A picture's mean colour says nothing: a field is green. But its blacks and its whites are seldom coloured the
 same way. And a thing's own colour, like that of the light on it, fades out towards black, while a cast stays.
@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.analysis import SMALLEST_SIDE
 from vidup.picture.frames import Frame
-from vidup.repair import SMALLEST_SIDE
 
-_FAINT, _SHOWS = (2, 4), 5  # levels between which a cast is taken out ever more, and from which it is named
+_FAINT = 2, 4  # levels; over this range, the correction fades in
+_SHOWS = 5  # levels; a stronger cast is reported
 _SAMPLES = 80  # across
 _ENDS = 0.02  # the share of the picture that counts as its darkest, and as its brightest
 _SHADOWS = 0.1, 0.35  # and the shares between which its shadows lie
-_BAR = 8  # levels above black, that a bar never exceeds
+_BAR = 8  # levels above black, which a bar never exceeds
 _LEAST_RANGE = 50, 90  # from darkest to brightest: with less, a picture may have neither black nor white
 _STRONGEST = 24, 36  # levels; more is a coloured light or a coloured ground
 _UNEQUAL = 2.2, 3.5  # the stronger colour over the weaker; more is two things of a like colour
@@ -26,7 +27,7 @@ _AGREEMENT = 0.55, 0.85  # the cosine between the two colours
 
 
 class Ends(NamedTuple):
-    """Each is luma above black, Cb and Cr, in levels of 255."""
+    """The colours at the ends of a picture's range. Each is luma above black, Cb and Cr, in levels of 255."""
 
     darkest: NDArray
     shadows: NDArray
@@ -57,7 +58,7 @@ def ends_of(frame: Frame, black: float) -> Ends | None:
 
 
 def cast_of(ends: Ends) -> NDArray:
-    """Cb and Cr. It fades to none where the picture could have these colours of its own."""
+    """The cast, as Cb and Cr. It fades to none where the picture could have these colours of its own."""
     dark, bright = ends.darkest[1:], ends.brightest[1:]
     sizes = float(np.hypot(*dark)) + 1e-3, float(np.hypot(*bright)) + 1e-3
     # The darkest colour, less what would fade out between there and black.
@@ -83,13 +84,13 @@ def does_show(cast: NDArray) -> bool:
 
 
 def steady_cast(casts: Sequence[NDArray], weights: Sequence[int]) -> NDArray:
-    """Of a scene, from those of its frames. One too faint to show is none."""
+    """A scene's cast, from those of its frames. One that is too faint to show counts as none."""
     cast = np.average(casts, 0, weights)
     return np.asarray(cast * np.interp(np.hypot(*cast), _FAINT, (0, 1)))
 
 
 def without_cast(frame: Frame, cast: NDArray, black: float) -> Frame:
-    """Black that has less of the cast, such as a bar, loses less of it."""
+    """Take the cast out. Black that does not have it, such as a bar, is left alone."""
     across, down = (each.spacing for each in frame.siting)
     neutral, (blue, red) = np.float32(1 << frame.depth - 1), frame.planes[1:3]
     in_codes = (cast / frame.gain).astype(np.float32)

@@ -1,49 +1,52 @@
-"""The stage that restores colour, after luma and under its guidance."""
+"""The part of `--restore` that mends colour. It runs after luma is restored, and is guided by it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
-from vidup.analysis import MOTION_REACH
-from vidup.pipeline.stage import Brief, PoolStage, Worker
-from vidup.pipeline.stages.analyse import FindColourTraits, FindMotion, RefineTraits
-from vidup.pipeline.stages.mend import Restore
+from vidup.base.words import range_of
+from vidup.features.feature import Feature, Request, Rows
+from vidup.features.passes import Pass, PoolPass, StreamPass
+from vidup.features.restore import Restore
 
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
-    from vidup.pipeline.tally import Tally
+    from vidup.picture.frames import Frame
+    from vidup.results.tally import Tally
 
 
 @dataclass(frozen=True)
-class RestoreColour(PoolStage):
-    """Part of `--restore`."""
-
-    name, reach, needs = "colour restoration", MOTION_REACH, (RefineTraits, FindColourTraits, FindMotion)
+class Colour(Feature):
+    name, is_enhancement = "colour restoration", True
     sharpness: float
-    only_cleans: bool = False  # for a job that began when restoration left bleed and shift alone
 
     @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        given = brief.source or brief.footage
-        is_grey = given is not None and given.format.model == "grey"
-        return cls(brief.asked["sharpness"]) if Restore.is_wanted(brief) and not is_grey else None
+    def plan(cls, request: Request) -> Self | None:
+        has_colour = request.footage.format.model != "grey"
+        return cls(request.asked["sharpness"]) if has_colour and Restore.is_wanted(request) else None
 
-    def new_worker(self) -> Worker:
-        from vidup.restore.colour.restorer import ColourRestorer
+    def early_passes(self) -> list[Pass]:
+        from vidup.features.colour.traits import REACH, with_colour_traits
 
-        return ColourRestorer(self.sharpness, self.only_cleans)
+        return [StreamPass(with_colour_traits, reach=REACH)]
+
+    def passes(self) -> list[Pass]:
+        from vidup.analysis.neighbours import MOTION_REACH
+        from vidup.features.colour.restorer import ColourRestorer
+
+        return [PoolPass(partial(ColourRestorer, self.sharpness), reach=MOTION_REACH, may_flicker=True)]
 
     def settings(self) -> dict[str, Any]:
-        return {"sharpness": self.sharpness, "only_cleans": self.only_cleans}
+        return {"sharpness": self.sharpness}
 
-    def resumed(self, settings: dict[str, Any]) -> Self:
-        return replace(self, only_cleans=settings["only_cleans"])
-
-    def facts(self) -> dict[str, Any]:
-        return {}
-
-    def outcome(self, tally: Tally, notes: Notes) -> dict[str, Any]:
+    def report_fields(self, tally: Tally, notes: Notes) -> dict[str, Any]:
         if tally.frames:
             notes.detail(f"in colour it found: {tally.scenes.colour_mean().in_words()}")
         return {}
+
+    def preview_words(self, frames: Sequence[Frame]) -> Rows:
+        bleed = range_of(frame.colour_traits.bleed_across for frame in frames)
+        return [("colour bleed", f"{bleed} source pixels")]

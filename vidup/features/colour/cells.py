@@ -19,7 +19,7 @@ def cell_shape(size: Size) -> tuple[int, int]:
 
 
 def regridder(size: Size, source: Grid, target: Grid) -> Resampler:
-    """From one grid to another, in a picture whose luma has this size."""
+    """It resamples from one grid to another, in a picture whose luma has this size."""
     across, down = (
         Taps.of(chroma_axis(Axis.centred(length, length), *sitings), taps.LANCZOS)
         for length, *sitings in zip(size, source, target, strict=True)

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.cells import CELLS, PIXELS, Grid, cell_shape, regridder
 from vidup.analysis.padded import BLOCK, MARGIN, Padded, fill_margin, new_padded, picture_of
+from vidup.features.colour.cells import CELLS, PIXELS, Grid, cell_shape, regridder
 from vidup.geometry import Size
 from vidup.jit import inline, kernel
 from vidup.picture.frames import Frame

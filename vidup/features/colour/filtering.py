@@ -29,15 +29,11 @@ def filter_into(out: Padded, plane: Padded, shape: PlaneShape, across: Half, dow
 
 @inline
 def _around(plane: NDArray, y: int, x: int, down: int, across: int, weights: Half) -> tuple:
-    """Two vectors side by side, which keeps the CPU busy."""
+    """Filter two vectors side by side, which keeps the CPU busier than one would."""
     left, right = weights[0] * simd.load(plane, (y, x)), weights[0] * simd.load(plane, (y, x + LANES))
     for tap in range(1, len(weights)):
-        before_y, before_x, after_y, after_x = (
-            y - tap * down,
-            x - tap * across,
-            y + tap * down,
-            x + tap * across,
-        )
+        before_y, before_x = y - tap * down, x - tap * across
+        after_y, after_x = y + tap * down, x + tap * across
         left += weights[tap] * (simd.load(plane, (before_y, before_x)) + simd.load(plane, (after_y, after_x)))
         right += weights[tap] * (
             simd.load(plane, (before_y, before_x + LANES)) + simd.load(plane, (after_y, after_x + LANES))

@@ -7,10 +7,7 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.padded import MARGIN, Padded
-from vidup.jit import inline, kernel
-from vidup.network import Layer, Ring, convolve_row, feature_ring, pitch_for
-from vidup.network.tiles import store_quads
-from vidup.restore.colour.model import (
+from vidup.features.colour.model import (
     COARSE,
     COLOUR,
     CORRECTION,
@@ -30,6 +27,9 @@ from vidup.restore.colour.model import (
     SPREADS,
     WIDTH,
 )
+from vidup.jit import inline, kernel
+from vidup.network import Layer, Ring, convolve_row, feature_ring, pitch_for
+from vidup.network.tiles import store_quads
 from vidup.simd import LANES
 
 # The planes of the result, on cells: three pairs, and the share of colour's own fine detail.
@@ -99,10 +99,8 @@ def _sum_row(guides: Padded, outputs: NDArray, y: int, columns: int, results: Pa
             )
         coloured = simd.minimum(amount * (1 / FULLY_COLOURED), 1.0)
         for place in range(2):
-            colour, fitted = (
-                simd.load(guides, (COLOUR + place, y, x)),
-                simd.load(guides, (FITTED + place, y, x)),
-            )
+            colour = simd.load(guides, (COLOUR + place, y, x))
+            fitted = simd.load(guides, (FITTED + place, y, x))
             change = simd.load(outputs, (0, OF_DETAIL, column)) * simd.load(guides, (DETAIL + place, y, x))
             for neighbour in range(OF_DETAIL):
                 difference = simd.load(guides, (DIFFERENCES + 2 * neighbour + place, y, x))

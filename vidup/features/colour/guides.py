@@ -7,16 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.cells import CELLS, PIXELS, Grid, cell_shape, moved_back, regridder
 from vidup.analysis.motion import Motion, for_chroma
 from vidup.analysis.neighbours import STEPS
 from vidup.analysis.padded import Padded, fill_margin, new_padded, picture_of
 from vidup.analysis.warp import moved_difference
+from vidup.features.colour.cells import CELLS, PIXELS, Grid, cell_shape, moved_back, regridder
+from vidup.features.colour.filtering import Half, filter_into, gaussian
+from vidup.features.colour.model import (
+    COLOUR,
+    DETAIL,
+    DIFFERENCES,
+    EVIDENCE,
+    FITTED,
+    KEPT,
+    LOST,
+    LUMA,
+    PLANES,
+)
 from vidup.geometry import Size
 from vidup.picture.frames import ColourTraits
 from vidup.picture.quantise import rescale
-from vidup.restore.colour.filtering import Half, filter_into, gaussian
-from vidup.restore.colour.model import COLOUR, DETAIL, DIFFERENCES, EVIDENCE, FITTED, KEPT, LOST, LUMA, PLANES
 
 Neighbours = Mapping[int, tuple[Sequence[NDArray], Motion]]  # chroma and motion, by the distance in frames
 
@@ -64,7 +74,7 @@ class Guides:
             is_alike = all(each.spacing == 2 for each in grid)
             self._neighbour_to_cells: Callable = rescale if is_alike else self._to_cells
             offsets = [(cell.offset - own.offset) / 2 for cell, own in zip(CELLS, grid, strict=True)]
-            self._left_to_warp = is_alike * np.array(offsets[::-1], np.float32)
+            self._left_to_warp = np.array(offsets[::-1] if is_alike else (0, 0), np.float32)
 
     def _load(self, padded: Padded, plane: NDArray, to_cells: Callable, offset: float) -> NDArray:
         cells = to_cells(plane, picture_of(padded, self.shape), gain=self._gain, offset=offset)
@@ -74,7 +84,7 @@ class Guides:
     def _compare(self, neighbours: Neighbours) -> None:
         """A missing neighbour is replaced by the one as far off on the other side, or else by the frame."""
         pairs = self._differences
-        # All at once, since each warp pushes numpy's code out of the cache.
+        # The motions are prepared all at once, since each warp pushes numpy's code out of the cache.
         motions = [
             for_chroma(of_luma, self._size.shape, self.shape) + self._left_to_warp
             for _, of_luma in neighbours.values()

@@ -18,8 +18,8 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis.cells import Grid
 from vidup.analysis.neighbours import STEPS
+from vidup.features.colour.cells import Grid
 from vidup.picture.frames import ColourTraits, Traits
 
 # The planes on cells. Those of colour come in pairs, Cb then Cr, with neutral at zero.
@@ -53,7 +53,7 @@ def description(colour: ColourTraits, luma: Traits, siting: Grid, is_field: bool
 
 
 def to_undo(traits: ColourTraits, sharpness: float = 1.0) -> ColourTraits:
-    """A slight shift is within the estimate's error. All is rounded, so that tables are seldom made anew."""
+    """The amounts to undo, rounded so that tables are seldom made anew. A slight shift may be an error."""
     across, down = (
         shift * float(np.interp(abs(shift), _SHIFT_TO_UNDO, (0, 1)))
         for shift in (traits.shift_across, traits.shift_down)

@@ -9,14 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.cells import PIXELS, Grid
-from vidup.analysis.colour_traits import has_colour_edges
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import fill_margin, picture_of
-from vidup.picture.frames import ColourTraits, Frame, Traits
-from vidup.restore.colour import model
-from vidup.restore.colour.filtering import filter_into
-from vidup.restore.colour.forward import (
+from vidup.features.colour import model
+from vidup.features.colour.cells import PIXELS, Grid
+from vidup.features.colour.filtering import filter_into
+from vidup.features.colour.forward import (
     ADDED,
     CLEANED,
     FINE_SLOPE,
@@ -26,11 +24,13 @@ from vidup.restore.colour.forward import (
     add_detail,
     forward,
 )
-from vidup.restore.colour.guides import Guides
-from vidup.restore.colour.weights import Network, network_for
-from vidup.restore.restorer import strength_for
+from vidup.features.colour.guides import Guides
+from vidup.features.colour.traits import has_colour_edges
+from vidup.features.colour.weights import Network, network_for
+from vidup.features.restore.restorer import strength_for
+from vidup.picture.frames import ColourTraits, Frame, Traits
 
-# Between these amounts, colour comes to count as damaged although luma is not.
+# Over these ranges, colour comes to count as damaged even if luma is not.
 _BLEED, _SHIFT = (1.0, 2.0), (0.4, 0.8)
 _COMPRESSION_OF_FIELDS = 2.0  # a deinterlacer's rows can pass for this much
 
@@ -38,8 +38,8 @@ _COMPRESSION_OF_FIELDS = 2.0  # a deinterlacer's rows can pass for this much
 class ColourRestorer:
     """A `sharpness` under 1 leaves some bleed. It owns scratch memory, so each thread needs its own."""
 
-    def __init__(self, sharpness: float = 1.0, only_cleans: bool = False) -> None:
-        self._sharpness, self._only_cleans = sharpness, only_cleans
+    def __init__(self, sharpness: float = 1.0) -> None:
+        self._sharpness = sharpness
         self._prepared_for: tuple | None = None
         self._network = lru_cache(64)(_network)  # the traits are rounded, so it is seldom made anew
 
@@ -56,8 +56,7 @@ class ColourRestorer:
         else:
             # Fine texture can pass for noise, so the error is believed only beside other damage.
             traits = frame.colour_traits._replace(error=damage * frame.colour_traits.error)
-            traits = ColourTraits(error=traits.error) if self._only_cleans else traits
-            # Sound colour is only enlarged, and that is not worth a search for motion.
+            # Undamaged colour is only enlarged, and that is not worth a search for motion.
             neighbours = in_scene(window, centre) if strength else {}
             chroma = self._mended(frame, neighbours, model.to_undo(traits, self._sharpness))
         if strength < 1 and not is_subsampled:

@@ -1,6 +1,6 @@
-"""Estimates how far a frame's colour has bled and shifted, and how noisy it is, for the colour stage.
+"""Estimates how far a frame's colour has bled and shifted, and how noisy it is.
 
-Dense layers describe each tile of `colour_edges`, choose the tiles that tell most, and turn those into
+Dense layers describe each tile of `edges`, choose the tiles that tell most, and turn those into
 amounts. `python -m training.colour traits` fits them.
 """
 
@@ -12,22 +12,22 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis import COLOUR_TRAITS_REACH
-from vidup.analysis.colour_edges import LAGS, ColourEdges
 from vidup.analysis.scenes import each_measured, with_scene
 from vidup.analysis.traits.patches import SMALLEST_SIDE
 from vidup.base.pool import Spread, in_turn
+from vidup.features.colour.edges import LAGS, ColourEdges
 from vidup.picture.frames import ColourTraits, Frame
 
-WEIGHTS = Path(__file__).with_name("colour_traits.npz")
-_MOST = np.array(ColourTraits(9, 3, 7, 5, 15))  # no more was trained on
+WEIGHTS = Path(__file__).with_name("traits.npz")
+REACH = 12  # about a group of pictures, over which compression varies
+_MOST = np.array(ColourTraits(9, 3, 7, 5, 15))  # the network was trained on no more than this
 _LEAST = np.array(ColourTraits(0, 0, -7, -5, 0))
 _MIRROR = np.array(ColourTraits(1, 1, -1, -1, 1))
 
 
 def with_colour_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
-    """The frames with their colour traits, a triangular average over the scene. Scenes must be marked."""
-    for frame, scene, weights in with_scene(each_measured(frames, ColourMeter, spread), COLOUR_TRAITS_REACH):
+    """Give each frame its colour traits, as a triangular average over its scene, which must be marked."""
+    for frame, scene, weights in with_scene(each_measured(frames, ColourMeter, spread), REACH):
         yield replace(frame, colour_traits=ColourTraits(*np.average(scene, 0, weights).tolist()))
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.features.colour.filtering import Half
+from vidup.features.colour.model import FILTER_RADII, SPREADS, WIDTH
 from vidup.network import Layer, chained_layer
-from vidup.restore.colour.filtering import Half
-from vidup.restore.colour.model import FILTER_RADII, SPREADS, WIDTH
 
 
 class Network(NamedTuple):

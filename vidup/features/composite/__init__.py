@@ -1,56 +1,55 @@
-"""The stages that find composite video and decode it anew, while its pattern is still in the fields."""
+"""The part of `--restore` that undoes a composite decoder's errors: dot crawl, rainbows and luma's notch.
+
+It runs before the deinterlacer, while the subcarrier's pattern is still in the fields.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
-from vidup.analysis import CARRIER_REACH, INVERTS_AFTER
-from vidup.pipeline.stage import Brief, MeasuringStage, PoolStage, Rows, Worker
-from vidup.pipeline.stages.mend import Restore
+from vidup.features.feature import Feature, Request, Rows
+from vidup.features.passes import Pass, PoolPass, StreamPass
+from vidup.features.restore import Restore
+from vidup.picture.findings import Mark
 
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
-    from vidup.base.pool import Spread
+    from vidup.base.words import Report
     from vidup.picture.frames import Frame
-    from vidup.pipeline.tally import Tally
+    from vidup.results.tally import Tally
+
+SYSTEM = Mark[str]("composite system")  # NTSC or PAL, on the frames that were decoded anew
 
 
-class FindCarrier(MeasuringStage):
-    name, reach = "carrier", CARRIER_REACH
-
-    def measured(self, frames: Iterator[Frame], spread: Spread) -> Iterator[Frame]:
-        from vidup.analysis.carrier import with_carrier
-
-        return with_carrier(frames, spread)
-
-
-class DecodeComposite(PoolStage):
-    """Part of `--restore`."""
-
-    name, reach, needs = "composite", max(INVERTS_AFTER.values()), (FindCarrier,)
+class Composite(Feature):
+    name, is_enhancement = "composite", True
 
     @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        given = brief.source or brief.footage
-        is_yuv = given is None or given.format.model == "yuv"
-        return cls() if is_yuv and Restore.is_wanted(brief) else None
+    def plan(cls, request: Request) -> Self | None:
+        return cls() if request.footage.format.model == "yuv" and Restore.is_wanted(request) else None
 
-    def new_worker(self) -> Worker:
-        from vidup.restore.composite.decoder import CompositeDecoder
+    def passes(self) -> list[Pass]:
+        from vidup.features.composite.decoder import CompositeDecoder
+        from vidup.features.composite.subcarrier import INVERTS_AFTER, REACH, with_subcarrier
 
-        return CompositeDecoder()
+        return [
+            StreamPass(with_subcarrier, reach=REACH),
+            PoolPass(CompositeDecoder, reach=max(INVERTS_AFTER.values())),
+        ]
 
-    def findings(self, frames: Sequence[Frame]) -> Rows:
-        carriers = filter(None, (frame.carrier for frame in frames))
-        return [("composite video", f"{each.system}, with dot crawl and rainbows") for each in carriers]
+    def report_fields(self, tally: Tally, notes: Notes) -> dict[str, Any]:
+        if not (systems := SYSTEM.counts(tally.marks)):
+            return {}
+        system, count = systems.most_common(1)[0]
+        where = "" if count == tally.frames else f" in {count} of {tally.frames} frames"
+        notes.detail(f"it was once composite video ({system}): reduced dot crawl and rainbows{where}")
+        return {"composite": system}
 
-    def facts(self) -> dict[str, Any]:
-        return {}
+    def preview_words(self, frames: Sequence[Frame]) -> Rows:
+        systems = filter(None, (frame.found(SYSTEM) for frame in frames))
+        return [("composite video", f"{system}, with dot crawl and rainbows") for system in systems]
 
-    def outcome(self, tally: Tally, notes: Notes) -> dict[str, Any]:
-        system = max(INVERTS_AFTER, key=tally.marks.__getitem__)
-        if count := tally.marks[system]:
-            where = "" if count == tally.frames else f" in {count} of {tally.frames} frames"
-            notes.detail(f"it was once composite video ({system}): reduced dot crawl and rainbows{where}")
-        return {"composite": system if count else None}
+    @classmethod
+    def summary_words(cls, report: Report) -> Rows:
+        return [("Source", "with dot crawl and rainbows")] if report["composite"] else []

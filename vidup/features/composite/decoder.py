@@ -1,4 +1,4 @@
-"""Parts luma and colour anew, field by field, with the restoring network's layers and weights of its own.
+"""Separates luma and colour anew, field by field, with the restoring network's layers and weights of its own.
 
 What the first decoder wrongly took from luma it gave to colour, and the other way round. So the network finds
 one correction: it is added to luma, and taken off the subcarrier and out of colour.
@@ -12,29 +12,29 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis import INVERTS_AFTER
-from vidup.analysis.carrier import COLOUR_GAINS
 from vidup.analysis.padded import picture_of
-from vidup.picture.frames import Carrier, Frame
+from vidup.features.composite import SYSTEM
+from vidup.features.composite.signal import Modulator
+from vidup.features.composite.subcarrier import COLOUR_GAINS, INVERTS_AFTER, SUBCARRIER, Subcarrier
+from vidup.features.restore.forward import Buffers, forward
+from vidup.features.restore.model import Rows
+from vidup.features.restore.restorer import tried_at_rest
+from vidup.features.restore.weights import Layers, mixed_layers
+from vidup.picture.frames import Frame
 from vidup.picture.quantise import rescale
-from vidup.restore.composite.signal import Modulator
-from vidup.restore.forward import Buffers, forward
-from vidup.restore.model import Rows
-from vidup.restore.restorer import tried_at_rest
-from vidup.restore.weights import Layers, mixed_layers
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 _COLOUR_BAND = 1.6  # σ of the blur that takes colour off the subcarrier, in pixels
 
 
-def terms(carrier: Carrier, notch: float, frame: Frame) -> tuple[float, ...]:
+def terms(carrier: Subcarrier, notch: float, frame: Frame) -> tuple[float, ...]:
     """The factor of each stored set of weights. They are rounded, so that layers are seldom made anew."""
     detuning, depth = round((carrier.frequency - 0.29) / 0.05, 1), round(4 * notch - 1, 1)
     return 1, carrier.system == "PAL", detuning, depth, depth * detuning, frame.siting[1].spacing - 1
 
 
-def opposites(window: Sequence[Frame], centre: int, carrier: Carrier) -> tuple[Frame, Frame]:
-    """The frames before and after in which the subcarrier is inverted. One stands in for the other."""
+def opposites(window: Sequence[Frame], centre: int, carrier: Subcarrier) -> tuple[Frame, Frame]:
+    """The frames before and after in which the subcarrier is inverted, or one of them twice."""
     places = centre - INVERTS_AFTER[carrier.system], centre + INVERTS_AFTER[carrier.system]
     found = [window[at] for at in places if 0 <= at < len(window) and window[at].size == window[centre].size]
     return (found[0], found[-1]) if found else (window[centre], window[centre])
@@ -48,7 +48,7 @@ class CompositeDecoder:
 
     def __call__(self, window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        if (carrier := frame.carrier) is None:
+        if (carrier := frame.found(SUBCARRIER)) is None:
             return frame
         self._prepare(frame)
         before, after = opposites(window, centre, carrier)
@@ -62,7 +62,7 @@ class CompositeDecoder:
             for place, (wave, gain) in enumerate(zip(signal.waves, COLOUR_GAINS, strict=True), 1):
                 change = subsample(correction * wave, gain=-2 / gain**2 / frame.gain)
                 rescale(change + frame.planes[place][field.rows], planes[place][field.rows], peak=peak)
-        return replace(frame, planes=(*planes, *frame.planes[3:])).marked(carrier.system)
+        return replace(frame, planes=(*planes, *frame.planes[3:])).with_finding(SYSTEM, carrier.system)
 
     def _prepare(self, frame: Frame) -> None:
         if frame.luma.shape != self._shape:

@@ -1,4 +1,4 @@
-"""One field of a colour frame as three padded planes of one size, and the way back for its chroma."""
+"""One field of a colour frame as three padded planes of one size, and its chroma back at its own size."""
 
 from fractions import Fraction
 
@@ -32,14 +32,14 @@ class Field:
         return np.stack([new_padded(self.shape)] * 3)
 
     def load(self, frame: Frame, planes: Padded) -> None:
-        """In levels of 255."""
+        """Fill `planes` with the frame's field, in levels of 255."""
         copy_into(planes[0], frame.luma[self.rows], frame.gain)
         for chroma, padded in zip(frame.planes[1:3], planes[1:], strict=True):
             self._enlarge(chroma[self.rows], picture_of(padded, self.shape), gain=frame.gain)
             fill_margin(padded, self.shape)
 
     def subsampler(self, sigma: float) -> Resampler:
-        """From luma's size to chroma's, through a Gaussian blur across."""
+        """It resamples from luma's size to chroma's, through a Gaussian blur across."""
 
         def gaussian(distance: NDArray, _: float) -> NDArray:
             return np.exp(-0.5 * (distance / sigma) ** 2)

@@ -6,12 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.carrier import BAND, COLOUR_GAINS, TURNS, detail_across, detail_down, products, turned
-from vidup.analysis.fields import Field
 from vidup.analysis.padded import MARGIN, Padded, picture_of
+from vidup.features.composite.fields import Field
+from vidup.features.composite.subcarrier import (
+    BAND,
+    COLOUR_GAINS,
+    TURNS,
+    Subcarrier,
+    detail_across,
+    detail_down,
+    products,
+    turned,
+)
+from vidup.features.restore.forward import Pictures
 from vidup.jit import kernel
-from vidup.picture.frames import Carrier, Frame
-from vidup.restore.forward import Pictures
+from vidup.picture.frames import Frame
 from vidup.simd import LANES
 
 _SEGMENT = 32  # pixels, over which luma's spectrum is read
@@ -34,7 +43,7 @@ class Modulator:
         self._planes = np.stack([self.field.new_planes()] * 3)
         self._unmoved, self._differences = simd.zeros(2, 4, *self._planes.shape[2:])
 
-    def __call__(self, before: Frame, frame: Frame, after: Frame, carrier: Carrier) -> Signal:
+    def __call__(self, before: Frame, frame: Frame, after: Frame, carrier: Subcarrier) -> Signal:
         """In `before` and `after` the subcarrier has the opposite phase."""
         for each, planes in zip((before, frame, after), self._planes, strict=True):
             self.field.load(each, planes)
@@ -46,8 +55,8 @@ class Modulator:
         return Signal(pictures, waves, _notch(picture_of(own[0], shape), carrier.frequency))
 
 
-def _waves(sums: NDArray, lines: int, carrier: Carrier) -> NDArray[np.float32]:
-    """Where the picture shows too little of the phase, they fade."""
+def _waves(sums: NDArray, lines: int, carrier: Subcarrier) -> NDArray[np.float32]:
+    """The subcarrier of Cb and of Cr on each line. It fades where the picture hides its phase."""
     along = np.exp(2j * np.pi * carrier.frequency * np.arange(sums.shape[-1]))
     tones = turned(sums, carrier.system) * np.array(COLOUR_GAINS)[:, None]
     blue, red = (tones * along.conj()).sum(2).T
@@ -64,7 +73,7 @@ def _waves(sums: NDArray, lines: int, carrier: Carrier) -> NDArray[np.float32]:
 
 
 def _notch(luma: NDArray, frequency: float) -> float:
-    """From the power at the subcarrier against that on both sides. Four lines' sum has no dots."""
+    """Compare luma's power at the subcarrier with that on both sides. Summing four lines cancels the dots."""
     slopes = np.diff(luma[: len(luma) // 4 * 4].reshape(-1, 4, luma.shape[1]).sum(1))
     segments = slopes[:, : slopes.shape[1] // _SEGMENT * _SEGMENT].reshape(-1, 1, _SEGMENT)
     frequencies = frequency + _BESIDE_THE_NOTCH * np.array([-1, 0, 1])
@@ -83,10 +92,8 @@ def _modulate(planes: Padded, waves: NDArray, out: Padded) -> None:
             across = down = before = after = simd.splat(0.0)
             for channel in range(2):
                 colour = planes[1, 1 + channel]
-                wave, here = (
-                    simd.load_first(waves, (channel, line, column), columns - column),
-                    simd.load(colour, (y, x)),
-                )
+                wave = simd.load_first(waves, (channel, line, column), columns - column)
+                here = simd.load(colour, (y, x))
                 across += wave * detail_across(colour, y, x, 3)
                 down += wave * detail_down(colour, y, x)
                 before += wave * (here - simd.load(planes, (0, 1 + channel, y, x)))

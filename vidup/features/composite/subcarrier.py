@@ -1,31 +1,32 @@
 """Finds the subcarrier of composite video in a picture that was decoded long ago.
 
-A decoder parts luma from colour imperfectly. Both keep a share of the same waves, colour's shifted down by
-the subcarrier. So the product of their details holds one pure tone across the whole picture, whose phase
+A decoder separates luma from colour imperfectly. Both keep a share of the same waves, colour's shifted down
+by the subcarrier. So the product of their details holds one pure tone across the whole picture, whose phase
 turns from line to line and from frame to frame as the standard says. Stripes in the scene make no such tone.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import groupby
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis import CARRIER_REACH, INVERTS_AFTER
-from vidup.analysis.fields import Field
 from vidup.analysis.padded import MARGIN, Padded
 from vidup.base.pool import Spread, in_turn
 from vidup.base.sliding import over_windows
+from vidup.features.composite.fields import Field
 from vidup.jit import inline, kernel
 from vidup.picture.cropping import untorn
-from vidup.picture.frames import Carrier, Frame
+from vidup.picture.findings import Finding
+from vidup.picture.frames import Frame
 from vidup.simd import LANES
 
 _Measured = tuple[Frame, NDArray]
 
+REACH = 6
+INVERTS_AFTER = {"NTSC": 1, "PAL": 2}  # frames after which the subcarrier has the opposite phase
 BAND = 32  # lines of a field, over which the phase is taken to be steady
 COLOUR_GAINS = 0.853, 1.203  # from levels of Cb and Cr to the subcarrier's amplitude, in levels of luma
 
@@ -40,7 +41,16 @@ _MOST_EVIDENCE = 6.0  # of one band, so that one patterned thing proves nothing
 _PROOF = 8.0, 12.0  # standard deviations, between which the finding fades in
 
 
-def with_carrier(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
+class Subcarrier(NamedTuple):
+    system: Literal["NTSC", "PAL"]
+    frequency: float  # in cycles a pixel
+    certainty: float  # above 0, up to 1
+
+
+SUBCARRIER = Finding[Subcarrier | None]()
+
+
+def with_subcarrier(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """The frames must be as they were coded, before the deinterlacer."""
     for layout, part in groupby(frames, lambda frame: [plane.shape for plane in frame.planes]):
         if (
@@ -50,13 +60,13 @@ def with_carrier(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[
         ):
             yield from part
             continue
-        last, reach = max(INVERTS_AFTER.values()), CARRIER_REACH - max(INVERTS_AFTER.values())
+        last, reach = max(INVERTS_AFTER.values()), REACH - max(INVERTS_AFTER.values())
         evidence = over_windows(_with_evidence, spread(_SpectrumMeter, part), last, 0, spread)
         yield from over_windows(_judged, evidence, reach, reach, spread)
 
 
 class _SpectrumMeter:
-    """Of the top field, as (system, band, Cb or Cr, frequency), each with a mean power of about 1."""
+    """Gives the top field's spectra as (system, band, Cb or Cr, frequency), with mean powers of about 1."""
 
     _prepared_for: list | None = None
 
@@ -87,15 +97,15 @@ def _with_evidence(window: list[_Measured], at: int) -> _Measured:
 
 def _judged(window: list[_Measured], at: int) -> Frame:
     frame, evidence = window[at][0], [each for _, each in window]
-    return replace(frame, carrier=_strongest(np.sum(evidence, 0) / np.sqrt(len(evidence)), frame))
+    return frame.with_finding(SUBCARRIER, _strongest(np.sum(evidence, 0) / np.sqrt(len(evidence)), frame))
 
 
 def _spectrum_length(frame: Frame) -> int:
     return 1 << (2 * frame.size.width).bit_length()
 
 
-def _strongest(evidence: NDArray, frame: Frame) -> Carrier | None:
-    """The capped evidence proves a tone, and the other places it exactly."""
+def _strongest(evidence: NDArray, frame: Frame) -> Subcarrier | None:
+    """The capped evidence proves that there is a tone, and the uncapped gives its exact frequency."""
     # A steady pan inverts all frequencies near half a cycle a frame, so a tone must stand out among them.
     capped = evidence[0, :, 1:-1] - np.median(evidence[0], 1, keepdims=True)
     capped /= np.maximum(1.5 * np.median(np.abs(capped), 1, keepdims=True), 1)
@@ -107,7 +117,7 @@ def _strongest(evidence: NDArray, frame: Frame) -> Carrier | None:
     between = np.clip((above - below) / max(2 * (2 * top - below - above), 1e-6), -1, 1)
     length = _spectrum_length(frame)
     frequency = (round(_FREQUENCIES[0] * length) + peak + 1 + float(between)) / length
-    return Carrier(_SYSTEMS[system], frequency, float(np.interp(proof, _PROOF, (0, 1))))
+    return Subcarrier(_SYSTEMS[system], frequency, float(np.interp(proof, _PROOF, (0, 1))))
 
 
 def products(planes: Padded, shape: tuple[int, ...]) -> NDArray[np.float32]:

@@ -47,7 +47,7 @@ class BarFinder:
                 side.add(lines)
 
     def box(self) -> Box:
-        """What to keep. Each side loses an even number of lines."""
+        """The part to keep. Each side loses an even number of lines."""
         bars = [side.bar(ramp) for side, ramp in zip(self._sides, _RAMPS, strict=False)] or [None] * 4
         crops = []
         for place, bar in enumerate(bars):
@@ -96,7 +96,7 @@ class _Side:
         np.maximum(self._means[: len(means)], means, out=self._means[: len(means)])
 
         noise = min(float(np.median(np.abs(cells[1:5] - cells[:4]), axis=1).min()), _MOST_NOISE)
-        # The more of a line that is lit, the fainter it may be. A starved codec leaves faint blotches.
+        # A fainter line counts only if more of it is lit, since a starved codec leaves faint blotches.
         steady = _confirmed(cells)
         spots = (steady > 12 + 5 * noise).any(axis=1) | ((steady > 4 + 3 * noise).mean(axis=1) > 0.2)
         glows = _confirmed(means) > 2 + noise
@@ -123,5 +123,5 @@ class _Side:
 
 
 def _confirmed(lines: NDArray) -> NDArray:
-    """No more than the next line of either field has, because a dropout on a tape lights up a single line."""
+    """Limit each line to what the next of either field has, since a dropout lights up only one."""
     return np.minimum(lines[:-2], np.maximum(lines[1:-1], lines[2:]))

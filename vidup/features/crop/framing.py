@@ -1,20 +1,19 @@
 """Choosing the part of the picture to enlarge."""
 
 from contextlib import closing
-from itertools import islice
 from typing import Literal
 
-from vidup.analysis.bars import BarFinder
-from vidup.analysis.torn import may_have_torn_foot, torn_rows
+from vidup.analysis.torn import torn_rows
 from vidup.base.clock import Span
 from vidup.base.notes import Notes, log
 from vidup.errors import UsageError, VidupError
+from vidup.features.crop.bars import BarFinder
+from vidup.features.crop.shape import below_blanking
 from vidup.geometry import Size
 from vidup.media.read.glimpses import every_scene, glimpses, lumas_above_black
-from vidup.media.read.orientation import Orientation
 from vidup.media.read.probe import Source
+from vidup.media.tracks.stereo import layout_of
 from vidup.picture.cropping import Box
-from vidup.pipeline.shape import below_blanking
 
 _PLACES_FOR_A_NOTE = 8
 _PLACES_FOR_A_CROP = 24
@@ -34,6 +33,10 @@ def choose_crop(
         notes.say(f"cropping to {shown.size}, as the file asks of players")
     elif shown.top:
         notes.say(f"cropping to {shown.size}: the first {shown.top} lines hold data, not picture")
+    if layout_of(source.stereo) and asked in ("auto", "none"):
+        if asked == "auto":
+            notes.say("any black bars are kept: cropping would move a 3D picture's two views apart")
+        return shown, shown, None
     if asked == "auto":
         kept = _without_bars(source, shown, excerpt, notes)
         inside = None if kept.size == shown.size else kept.size
@@ -59,7 +62,7 @@ def crop_as_told(shown: Box, asked: Literal["none", "auto"] | Box) -> Box:
 
 
 def _without_bars(source: Source, shown: Box, excerpt: Span | None, notes: Notes) -> Box:
-    """By samples from across the file, and by every scene of `excerpt` if there is one."""
+    """Find the bars in samples from across the file, and in every scene of `excerpt` if there is one."""
     if source.input.is_pipe:
         raise UsageError("--crop auto looks through the whole video, so it needs a file; give --crop W:H:X:Y")
     samples = [shown.of(luma) for luma in lumas_above_black(source, glimpses(source, _PLACES_FOR_A_CROP))]
@@ -90,7 +93,7 @@ def _without_bars(source: Source, shown: Box, excerpt: Span | None, notes: Notes
 
 
 def _inside_wide_bars(source: Source, shown: Box) -> Size | None:
-    """This runs in every conversion. Without bars, the first picture usually settles it."""
+    """The size inside any wide bars. This runs in every job, but the first picture usually settles it."""
     if source.input.is_pipe or source.single_picture:
         return None
     finder = BarFinder(shown.size)
@@ -101,17 +104,6 @@ def _inside_wide_bars(source: Source, shown: Box) -> Size | None:
                 return None
     kept = finder.box()
     return kept.size if _is_much_smaller(kept, shown) else None
-
-
-def torn_foot(source: Source) -> int:
-    """The rows that a tape's switch of heads has torn. Without any, the first three pictures settle it."""
-    if source.input.is_pipe or source.orientation != Orientation():
-        return 0
-    with closing(glimpses(source, _PLACES_FOR_A_NOTE)) as pictures:
-        lumas = lumas_above_black(source, pictures)
-        first = list(islice(lumas, 3))
-        rows = torn_rows([*first, *lumas])[1] if any(map(may_have_torn_foot, first)) else 0
-    return rows if rows > 2 else 0  # every analogue picture ends in half a line
 
 
 def _is_much_smaller(box: Box, other: Box) -> bool:

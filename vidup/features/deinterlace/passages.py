@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from vidup.base import words
 from vidup.base.notes import Notes, clock_time
-from vidup.media.interlace.treatments import MODE_OF_SCAN, SCAN_OF_MODE, Deinterlacing, Mode
+from vidup.media.interlace.treatments import MODE_OF_SCAN, SCAN_OF_MODE, SCAN_WORDS, Deinterlacing, Mode
 from vidup.results import Passage
 
 _MOST_LISTED = 8
@@ -28,11 +27,11 @@ def summed_up(
 
 
 def describe_passages(passages: Sequence[Passage]) -> str:
-    """Such as `not interlaced 0:00-1:32:10, interlaced to the end`."""
-    names = [words.SCANS[passage.scan] for passage in passages]
+    """One line, such as `not interlaced 0:00-1:32:10, interlaced to the end`."""
+    names = [SCAN_WORDS[passage.scan] for passage in passages]
     if len(passages) == 1:
         return f"{names[0]} throughout"
-    decimals = int(min(passage.end - passage.start for passage in passages) < 2)
+    decimals = 1 if min(passage.end - passage.start for passage in passages) < 2 else 0
     parts = [
         f"{name} {clock_time(passage.start, decimals)}-{clock_time(passage.end, decimals)}"
         for name, passage in zip(names, passages, strict=True)

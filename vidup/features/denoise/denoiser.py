@@ -7,8 +7,8 @@ from math import hypot, sqrt
 from vidup.analysis.motion import Motion, for_chroma
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import picture_of
+from vidup.features.denoise.merge import Merger
 from vidup.picture.frames import Frame
-from vidup.restore.merge import Merger
 
 _CLEAN, _NOISY = 1.5, 2.5  # between these estimates of the noise, `auto` fades in
 _LEAST_SIGMA = 0.01

@@ -5,15 +5,15 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.padded import Padded
+from vidup.features.dirt.specks import ELSEWHERE, SAMPLES, Pictures, Specks
 from vidup.jit import inline, kernel
-from vidup.repair.dirt.specks import ELSEWHERE, SAMPLES, Pictures, Specks
 from vidup.simd import LANES
 
 _FURTHEST = 48  # pixels
 
 
 def looked_for_elsewhere(pictures: Pictures, specks: Specks, chosen: NDArray | slice) -> Specks:
-    """The chosen specks, with all their features."""
+    """The chosen specks, with the features from this search filled in."""
     features, samples = specks.features[chosen], specks.samples[chosen]
     found = np.empty((len(features), 4), np.float32)
     _search(pictures, samples, features[:, 0].copy(), found)
@@ -25,7 +25,7 @@ def looked_for_elsewhere(pictures: Pictures, specks: Specks, chosen: NDArray | s
 def _best_elsewhere(
     neighbour: Padded, places: NDArray, levels: NDArray, sign: float, costs: NDArray
 ) -> tuple:
-    """The RMS mismatch of the likest thing in a neighbour, and the way to it.
+    """The RMS mismatch of the best match in a neighbour, and the offset to it.
 
     The first half of `places` is in the speck. The second is around it, where anything but the speck will do.
     """
@@ -56,7 +56,7 @@ def _best_elsewhere(
 
 @kernel
 def _search(pictures: Pictures, samples: NDArray, signs: NDArray, out: NDArray) -> None:
-    """The better and the worse match, how far the two ways are from a straight flight, and the shorter."""
+    """Write each speck's better and worse match, how bent their path is, and the shorter offset."""
     levels, costs = np.empty(2 * SAMPLES, np.float32), np.empty(LANES, np.float32)
     ways = np.empty((2, 3))
     for speck in range(len(samples)):
@@ -65,11 +65,9 @@ def _search(pictures: Pictures, samples: NDArray, signs: NDArray, out: NDArray) 
             levels[sample] = pictures.current[places[sample, 0], places[sample, 1]]
         for side in range(2):
             miss, y, x = _best_elsewhere(pictures.neighbours[side], places, levels, signs[speck], costs)
-            ways[side, 0], ways[side, 1], ways[side, 2] = (
-                miss,
-                y / pictures.steps[side],
-                x / pictures.steps[side],
-            )
+            ways[side, 0] = miss
+            ways[side, 1] = y / pictures.steps[side]
+            ways[side, 2] = x / pictures.steps[side]
         (first, y0, x0), (second, y1, x1) = ways[0], ways[1]
         out[speck, 0], out[speck, 1] = min(first, second), max(first, second)
         out[speck, 2], out[speck, 3] = abs(y0 - y1) + abs(x0 - x1), min(abs(y0) + abs(x0), abs(y1) + abs(x1))

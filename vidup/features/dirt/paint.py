@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.analysis.padded import MARGIN, STRIDE, Padded
+from vidup.features.dirt.specks import Pictures, Specks
 from vidup.jit import kernel
 from vidup.picture.frames import Frame
-from vidup.repair.dirt.specks import Pictures, Specks
 
 _FEATHER = np.interp(np.hypot(*np.ogrid[-2:3, -2:3]), (1.2, 2.6), (1, 0)).astype(np.float32)
 

@@ -1,69 +1,26 @@
-"""The stages that find dirt, and remove it."""
-
-from __future__ import annotations
+"""The pass that looks for dirt in a few frames, and the one that finds and removes it in all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import TYPE_CHECKING, Self
+from functools import partial
 
-from vidup.analysis import MOTION_REACH
-from vidup.pipeline.stage import Brief, Look, Worker
-from vidup.pipeline.stages.analyse import FindMotion
-from vidup.pipeline.stages.repair.faults import (
-    Mender,
-    is_due,
-    is_looked_for,
-    is_to_be_mended,
-    judged,
-    mended,
-    time_between_looks,
-)
-
-if TYPE_CHECKING:
-    from vidup.picture.frames import Frame
+from vidup.analysis.neighbours import MOTION_REACH
+from vidup.features.dirt.remover import DirtRemover
+from vidup.features.passes import Pass, PoolPass
+from vidup.features.repair import Repair
+from vidup.picture.frames import Frame
 
 
-@dataclass(frozen=True)
-class LookForDirt(Look):
-    name, reach, needs = "specks", MOTION_REACH, (FindMotion,)
-    period: Fraction
+def look(repair: Repair) -> Pass:
+    def judged(remover: DirtRemover, window: Sequence[Frame], centre: int) -> Frame:
+        frame = window[centre]
+        return repair.with_verdict(frame, remover.is_dirty(window, centre)) if repair.is_due(frame) else frame
 
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        is_wanted = is_looked_for("dirt", brief) and not MendDirt.planned(brief)  # which looks at every frame
-        return cls(time_between_looks(brief)) if is_wanted else None
-
-    def new_worker(self) -> Worker:
-        from vidup.repair.dirt.remover import DirtRemover
-
-        remover = DirtRemover()
-
-        def look(window: Sequence[Frame], centre: int) -> Frame:
-            frame = window[centre]
-            return (
-                judged(frame, "dirt", remover.is_dirty(window, centre))
-                if is_due(frame, self.period)
-                else frame
-            )
-
-        return look
+    return PoolPass(lambda: partial(judged, DirtRemover()), reach=MOTION_REACH, is_for_report=True)
 
 
-class MendDirt(Mender):
-    name, reach, needs = "dirt", MOTION_REACH, (FindMotion,)
+def mend(repair: Repair) -> Pass:
+    def mended(remover: DirtRemover, window: Sequence[Frame], centre: int) -> Frame:
+        frame, is_dirty = remover(window, centre)
+        return repair.with_verdict(frame if frame is window[centre] else repair.as_mended(frame), is_dirty)
 
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        return cls() if is_to_be_mended(cls.name, brief) else None
-
-    def new_worker(self) -> Worker:
-        from vidup.repair.dirt.remover import DirtRemover
-
-        remover = DirtRemover()
-
-        def mend(window: Sequence[Frame], centre: int) -> Frame:
-            frame, is_dirty = remover(window, centre)
-            return judged(frame if frame is window[centre] else mended(frame, self.name), self.name, is_dirty)
-
-        return mend
+    return PoolPass(lambda: partial(mended, DirtRemover()), reach=MOTION_REACH)

@@ -1,4 +1,4 @@
-"""Holds a frame against its moved neighbours, and judges its specks."""
+"""Compares a frame with its moved neighbours, and judges its specks."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
+from vidup.analysis import SMALLEST_SIDE
 from vidup.analysis.exposure import match_exposure
+from vidup.analysis.judge import log_odds
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import PlaneShape, copy_into, new_padded
 from vidup.analysis.warp import moved_difference
+from vidup.features.dirt.elsewhere import looked_for_elsewhere
+from vidup.features.dirt.paint import painted_over
+from vidup.features.dirt.specks import Pictures, Specks, find_specks
 from vidup.picture.frames import Frame
-from vidup.repair import SMALLEST_SIDE
-from vidup.repair.dirt.elsewhere import looked_for_elsewhere
-from vidup.repair.dirt.paint import painted_over
-from vidup.repair.dirt.specks import Pictures, Specks, find_specks
-from vidup.repair.judge import log_odds
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
 _WORTH_A_SEARCH, _LIKELY, _SURE = -2.0, 0.2, 2.0  # log odds
@@ -40,7 +40,7 @@ class DirtRemover:
         return _is_dirty(_judged(pictures, window[centre], _SPECKS_OF_A_LOOK)[1])
 
     def __call__(self, window: Sequence[Frame], centre: int) -> tuple[Frame, bool | None]:
-        """`window[centre]` without its dirt, or that very frame if it has none; and `is_dirty`."""
+        """The frame without its dirt (the same object if it has none), and the verdict of `is_dirty`."""
         frame = window[centre]
         if (pictures := self.pictures(window, centre)) is None:
             return frame, None
@@ -51,7 +51,7 @@ class DirtRemover:
         return frame, _is_dirty(odds)
 
     def pictures(self, window: Sequence[Frame], centre: int) -> Pictures | None:
-        """They hold until the next call."""
+        """The frame and two moved neighbours, or None if it has too few. The returned buffers are reused."""
         frame, near = window[centre], in_scene(window, centre)
         if (steps := _steps(frame, near)) is None or min(frame.size) < SMALLEST_SIDE:
             return None
@@ -69,7 +69,7 @@ class DirtRemover:
 
 
 def _steps(frame: Frame, near: dict[int, Frame]) -> tuple[int, int] | None:
-    """The nearest frame on each side, or else two on one. A repeat of this frame has the same dirt."""
+    """Choose the nearest frame on each side, or else two on one. A repeat is no use: it has the same dirt."""
     sample = frame.luma[::9, ::9].astype(np.float32)
     samples, level = {step: each.luma[::9, ::9] for step, each in near.items()}, sample.mean()
     lit_alike = (step for step, each in samples.items() if level / _FLASH <= each.mean() <= level * _FLASH)

@@ -25,7 +25,7 @@ SAMPLES = 10  # of a speck and of its ring, that are looked for elsewhere
 
 
 class Pictures(NamedTuple):
-    """In levels of 255. The neighbours are the frames before and after, or two on one side."""
+    """Planes in levels of 255. The neighbours are the frames before and after, or two on one side."""
 
     shape: PlaneShape
     current: Padded
@@ -44,7 +44,7 @@ class Specks(NamedTuple):
 
 
 def find_specks(pictures: Pictures, rows: int, most: int) -> Specks:
-    """The `most` strongest in the first `rows`. They have not been looked for elsewhere yet."""
+    """Find the `most` strongest specks in the first `rows`. They have not been looked for elsewhere yet."""
     first, second = (picture_of(each, pictures.shape)[1::9, 1::7] for each in pictures.differences)
     apart = np.abs(first - second).ravel()
     noise = 1.05 * float(np.partition(apart, len(apart) // 2)[len(apart) // 2])
@@ -65,8 +65,11 @@ def find_specks(pictures: Pictures, rows: int, most: int) -> Specks:
 
 @kernel
 def _count_company(signs: NDArray, peaks: NDArray, shapes: NDArray, area: int, out: NDArray) -> None:
-    """How many others touch a speck, and are as strong with each sign; and the shares of those that are
-    slanted like it, and that crowd its part of the picture."""
+    """Describe each speck's company, in five features.
+
+    They count the specks that touch it, the strong ones of its sign, and those of the other sign. Of those
+    with its sign, they also give the shares that are slanted like it, and that lie near it.
+    """
     part, per_area = np.float32(np.sqrt(area) / 6), 1e5 / area
     y, x, lean, twist = shapes[0], shapes[1], shapes[2], shapes[3]
     for own in range(len(out)):
@@ -144,12 +147,8 @@ def _inside(pictures: Pictures, excess: Padded, pixels: NDArray, out: NDArray, s
     sy, sx, level, behind = sy / weight, sx / weight, level / weight, behind / weight
     yy, xx, xy = yy / weight - sy * sy, xx / weight - sx * sx, xy / weight - sx * sy
     shape[0], shape[1], shape[2], shape[3] = sy, sx, (yy - xx) / (yy + xx + 1), 2 * xy / (yy + xx + 1)
-    out[0], out[1], out[2], out[3] = (
-        np.sign(excess[pixels[0, 0], pixels[0, 1]]),
-        len(pixels),
-        peak,
-        apart / weight,
-    )
+    out[0], out[1] = np.sign(excess[pixels[0, 0], pixels[0, 1]]), len(pixels)
+    out[2], out[3] = peak, apart / weight
     out[5] = np.sqrt(max(squares / weight - level * level, 0.0))
     out[6] = np.sqrt(max(squares_behind / weight - behind * behind, 0.0))
     out[7], out[8] = yy + xx, 5 * (shape[2] ** 2 + shape[3] ** 2)
@@ -168,12 +167,8 @@ def _around(pictures: Pictures, owners: NDArray, pixels: NDArray, out: NDArray, 
             if owners[y, x]:
                 continue
             here, a, b = pictures.current[y, x], pictures.differences[0, y, x], pictures.differences[1, y, x]
-            level, squares, first, second = (
-                level + here,
-                squares + here * here,
-                first + abs(a),
-                second + abs(b),
-            )
+            level, squares = level + here, squares + here * here
+            first, second = first + abs(a), second + abs(b)
             if int(count) < SAMPLES or side == 0:
                 sample = int(count) if count < SAMPLES else pixel * SAMPLES // len(pixels)
                 places[sample, 0], places[sample, 1] = y, x
@@ -198,7 +193,7 @@ def _describe(
     shapes: NDArray,
     samples: NDArray,
 ) -> None:
-    """Those beyond `samples` serve only as company for the others."""
+    """Write the features of the specks. Those beyond the length of `samples` serve only as company."""
     for speck in range(len(runs)):
         own, out = pixels[runs[speck, 0] : runs[speck, 1]], features[speck]
         _inside(pictures, excess, own, out, shapes[:, speck])

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.features.dropouts.find import Dropouts
 from vidup.jit import inline, kernel
 from vidup.picture.frames import Frame
-from vidup.repair.dropouts.find import Dropouts
 
 _RUN = 4  # pixels on each side, over which another frame's lines are compared with these
 
@@ -22,7 +22,7 @@ def without_dropouts(frame: Frame, dropouts: Dropouts) -> Frame:
         ways = [way // spacing for way, spacing in zip(ways, 2 * (down, across), strict=True)]
         spans = np.column_stack([in_own_field, starts // across, ends, *ways])
         others = np.array([dropouts.before.planes[place], dropouts.after.planes[place]], plane.dtype)
-        half, peak = 0.5 * (plane.dtype != np.float32), (1 << frame.depth) - 1.0
+        half, peak = 0.0 if plane.dtype == np.float32 else 0.5, (1 << frame.depth) - 1.0
         _fill(plane, others, spans, np.zeros(plane.shape, np.bool_), 1 / frame.gain, half, peak)
     return replace(frame, planes=(*planes, *frame.planes[3:]))
 
@@ -52,7 +52,7 @@ def _fill(
             above, below = above if above >= 0 else below, below if below < len(plane) else above
             lower = (y - above) / (below - above) if below > above else 0.5
             between = (1 - lower) * plane[above, x] + lower * plane[below, x]
-            # Each frame's detail counts as far as its lines are like these, against none at all.
+            # A frame's detail counts as far as its lines are like these. The first weight is for no detail.
             details, weights = 0.0, 1 / (12 * level) ** 2
             for side in range(2):
                 other, down, across = others[side], spans[span, 3 + 2 * side], spans[span, 4 + 2 * side]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.analysis import SMALLEST_SIDE
+from vidup.analysis.judge import log_odds
+from vidup.features.dropouts.streaks import SIGN, find_streaks
 from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame
-from vidup.repair import SMALLEST_SIDE
-from vidup.repair.dropouts.streaks import SIGN, find_streaks
-from vidup.repair.judge import log_odds
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
 # The levels by which a streak stands out, and how many of the strongest in a frame are judged.
@@ -23,22 +23,22 @@ _RIM = 0.06  # of the height. Streaks there prove nothing: lines of data and of 
 
 class Dropouts(NamedTuple):
     spans: NDArray[np.int64]  # as `Streaks` has them
-    before: Frame  # that the spans point into
+    before: Frame  # the spans point into these two frames
     after: Frame
 
 
 def count_sure_dropouts(window: Sequence[Frame], centre: int) -> int:
-    """A quick search, for the plainest alone."""
+    """Search quickly, for the plainest dropouts only."""
     return int((_judged(window, centre, _QUICK)[1] > _SURE).sum())
 
 
 def are_proven(counts: Sequence[int]) -> bool:
-    """From the sure dropouts in each frame of about a second. A glint or a splash may pass for one or two."""
+    """Judge by the sure dropouts in each frame of about a second. A glint may pass for one or two."""
     return sum(map(bool, counts)) >= _ENOUGH_FRAMES
 
 
 def find_dropouts(window: Sequence[Frame], centre: int, has_some: bool) -> Dropouts:
-    """Unless the tape `has_some` for certain, only the plainest."""
+    """Find all likely dropouts if the tape is proven to have some, and else only the plainest."""
     found, odds = _judged(window, centre, THOROUGH if has_some else _QUICK)
     return found._replace(spans=found.spans[odds > (_LIKELY if has_some else _SURE)])
 

@@ -1,39 +1,40 @@
-"""The stage that fills a tape's dropouts."""
+"""The passes that prove that a tape has dropouts, and fill them in."""
 
-from __future__ import annotations
+from collections.abc import Iterator, Sequence
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from vidup.base.pool import Spread
+from vidup.base.sliding import sliding_windows
+from vidup.features.dropouts.fill import without_dropouts
+from vidup.features.dropouts.find import are_proven, count_sure_dropouts, find_dropouts
+from vidup.features.passes import Pass, PoolPass, StreamPass
+from vidup.features.repair import Repair
+from vidup.picture.findings import Finding
+from vidup.picture.frames import Frame
 
-from vidup.pipeline.stage import Brief, Worker
-from vidup.pipeline.stages.repair.faults import Mender, is_asked_for, is_to_be_mended, mended
-
-if TYPE_CHECKING:
-    from vidup.picture.frames import Frame
+_SURE_COUNT = Finding[int]()
+_PROOF_REACH = 12  # so the evidence is from about a second
 
 
-@dataclass(frozen=True)
-class MendDropouts(Mender):
-    name, reach = "dropouts", 1
-    is_asked: bool  # so a plain one goes even if it is the only one
+def look(repair: Repair) -> list[Pass]:
+    def counted(window: Sequence[Frame], centre: int) -> Frame:
+        return window[centre].with_finding(_SURE_COUNT, count_sure_dropouts(window, centre))
 
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        return cls(is_asked_for(cls.name, brief)) if is_to_be_mended(cls.name, brief) else None
+    def judged(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
+        for window, centre in sliding_windows(frames, _PROOF_REACH, _PROOF_REACH):
+            is_proven = are_proven([each.found(_SURE_COUNT) or 0 for each in window])
+            yield repair.with_verdict(window[centre], is_proven)
 
-    def new_worker(self) -> Worker:
-        return self._mend
+    return [PoolPass(lambda: counted, reach=1), StreamPass(judged, reach=_PROOF_REACH)]
 
-    def _mend(self, window: Sequence[Frame], centre: int) -> Frame:
-        from vidup.repair.dropouts.fill import without_dropouts
-        from vidup.repair.dropouts.find import find_dropouts
 
+def mend(repair: Repair) -> Pass:
+    """If the user named the fault, a plain dropout is filled in even where it is the only one."""
+
+    def mended(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        is_proven = self.name in frame.marks
-        if (is_proven or self.is_asked) and len((found := find_dropouts(window, centre, is_proven)).spans):
-            return mended(without_dropouts(frame, found), self.name)
+        is_proven = bool(frame.found(repair.seen))
+        if (is_proven or repair.is_asked) and len((found := find_dropouts(window, centre, is_proven)).spans):
+            return repair.as_mended(without_dropouts(frame, found))
         return frame
 
-    def settings(self) -> dict[str, Any]:
-        return {"asked": self.is_asked}
+    return PoolPass(lambda: mended, reach=1)

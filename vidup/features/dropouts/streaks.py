@@ -41,7 +41,7 @@ class _Core(NamedTuple):
 def find_streaks(
     luma: NDArray, before: NDArray, after: NDArray, gain: float, least: float, most: int
 ) -> Streaks:
-    """The `most` strongest that stand out by `least` levels. At the video's ends, `before` is `after`."""
+    """Find the `most` strongest that stand out by `least` levels. At a video's ends, `before` is `after`."""
     spans, cores = np.empty((luma.size // 64, 7), np.int64), np.empty((luma.size // 64, 4), np.float32)
     line = np.zeros(luma.shape[1] + 2 * _CORE, np.float32)
     count = _find(luma, before, after, gain, least / gain, line, spans, cores)
@@ -137,7 +137,7 @@ def _excess(luma: NDArray, core: _Core, other: NDArray, y: int, x: int) -> float
 
 @kernel
 def _search(luma: NDArray, core: _Core, other: NDArray, first: int, gain: float, out: NDArray) -> tuple:
-    """Five features, and the way to the place in `other` that has the same things around it.
+    """Write five features, and return the offset to the place in `other` with the same surroundings.
 
     With `first` 1, only the other field is searched.
     """
@@ -154,7 +154,7 @@ def _search(luma: NDArray, core: _Core, other: NDArray, first: int, gain: float,
             if distance <= _CLOSE:
                 near = max(near, contrast)
             elif contrast > far:  # a thing that moves on its own has left that place
-                far = max(far, contrast - (1 - first) * max(_contrast(luma, y, x, core), 0.0))
+                far = max(far, contrast if first else contrast - max(_contrast(luma, y, x, core), 0.0))
     out[0] = gain * _excess(luma, core, other, core.row + down, core.column + across)
     out[1], out[2], out[3], out[4] = gain * least, abs(down) + abs(across), gain * near, gain * far
     return down, across
@@ -162,7 +162,7 @@ def _search(luma: NDArray, core: _Core, other: NDArray, first: int, gain: float,
 
 @inline
 def _describe(luma: NDArray, core: _Core, gain: float, out: NDArray) -> None:
-    """Its level, whether it is one line tall, how the lines beside it differ, and how rough each is."""
+    """Write a streak's level, how thin it is, how the lines beside it differ, and how rough each line is."""
     level = thin = sides = rough = rough_around = 0.0
     y = core.row
     up, down = (y - 2 if y >= 2 else y + 2), (y + 2 if y + 2 < len(luma) else y - 2)
@@ -188,7 +188,7 @@ def _find(
     spans: NDArray,
     cores: NDArray,
 ) -> int:
-    """The streaks that are not in both other frames at about the same place."""
+    """Find the streaks that are not in both other frames at about the same place."""
     count, width = 0, luma.shape[1]
     for y in range(len(luma)):
         for x in range(0, width, LANES):

@@ -1,41 +1,38 @@
-"""The stage that adds fine grain to the enlarged picture."""
-
-from __future__ import annotations
+"""Fine grain on the enlarged picture, against a waxy look."""
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
+from vidup.features.feature import Feature, Flag, Request, Rows
+from vidup.features.passes import OutputPass, Pass
 from vidup.options import read_number
-from vidup.pipeline.stage import Brief, Flag, OutputStage, Rows
-
-if TYPE_CHECKING:
-    from vidup.picture.colour import Levels
-    from vidup.picture.frames import Frame
-
-_read = partial(read_number, "grain", low=0, high=20)
 
 
 @dataclass(frozen=True)
-class AddGrain(OutputStage):
-    name = "grain"
-    flags = (Flag(name, 0, _read, "N", "add fine grain if faces look waxy, such as 1.5 (default: 0)"),)
+class Grain(Feature):
+    name, is_enhancement = "grain", True
     sigma: float
 
     @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        return cls(sigma) if (sigma := brief.asked["grain"]) else None
+    def flags(cls) -> list[Flag]:
+        read = partial(read_number, "grain", low=0, high=20)
+        return [Flag("grain", 0, read, "N", "add fine grain if faces look waxy, such as 1.5 (default: 0)")]
 
-    def finish(self, picture: Frame, levels: Levels) -> None:
-        from vidup.picture.grain import add_grain
+    @classmethod
+    def plan(cls, request: Request) -> Self | None:
+        return cls(sigma) if (sigma := request.asked["grain"]) else None
 
-        add_grain(picture.luma, levels, self.sigma, picture.time)
+    def passes(self) -> list[Pass]:
+        from vidup.features.grain.noise import add_grain
+
+        return [OutputPass(lambda picture, levels: add_grain(picture.luma, levels, self.sigma, picture.time))]
 
     def settings(self) -> dict[str, Any]:
         return {"sigma": self.sigma}
 
-    def in_words(self) -> Rows:
-        return [("grain", f"{self.sigma:g} levels of 255")]
-
-    def facts(self) -> dict[str, Any]:
+    def plan_fields(self) -> dict[str, Any]:
         return {"grain": self.sigma}
+
+    def plan_words(self) -> Rows:
+        return [("grain", f"{self.sigma:g} levels of 255")]

@@ -25,7 +25,7 @@ def row_starts(time: Fraction, rows: int) -> NDArray[np.int64]:
 
 
 def add_grain(luma: NDArray, levels: Levels, sigma: float, time: Fraction) -> None:
-    """In place. `sigma` is in levels of 255. It fades towards black and white, so that bars stay black."""
+    """Add `sigma` levels of 255 in place. It fades towards black and white, so that bars stay black."""
     black = levels.zero("luma")
     limits = float(black), float(black + levels.span("luma")), float(levels.peak)
     _add(luma, table(), row_starts(time, len(luma)), sigma / levels.gain, limits)

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from vidup import simd, taps
 from vidup.analysis.pulsing import FLASH, PULSES, REGIONS_OF_A_PART, Step, pulse_sizes, region_axes
+from vidup.analysis.trend import trend_weights
 from vidup.jit import kernel
 from vidup.picture.frames import Frame
-from vidup.repair.trend import trend_weights
 from vidup.resample import Resampler
 from vidup.simd import LANES
 from vidup.taps import Taps
 
-_LARGEST = 4.0  # times the usual pulse. What goes beyond is meant: a flash, or the turn of a fade.
+_LARGEST = 4.0  # times the usual pulse. A larger change is intentional: a flash, or the turn of a fade.
 
 
 def pulse_of(steps: Sequence[Step], centre: int, reach: int) -> NDArray | None:
@@ -45,17 +45,15 @@ def pulse_of(steps: Sequence[Step], centre: int, reach: int) -> NDArray | None:
 
 
 def saturation_of(frame: Frame) -> float:
-    """As a logarithm."""
+    """The logarithm of the frame's mean saturation."""
     samples = np.array([plane[::7, ::7] for plane in frame.planes[1:3]], np.float32)
-    return (
-        float(np.log(np.abs(samples - (1 << frame.depth - 1)).mean() * frame.gain + 0.1))
-        if samples.size
-        else 0.0
-    )
+    if not samples.size:
+        return 0.0
+    return float(np.log(np.abs(samples - (1 << frame.depth - 1)).mean() * frame.gain + 0.1))
 
 
 def share_in_colour(steps: Sequence[Step], saturations: Sequence[float]) -> float:
-    """A lamp or a shutter scales colour with luma. A tape's faulty gain leaves it alone."""
+    """How far colour pulses with luma, from 0 to 1. A lamp or a shutter scales both; a tape's gain, luma."""
     changes = np.diff([step.whole for step in steps])
     return float(np.clip(changes @ np.diff(saturations, 2) / (changes @ changes + 1e-6), 0, 1))
 
@@ -88,5 +86,5 @@ def _multiply(plane: NDArray, gains: NDArray, zero: float, peak: int, out: NDArr
 
 
 def _spreader(shape: tuple[int, ...]) -> Resampler:
-    """From one value for each region to one for each pixel."""
+    """It resamples one value for each region to one for each pixel."""
     return Resampler(*(Taps.of(axis, taps.BICUBIC) for axis in region_axes(shape)))

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.padded import MARGIN, Padded
+from vidup.features.restore.model import DIFFERENCES, FILTER_RADIUS, INPUT_GAINS, RADIUS, WIDTHS
+from vidup.features.restore.weights import Layers
 from vidup.jit import inline, kernel
 from vidup.network import Ring, convolve_row, feature_ring, pitch_for
 from vidup.network.tiles import store_quads
-from vidup.restore.model import DIFFERENCES, FILTER_RADIUS, INPUT_GAINS, RADIUS, WIDTHS
-from vidup.restore.weights import Layers
 from vidup.simd import LANES
 
 _APRON = RADIUS - 1  # the inputs reach this far beyond the picture
@@ -20,7 +20,7 @@ _GRADIENT_GAIN, _MOVED_GAIN, _UNMOVED_GAIN = INPUT_GAINS[0], INPUT_GAINS[2], INP
 
 
 class Pictures(NamedTuple):
-    """As the Aligner holds them."""
+    """A frame's luma and its neighbours', as `Aligner` lays them out."""
 
     current: Padded
     unmoved: Padded
@@ -135,10 +135,8 @@ def forward(
         if y >= 0:
             at_rest = layers.at_rest[(y - pictures.real_rows) % 2]
             for x in range(0, columns, LANES):
-                place, here = (
-                    (middle % _KEPT, x + FILTER_RADIUS),
-                    simd.load(pictures.current, (MARGIN + y, MARGIN + x)),
-                )
+                place = (middle % _KEPT, x + FILTER_RADIUS)
+                here = simd.load(pictures.current, (MARGIN + y, MARGIN + x))
                 restored = simd.load(buffers.cleaned, place) + simd.load(buffers.corrections, place) - at_rest
                 restored += _deblurring(buffers.cleaned, middle, x + FILTER_RADIUS, layers.filter)
                 simd.store_first(out, (y, x), (here + strength * (restored - here)) * scale, columns - x)

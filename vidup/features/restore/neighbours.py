@@ -5,8 +5,8 @@ from vidup.analysis.exposure import match_exposure
 from vidup.analysis.neighbours import STEPS
 from vidup.analysis.padded import PlaneShape, copy_into, new_padded
 from vidup.analysis.warp import moved_difference
+from vidup.features.restore.model import Rows
 from vidup.picture.frames import Frame
-from vidup.restore.model import Rows
 
 
 def made_up_rows(frame: Frame, neighbours: dict[int, Frame]) -> Rows:

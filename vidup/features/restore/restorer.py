@@ -10,20 +10,20 @@ from numpy.typing import NDArray
 
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import PlaneShape, picture_of
+from vidup.features.restore import weights
+from vidup.features.restore.forward import Buffers, Pictures, forward
+from vidup.features.restore.model import Rows
+from vidup.features.restore.neighbours import Aligner, made_up_rows
 from vidup.picture.frames import Frame, Traits
 from vidup.plugin import Hints
-from vidup.restore import weights
-from vidup.restore.forward import Buffers, Pictures, forward
-from vidup.restore.model import Rows
-from vidup.restore.neighbours import Aligner, made_up_rows
 
-# The stage fades in between these amounts, so that a clean, sharp source is left as it is.
+# Restoration fades in between these amounts, so that a clean, sharp source is left as it is.
 _SLIGHT, _PLAIN = Traits(0.8, 0.4, 0.2, 0.2, 0.5), Traits(1.6, 0.9, 0.4, 0.4, 0.8)
 _HALO_TO_KEEP = 0.35
 _SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO = (0.3, 0.6), (0.7, 1.0)
-# Told less than there is, the network spares faint texture such as skin.
+# If it is told less than there is, the network spares faint texture such as skin.
 _NOISE_TO_REMOVE, _COMPRESSION_TO_REMOVE = 0.65, 0.85
-_COMPRESSION_LEFT = 0.75  # as the method is told; chosen on the tuning clips
+_COMPRESSION_LEFT = 0.75  # the share that the method is told is left
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 # Traits are rounded to these, so that layers are seldom made anew.
 _ROUNDING = Traits(0.1, 0.1, 0.01, 0.01, 0.02)
@@ -75,7 +75,7 @@ class Restorer:
 
 
 def strength_for(frame: Frame) -> float:
-    """From 0 to 1."""
+    """How much of the restoration the frame gets, from 0 to 1."""
     if frame.real_rows is not None:
         return 1.0
     amounts = zip(frame.traits, _SLIGHT, _PLAIN, strict=True)
@@ -83,7 +83,7 @@ def strength_for(frame: Frame) -> float:
 
 
 def _mean(plane: NDArray) -> float:
-    """Several times as quick as numpy's own in float64."""
+    """This is several times as quick as numpy's own mean in float64."""
     return float(np.einsum("ij->i", plane).sum(dtype=np.float64)) / plane.size
 
 
@@ -99,7 +99,7 @@ def _layers_for(traits: Traits, rows: Rows) -> weights.Layers:
 
 
 def tried_at_rest(layers: weights.Layers, rows: Rows) -> weights.Layers:
-    """On a flat picture, so that a flat picture comes out exactly as it went in."""
+    """Measure what the layers add to a flat picture, so that the kernel can take it off again."""
     flat = np.empty((2, 1), np.float32)
     forward(_pictures(Aligner(flat.shape), 0, rows), layers, Buffers.of(1), 1.0, 1.0, flat)
     return layers._replace(at_rest=flat.ravel())

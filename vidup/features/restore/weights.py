@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.features.restore import model
+from vidup.features.restore.model import Rows
 from vidup.network import Layer, chained_layer, integer_layer
 from vidup.picture.frames import Traits
-from vidup.restore import model
-from vidup.restore.model import Rows
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 
@@ -35,9 +35,9 @@ def layers_for(traits: Traits, rows: Rows) -> Layers:
 
 
 def mixed_layers(path: Path, terms: NDArray, rows: Rows) -> Layers:
-    """With `at_rest` still zero."""
+    """Sum the stored weights by their terms. `at_rest` stays zero until `tried_at_rest` measures it."""
     mixed = {name: np.einsum("t,t...", terms, values) for name, values in load(path).items()}
-    row_bias = mixed["row_bias"] * (rows is not Rows.NONE)
+    row_bias = 0.0 if rows is Rows.NONE else mixed["row_bias"]
 
     def layer(index: int, rest: int, more_bias: NDArray | float) -> Layer:
         weights = mixed[f"weights{index}"]

@@ -5,22 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.analysis import SMALLEST_SIDE
 from vidup.analysis.motion import Motion
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import BLOCK, STRIDE
 from vidup.jit import kernel
 from vidup.picture.frames import Frame
-from vidup.repair import SMALLEST_SIDE
 
 SHAKES = 0.001  # of the picture's height: a jolt that shows
 _FEWEST_BLOCKS = 20  # with detail, that move alike
-_FIELD_RATE = 40  # frames a second, from which a hand moves too little between two of them to tell
+_FIELD_RATE = 40  # frames a second; at higher rates a hand moves too little from one frame to the next
 
 Move = NDArray  # down and across, as shares of the height; and clockwise, in radians
 
 
 def camera_move(frame: Frame, step: int) -> Move | None:
-    """To a neighbour in its scene. None where too little of the picture has detail and moves as one."""
+    """The move to a neighbour in its scene. None if too little of the picture has detail and moves as one."""
     if min(frame.size) < SMALLEST_SIDE:
         return None
     luma, motion = frame.luma[: frame.size.height - frame.torn_rows], frame.motion[step]
@@ -53,18 +53,18 @@ def is_jolted(window: Sequence[Frame], centre: int, has_wobble: bool) -> bool | 
 
 
 def is_held(move: Move) -> bool:
-    """As where a frame is repeated. In a pan that gives a jerk, which is no shake."""
+    """True if the camera did not move. In a pan that is a repeated frame, whose jerk is no shake."""
     return size_of(move) < SHAKES / 20
 
 
 def size_of(move: Move) -> float:
-    """About how far it takes a point halfway to a corner."""
+    """About how far the move takes a point halfway to a corner."""
     return float(np.sqrt(move[0] ** 2 + move[1] ** 2 + (0.4 * move[2]) ** 2))
 
 
 @kernel
 def _weigh_detail(luma: NDArray, gain: float, weights: NDArray) -> None:
-    """From 0 to 1. A block's motion is known only if it has slopes both ways. Those at the rim get none."""
+    """Weigh each block from 0 to 1. Its motion is known only if it has slopes both ways. The rim gets 0."""
     for row in range(2, (len(luma) - BLOCK) // STRIDE):
         for column in range(2, (luma.shape[1] - BLOCK) // STRIDE):
             yy = xx = xy = np.float32(0)
@@ -80,7 +80,7 @@ def _weigh_detail(luma: NDArray, gain: float, weights: NDArray) -> None:
 
 @kernel
 def _fit(motion: Motion, weights: NDArray, down: float, across: float, rows: int, columns: int) -> tuple:
-    """A shift, a turn and a zoom about the middle, ever less heeding the blocks that move on their own."""
+    """Fit a shift, a turn and a zoom about the middle. In each round, blocks that move apart count less."""
     turn = zoom = total = 0.0
     for tolerance in (3.0, 2.0, 1.0, 0.7, 0.5, 0.5):
         total = 1e-6
@@ -95,9 +95,7 @@ def _fit(motion: Motion, weights: NDArray, down: float, across: float, rows: int
                 spread, turning = spread + w * (y * y + x * x), turning + w * (v * x - u * y)
                 zooming += w * (v * y + u * x)
         spread += 1e3 * total - (sy * sy + sx * sx) / total  # detail in one corner alone proves no turn
-        turn, zoom = (
-            (turning - (sv * sx - su * sy) / total) / spread,
-            (zooming - (sv * sy + su * sx) / total) / spread,
-        )
+        turn = (turning - (sv * sx - su * sy) / total) / spread
+        zoom = (zooming - (sv * sy + su * sx) / total) / spread
         down, across = (sv - turn * sx - zoom * sy) / total, (su + turn * sy - zoom * sx) / total
     return down, across, turn, total

@@ -1,125 +1,67 @@
-"""The stages that find shake, and steady it.
-
-The picture is moved only after restoration, which needs the source's own rows, blocks and motion.
-"""
-
-from __future__ import annotations
+"""The passes that find shake, plan a steady view, and move the picture to it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import replace
 
-from vidup.analysis import MOTION_REACH
+from vidup.analysis.field_motion import LINES_WOBBLE
+from vidup.analysis.neighbours import MOTION_REACH, in_scene
+from vidup.analysis.scenes import scene_around, with_scene
+from vidup.base.pool import Spread
 from vidup.base.sliding import sliding_windows
-from vidup.pipeline.stage import Brief, Look, Stage, Worker
-from vidup.pipeline.stages.analyse import FindMotion
-from vidup.pipeline.stages.repair.faults import (
-    Mender,
-    is_due,
-    is_looked_for,
-    is_to_be_mended,
-    judged,
-    mended,
-    time_between_looks,
-)
+from vidup.features.passes import Pass, PoolPass, StreamPass
+from vidup.features.repair import Repair
+from vidup.features.shake import MARGIN
+from vidup.features.shake.camera import Move, camera_move, is_jolted
+from vidup.features.shake.path import View, shake_at, smoothing_for, view_for
+from vidup.features.shake.view import viewed
+from vidup.picture.findings import Finding
+from vidup.picture.frames import Frame
 
-if TYPE_CHECKING:
-    from vidup.base.notes import Notes
-    from vidup.picture.frames import Frame
-    from vidup.pipeline.tally import Tally
-
+_MOVE = Finding[Move]()  # of the camera, since the frame before
+_VIEW = Finding[View]()
 _PATH_REACH, _ZOOM_REACH = 20, 36
-_MARGIN_MARK = "margin %"  # followed by the number
 
 
-@dataclass(frozen=True)
-class LookForShake(Look):
-    """For a job that steadies it, each frame also gets the finding `move`, from the frame before."""
+def look(repair: Repair) -> Pass:
+    """Some frames get a verdict. If the picture is to be steadied, all get the camera's move."""
 
-    name, reach, needs = "camera", MOTION_REACH, (FindMotion,)
-    period: Fraction
-    follows_camera: bool
-
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        if not is_looked_for("shake", brief):
-            return None
-        return cls(time_between_looks(brief), is_to_be_mended("shake", brief))
-
-    def context(self, frames: int) -> int:
-        return frames + self.reach if self.follows_camera else super().context(frames)
-
-    def new_worker(self) -> Worker:
-        return self._look
-
-    def _look(self, window: Sequence[Frame], centre: int) -> Frame:
-        from vidup.analysis.neighbours import in_scene
-        from vidup.repair.shake.camera import camera_move, is_jolted
-
+    def measured(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        if (
-            self.follows_camera
-            and -1 in in_scene(window, centre)
-            and (back := camera_move(frame, -1)) is not None
-        ):
-            frame = frame.with_findings(move=-back)
-        if not is_due(frame, self.period):
+        follows_camera = repair.is_on and -1 in in_scene(window, centre)
+        if follows_camera and (back := camera_move(frame, -1)) is not None:
+            frame = frame.with_finding(_MOVE, -back)
+        if not repair.is_due(frame):
             return frame
-        return judged(frame, "shake", is_jolted(window, centre, "wobble" in frame.marks))
+        return repair.with_verdict(frame, is_jolted(window, centre, bool(frame.found(LINES_WOBBLE))))
+
+    return PoolPass(lambda: measured, reach=MOTION_REACH, is_for_report=not repair.is_on)
 
 
-class PlanSteadyView(Stage):
-    name, reach = "view", _PATH_REACH + _ZOOM_REACH
-
-    def frames(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        from vidup.analysis.scenes import with_scene
-        from vidup.repair.shake.path import view_for
-
-        for frame, shakes, weights in with_scene(self._with_shake(frames), _ZOOM_REACH):
+def plan_views() -> Pass:
+    def with_views(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
+        for frame, shakes, weights in with_scene(_with_shakes(frames), _ZOOM_REACH):
             aspect = frame.size.width / frame.size.height
-            yield frame.with_findings(view=view_for(shakes, weights, int(weights.argmax()), aspect))
+            yield frame.with_finding(_VIEW, view_for(shakes, weights, int(weights.argmax()), aspect))
 
-    def _with_shake(self, frames: Iterator[Frame]) -> Iterator[tuple[Frame, Any]]:
-        from vidup.analysis.scenes import scene_around
-        from vidup.repair.shake.path import shake_at, smoothing_for
-
-        for window, centre in sliding_windows(frames, _PATH_REACH, _PATH_REACH):
-            scene = scene_around(window, centre)
-            moves = [window[at].findings.get("move") for at in scene[1:]]
-            seconds = float(window[-1].time + window[-1].duration - window[0].time) / len(window)
-            yield window[centre], shake_at(moves, centre - scene.start, smoothing_for(seconds, _PATH_REACH))
+    return StreamPass(with_views, reach=_PATH_REACH + _ZOOM_REACH)
 
 
-class MendShake(Mender):
-    name, needs = "shake", (PlanSteadyView,)
-
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        return cls() if is_to_be_mended(cls.name, brief) else None
-
-    def new_worker(self) -> Worker:
-        return self._mend
-
-    def _mend(self, window: Sequence[Frame], centre: int) -> Frame:
-        from vidup.repair.shake.view import viewed
-
+def mend(repair: Repair) -> Pass:
+    def mended(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        if not (view := frame.findings["view"]).margin:
+        if not ((view := frame.found(_VIEW)) and view.margin):
             return frame
-        # The flicker check must see the source moved alike.
+        # The flicker check must see its source moved in the same way.
         unmended = frame.unmended and viewed(replace(frame.unmended, planes=(frame.unmended.luma,)), view)
-        steadied = replace(viewed(frame, view), unmended=unmended)
-        steadied = judged(steadied, self.name, True)
-        return mended(steadied, self.name).marked(f"{_MARGIN_MARK}{100 * view.margin:.1f}")
+        steadied = repair.with_verdict(replace(viewed(frame, view), unmended=unmended), True)
+        return repair.as_mended(steadied).with_finding(MARGIN, round(view.margin, 3))
 
-    def outcome(self, tally: Tally, notes: Notes) -> dict[str, Any]:
-        marks = (mark for mark in tally.marks if mark.startswith(_MARGIN_MARK))
-        margins = {float(mark.removeprefix(_MARGIN_MARK)): tally.marks[mark] for mark in marks}
-        if not margins:
-            return {}
-        mean, most = sum(margin * count for margin, count in margins.items()) / tally.frames, max(margins)
-        notes.detail(
-            f"steadying cut off {mean:.1f}% of the width and height on average, and {most:.1f}% at most"
-        )
-        return {"shake_margin": {"mean": round(mean / 100, 4), "most": round(most / 100, 4)}}
+    return PoolPass(lambda: mended)
+
+
+def _with_shakes(frames: Iterator[Frame]) -> Iterator[tuple[Frame, Move]]:
+    for window, centre in sliding_windows(frames, _PATH_REACH, _PATH_REACH):
+        scene = scene_around(window, centre)
+        moves = [window[at].found(_MOVE) for at in scene[1:]]
+        seconds = float(window[-1].time + window[-1].duration - window[0].time) / len(window)
+        yield window[centre], shake_at(moves, centre - scene.start, smoothing_for(seconds, _PATH_REACH))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.repair.shake.camera import SHAKES, Move, is_held, size_of
-from vidup.repair.trend import trend_weights
+from vidup.analysis.trend import trend_weights
+from vidup.features.shake.camera import SHAKES, Move, is_held, size_of
 
 MOST_MARGIN = 0.1  # of the width, and of the height
-_SECONDS = 0.3  # σ of the smoothing: slower motion is meant
+_SECONDS = 0.3  # σ of the smoothing: slower motion is intentional
 _MOST_TURN = 0.025  # radians
 _UNSEEN = 0.002, 0.004  # margins of a shake so slight that it is not worth resampling the picture
 _ROOM = 2.4  # the margin, over the RMS of what is needed

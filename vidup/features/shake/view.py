@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.warp import PHASES, TAPS, WEIGHTS, whole_and_phase
+from vidup.features.shake.path import View
 from vidup.geometry import Siting
 from vidup.jit import kernel
 from vidup.picture.frames import Frame
-from vidup.repair.shake.path import View
 from vidup.simd import LANES
 
 _RUN = 16  # pixels that share their taps, whatever the CPU

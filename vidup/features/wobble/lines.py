@@ -16,7 +16,7 @@ _FURTHEST = MARGIN // 2
 
 
 def straightened(frame: Frame, shifts: NDArray) -> Frame:
-    """`shifts` is how far right each line lies, as (field, line). Gives codes, as the deinterlacer needs."""
+    """`shifts` is how far right each line lies, as (field, line). The deinterlacer needs the same dtype."""
     planes = []
     for place, plane in enumerate(frame.planes):
         across, down = (each.spacing if place in (1, 2) else 1 for each in frame.siting)
@@ -26,13 +26,8 @@ def straightened(frame: Frame, shifts: NDArray) -> Frame:
             by_row[parity::2] = field.take(lines, mode="clip").mean(1) / across
         padded, out = new_padded(plane.shape), np.empty(plane.shape, plane.dtype)
         copy_into(padded, plane)
-        _shift_rows(
-            padded,
-            by_row.clip(-_FURTHEST, _FURTHEST),
-            0.5 * (plane.dtype != np.float32),
-            (1 << frame.depth) - 1.0,
-            out,
-        )
+        half = 0.0 if plane.dtype == np.float32 else 0.5  # the kernel truncates
+        _shift_rows(padded, by_row.clip(-_FURTHEST, _FURTHEST), half, (1 << frame.depth) - 1.0, out)
         planes.append(out)
     return replace(frame, planes=tuple(planes))
 

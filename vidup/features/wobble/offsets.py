@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.field_motion import FieldAt, FieldSearch
+from vidup.analysis import SMALLEST_SIDE
+from vidup.analysis.field_motion import FieldAt
 from vidup.analysis.motion import Motion
 from vidup.analysis.padded import BLOCK, MARGIN, STRIDE, Padded, block_counts, new_padded
 from vidup.analysis.warp import moved_difference
+from vidup.features.wobble.search import FieldSearch
 from vidup.jit import inline, kernel
 from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame, Order
-from vidup.repair import SMALLEST_SIDE
 from vidup.simd import LANES
 
 _LEAST_NOISE = 2.0  # the variance that aliasing adds to a match, in levels
@@ -49,25 +50,25 @@ class LineMeter:
         self.search = FieldSearch((0, 0))
 
     def __call__(self, window: Sequence[Frame], centre: int) -> Measured:
-        """Each field against the same field of the next frames, and against the other fields around it."""
+        """Measure each field against the same field of the frames around, and against the other fields."""
         if not self._take(window, centre):
             return [], []
         return self._against_both(0), self._against_both(1)
 
     def quick(self, window: Sequence[Frame], centre: int) -> list[Offsets]:
-        """The even rows alone, and not against the odd ones."""
+        """Measure only the even rows, and only against even rows."""
         same = self._matches(0, (-1, 0), (1, 0)) if self._take(window, centre) else []
         return [_combined(pair, 0) for pair in (same, self._lines_around(0))] if same else []
 
     def _take(self, window: Sequence[Frame], centre: int) -> bool:
-        """Whether the frame is large enough."""
+        """Start on a frame. Returns whether it is large enough to measure."""
         near = {
             step: untorn(window[centre + step]) for step in (-1, 0, 1) if 0 <= centre + step < len(window)
         }
         if (shape := (near[0].size.height // 2, near[0].size.width)) != self.search.shape:
             self.search, self._difference = FieldSearch(shape), new_padded(shape)
         alike = {step: frame for step, frame in near.items() if frame.size == near[0].size}
-        self.search.take(alike, near[0].findings.get("searched"))
+        self.search.take(alike)
         self._flagged = near[0].flagged
         return min(near[0].size) >= SMALLEST_SIDE
 
@@ -81,7 +82,7 @@ class LineMeter:
         return [_combined(pair, parity) for pair in pairs if pair]
 
     def _lines_around(self, parity: int) -> list[_Match]:
-        """The field's own lines above and below. They tell of quick wobble however fast things move."""
+        """Match each line with those above and below it, which shows quick wobble even in fast motion."""
         field, difference = self.search.plane((0, parity)), self._difference[1:-1]
         np.add(field[:-2], field[2:], out=difference)
         difference *= 0.5
@@ -108,9 +109,9 @@ class LineMeter:
 
 
 def _side_of_the_third(same: list[_Match], other: _Match, flagged: Order | None, parity: int) -> int:
-    """The frame whose other field is as far off in time as this frame's, on the opposite side.
+    """The step to the frame whose other field is as far off in time as this frame's, on the opposite side.
 
-    0 if both fields of this frame show one moment. The flag decides only where little moves.
+    It is 0 if both fields of this frame show one moment. The flag decides only where little moves.
     """
     speed = np.mean([each.partner[0] * each.motion for each in same] or [0 * other.motion], 0).clip(-4, 4)
     apart = (other.motion - (parity - 0.5, 0)).clip(-2, 2)
@@ -134,7 +135,7 @@ def _combined(pair: list[_Match], parity: int) -> Offsets:
 
 
 def _without_shake(sums: NDArray, weights: NDArray, jolts_down: NDArray | None) -> NDArray:
-    """A camera's jolt moves all lines alike, as slow wobble does. But it also moves them up or down."""
+    """Take a camera's jolt out of the sums. Like slow wobble it moves all lines, but also up or down."""
     weights = weights / (weights + 20) + 1e-6
     weights /= weights.sum()
     place = np.linspace(-1, 1, len(sums), dtype=np.float32)
@@ -185,7 +186,7 @@ def _measure_strips(field: Padded, difference: Padded, motion: Motion, strips: N
 
 @kernel
 def _average_lines(strips: NDArray, lines: NDArray) -> None:
-    """Rows of `lines`: sum and weight by the whole line, by its left and its right half; then the falls.
+    """Write a sum and a weight for the whole line, its left half and its right half, and then the falls.
 
     Things that speed up or turn cover only a part of a line, so strips that stand out count for little.
     """

@@ -1,101 +1,83 @@
-"""The stages that measure wobbling lines, and straighten them."""
+"""The passes that screen a tape for wobble, measure it, and straighten the lines."""
 
-from __future__ import annotations
+from collections.abc import Iterator, Sequence
+from functools import partial
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from numpy.typing import NDArray
 
-from vidup.pipeline.stage import Brief, Look, Worker
-from vidup.pipeline.stages.repair.faults import Mender, is_asked_for, is_looked_for, is_to_be_mended, mended
-from vidup.repair.wobble import ROUNDS
+from vidup.analysis.field_motion import FIELD_MOTION, LINES_WOBBLE
+from vidup.base.pool import Spread
+from vidup.base.sliding import sliding_windows
+from vidup.features.passes import Pass, PoolPass, StreamPass
+from vidup.features.repair import Repair
+from vidup.features.wobble.lines import straightened
+from vidup.features.wobble.offsets import LineMeter, Measured
+from vidup.features.wobble.proof import Proof
+from vidup.features.wobble.search import SEARCHED
+from vidup.features.wobble.solve import ROUNDS, line_shifts
+from vidup.picture.findings import Finding
+from vidup.picture.frames import Frame
 
-if TYPE_CHECKING:
-    from vidup.picture.frames import Frame
-
-
-@dataclass(frozen=True)
-class MeasureLines(Look):
-    name, reach = "line offsets", 1
-    is_asked: bool  # so every frame is measured
-
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        return cls(is_asked_for("wobble", brief)) if is_looked_for("wobble", brief) else None
-
-    def context(self, frames: int) -> int:
-        return frames + self.reach
-
-    def new_worker(self) -> Worker:
-        from vidup.repair.wobble.offsets import LineMeter
-        from vidup.repair.wobble.proof import Proof
-
-        meter = LineMeter()
-
-        def measure(window: Sequence[Frame], centre: int) -> Frame:
-            frame = window[centre]
-            if not (self.is_asked or frame.findings.get("may_wobble")):
-                return frame
-            fields = meter(window, centre)
-            proof = Proof.total(Proof.of(field) for field in fields if field)
-            found = {"offsets": fields, "own_wobble": proof, "searched": meter.search.so_far()}
-            return frame.with_findings(**found) if any(fields) else frame
-
-        return measure
-
-    def settings(self) -> dict[str, Any]:
-        return {"asked": self.is_asked}
+_QUICK_PROOF, _PROOF = Finding[Proof](), Finding[Proof]()
+_IS_SUSPECT = Finding[bool]()
+_OFFSETS = Finding[Measured]()
+_SHIFTS = Finding[NDArray]()
+_SCREENING_REACH = 12  # so the evidence is from about a second
 
 
-class JudgeWobble(Look):
-    """Marks the frames around which wobble is proven, and gives them the finding `line_shifts`."""
+def screen(repair: Repair) -> list[Pass]:
+    """A quick look at a few frames picks the stretches that are worth measuring in full."""
 
-    name, reach = "line shifts", ROUNDS
-
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        return cls() if is_looked_for("wobble", brief) else None
-
-    def context(self, frames: int) -> int:
-        return frames + self.reach
-
-    def new_worker(self) -> Worker:
-        return self._judge
-
-    def _judge(self, window: Sequence[Frame], centre: int) -> Frame:
-        from vidup.repair.wobble.proof import Proof
-        from vidup.repair.wobble.solve import line_shifts
-
+    def sampled(meter: LineMeter, window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        if "offsets" not in frame.findings:
-            return frame
-        proof = Proof.total(each.findings["own_wobble"] for each in window if "offsets" in each.findings)
-        if not (certainty := proof.certainty):
-            return frame
-        shifts = line_shifts([each.findings.get("offsets") for each in window], centre, proof.size)
-        return frame.with_findings(line_shifts=certainty * shifts).marked("wobble")
+        is_opening = frame.time < 2 * repair.time_between_looks  # a short clip has nothing else to go by
+        if repair.is_due(frame, 4 if is_opening else 1) and (offsets := meter.quick(window, centre)):
+            frame = frame.with_finding(SEARCHED, meter.search.so_far())
+            return frame.with_finding(_QUICK_PROOF, Proof.of(offsets))
+        return frame
+
+    def weighed(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
+        for window, centre in sliding_windows(frames, _SCREENING_REACH, _SCREENING_REACH):
+            yield window[centre].with_finding(_IS_SUSPECT, _total(_QUICK_PROOF, window).is_suspicious)
+
+    return [
+        PoolPass(lambda: partial(sampled, LineMeter()), reach=1),
+        StreamPass(weighed, reach=_SCREENING_REACH),
+    ]
 
 
-class MendWobble(Mender):
-    """Hands the fields' motion on to the later stages, but only from a frame that it mends.
+def look(repair: Repair) -> list[Pass]:
+    """Measure each line's offsets. Where they prove wobble, work out each line's own shift."""
 
-    That changes a few pixels, and a frame without wobble must keep them all.
-    """
-
-    name = "wobble"
-
-    @classmethod
-    def planned(cls, brief: Brief) -> Self | None:
-        return cls() if is_to_be_mended(cls.name, brief) else None
-
-    def new_worker(self) -> Worker:
-        return self._mend
-
-    def _mend(self, window: Sequence[Frame], centre: int) -> Frame:
-        from vidup.repair.wobble.lines import straightened
-
+    def measured(meter: LineMeter, window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        if (shifts := frame.findings.get("line_shifts")) is None:
+        if not ((repair.is_asked or frame.found(_IS_SUSPECT)) and any(fields := meter(window, centre))):
             return frame
-        frame = frame.with_findings(field_motion=frame.findings.get("searched"))
-        return mended(straightened(frame, shifts), self.name)
+        frame = frame.with_finding(_OFFSETS, fields).with_finding(SEARCHED, meter.search.so_far())
+        return frame.with_finding(_PROOF, Proof.total(Proof.of(field) for field in fields if field))
+
+    def solved(window: Sequence[Frame], centre: int) -> Frame:
+        frame = window[centre]
+        if not (frame.found(_OFFSETS) and (proof := _total(_PROOF, window)).certainty):
+            return frame
+        shifts = proof.certainty * line_shifts([each.found(_OFFSETS) for each in window], centre, proof.size)
+        return repair.with_verdict(frame.with_finding(_SHIFTS, shifts).with_finding(LINES_WOBBLE, True), True)
+
+    return [PoolPass(lambda: partial(measured, LineMeter()), reach=1), PoolPass(lambda: solved, reach=ROUNDS)]
+
+
+def mend(repair: Repair) -> Pass:
+    def mended(window: Sequence[Frame], centre: int) -> Frame:
+        frame = window[centre]
+        if (shifts := frame.found(_SHIFTS)) is None:
+            return frame
+        # Reusing the fields' motion changes a few pixels later on, so only a mended frame hands it on.
+        if searched := frame.found(SEARCHED):
+            frame = frame.with_finding(FIELD_MOTION, searched)
+        return repair.as_mended(straightened(frame, shifts))
+
+    return PoolPass(lambda: mended)
+
+
+def _total(finding: Finding[Proof], window: Sequence[Frame]) -> Proof:
+    return Proof.total(proof for each in window if (proof := each.found(finding)))

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vidup.repair.wobble.offsets import Offsets
+from vidup.features.wobble.offsets import Offsets
 
 _ARM = 3  # lines. Against those this far above and below, real motion of any slant cancels.
-# Each triple is what is worth a closer look, and the amounts between which the finding fades in.
+# In each triple, the first amount is worth a closer look, and the certainty fades in between the others.
 _PROOF = 2.0, 5.0, 7.0  # standard deviations
 _AGREEMENT = 0.12, 0.15, 0.25  # the correlation of the halves
 _SIZE = 0.12, 0.15, 0.19  # pixels
 
 
 class Proof(NamedTuple):
-    """Sums over lines, so those of several fields add up."""
+    """The evidence for wobble. It consists of sums over lines, so that of several fields adds up."""
 
     products: float = 0.0  # of the halves, in standard deviations
     chance: float = 0.0  # the variance of that sum
@@ -25,7 +25,7 @@ class Proof(NamedTuple):
 
     @classmethod
     def of(cls, field: Sequence[Offsets]) -> "Proof":
-        """From the weighted mean of a field's offsets, each taken as if it had two partners."""
+        """Judge by the weighted mean of a field's offsets, each taken as if it had two partners."""
         shares = np.reshape([len(each.partners) / 2 for each in field], (-1, 1, 1))
         all_sums, all_weights = np.swapaxes([each.halves for each in field], 0, 1)
         weights = (all_weights * shares**2).sum(0)
@@ -55,7 +55,7 @@ class Proof(NamedTuple):
 
     @property
     def certainty(self) -> float:
-        """From 0 to 1."""
+        """How sure the wobble is, from 0 to 1."""
         return min(float(np.interp(figure, limits[1:], (0, 1))) for figure, limits in self._figures())
 
     def _figures(self) -> list[tuple[float, tuple[float, ...]]]:

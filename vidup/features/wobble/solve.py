@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.features.wobble.offsets import Measured
 from vidup.jit import kernel
-from vidup.repair.wobble import ROUNDS
-from vidup.repair.wobble.offsets import Measured
 
+ROUNDS = 4  # each reaches a frame further; more would let real changes of speed build up
 _DAMPING = 0.7
 _MODEL_ERROR = 0.15  # of wobble's variance: no offset is trusted beyond this
 _PULL_TO_ZERO = 1.5

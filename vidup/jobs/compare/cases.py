@@ -14,9 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from vidup import registry, taps
+from vidup import taps
+from vidup.analysis.traits.refinement import with_refined_traits
 from vidup.base.clock import Span
-from vidup.base.notes import Notes
+from vidup.features import passes_of
+from vidup.features.basics import Motion, Scenes
+from vidup.features.restore import Restore
+from vidup.features.restore.restorer import strength_for
 from vidup.geometry import Geometry, Size
 from vidup.jobs.sampler import Sampler
 from vidup.jobs.viewing import Viewing
@@ -24,11 +28,7 @@ from vidup.media import simulate
 from vidup.picture.frames import Frame, Traits
 from vidup.picture.quantise import rescale
 from vidup.pipeline.flow import through
-from vidup.pipeline.stage import Brief
-from vidup.pipeline.stages import STAGES, plan_stages, read_options
-from vidup.pipeline.stages.analyse import FindTraits, RefineTraits
 from vidup.resample import Resampler
-from vidup.restore.restorer import strength_for
 
 Bytes = NDArray[np.uint8]
 
@@ -57,7 +57,7 @@ def make_case(frames: list[Frame], real: Geometry, noise: float, random: np.rand
     truths = np.array([to_bytes(frame.luma[middle], frame.gain) for frame in frames])
     steps = real.columns.step, real.rows.step
     small = Size(*(ceil(side * step) for side, step in zip(size, steps, strict=True)))
-    typical = list(through([RefineTraits()], frames))[len(frames) // 2]
+    typical = list(with_refined_traits(frames))[len(frames) // 2]
     damage, real_rows = Traits(), [None] * len(frames)
     if strength_for(typical) > 0.5 and min(small) >= 2 * _SMALLEST_DAMAGED:
         truths = _to_clip(_shrunk(truths, Size(size.width // 2, size.height // 2)))
@@ -75,17 +75,16 @@ def make_case(frames: list[Frame], real: Geometry, noise: float, random: np.rand
         replace(frame, planes=(np.ascontiguousarray(plane),), gain=1.0, real_rows=rows)
         for frame, plane, rows in zip(frames, planes, real_rows, strict=True)
     )
-    window = list(through([FindTraits()], made))
+    window = list(through(passes_of(Scenes()), made))
     scored = slice(first := max(len(frames) - _SCORED, 0) // 2, first + _SCORED)
     both = {False: window[scored], True: restored(window, scored)}
     return Case(frames, list(truths[scored]), both, damage)
 
 
 def restored(frames: list[Frame], part: slice) -> list[Frame]:
-    """That part of consecutive frames, after the stages that `--restore on` adds."""
-    brief = Brief(read_options(method="lanczos", restore="on"), registry.create("lanczos"), Notes())
-    stages, wanted = plan_stages(brief, (kind for kind in STAGES if kind.mends)), frames[part]
-    return list(through(stages, frames, Span(wanted[0].time, wanted[-1].time + wanted[-1].duration / 2)))
+    """That part of consecutive frames, with their luma restored."""
+    passes, wanted = passes_of(Motion(), Restore(sharpness=1)), frames[part]
+    return list(through(passes, frames, Span(wanted[0].time, wanted[-1].time + wanted[-1].duration / 2)))
 
 
 def sampled_frames(viewing: Viewing) -> list[list[Frame]]:

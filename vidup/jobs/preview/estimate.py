@@ -25,7 +25,7 @@ class Estimate:
 
 
 def methods_own_seconds(plan: Plan) -> float | None:
-    """For each frame, if the method can tell."""
+    """The time that the method takes for each frame, if it can tell."""
     sizes = zip(plan.crop.kept.size, plan.encoding.raster.size, strict=True)
     target = Size(*(min(max(want, have), MAX_RATIO * have) for have, want in sizes))
     workers = 1 if plan.source.single_picture else min(plan.workers, usable_cores())
@@ -33,7 +33,7 @@ def methods_own_seconds(plan: Plan) -> float | None:
 
 
 def seconds_with(own: float, plan: Plan, sampler: Sampler) -> float:
-    """Of the whole job: the method's `own` time for each frame, and a sample of the rest without it."""
+    """The whole job's time, from the method's `own` time for each frame and a sample of all else."""
     rest = replace(plan, method=registry.create("bicubic"), source=sampler.source)
     samples = list(take_samples(rest, sampler, lambda _: None, places=1))
     return _frames(rest, samples) * (own + samples[0].seconds_a_frame) if samples else 0.0

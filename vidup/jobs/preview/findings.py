@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
-from statistics import fmean
 from typing import TYPE_CHECKING
 
 from vidup.base.notes import Notes
-from vidup.base.words import FAULTS
 from vidup.geometry import Size
 from vidup.media.disc.inputs import DiscTitle
 from vidup.media.interlace.treatments import SCAN_OF_MODE
@@ -16,13 +14,8 @@ from vidup.media.opening import claimed_length, input_named
 from vidup.media.read.glimpses import glimpses
 from vidup.media.read.probe import Source, probe
 from vidup.media.write.jpeg import thumbnail_of
-from vidup.picture.frames import Frame, Scan, Traits
+from vidup.picture.frames import Frame, Scan
 from vidup.picture.sizing import Raster
-from vidup.pipeline.stage import stage_of
-from vidup.pipeline.stages.crop import crop_wanted
-from vidup.pipeline.stages.deinterlace import Deinterlace
-from vidup.pipeline.stages.mend import Restore
-from vidup.pipeline.stages.repair.faults import NameFaults
 
 if TYPE_CHECKING:
     from vidup.pipeline.plan import Plan
@@ -49,6 +42,28 @@ class Kind:
         is_hdr = source.colour.is_hdr
         return cls(is_disc, source.container, source.codec, raster.size, raster.display_aspect, is_hdr, scan)
 
+    def in_words(self, times: str = "x") -> str:
+        shapes = {
+            "widescreen": self.shape > 1.55,
+            "4:3": 1.25 < self.shape < 1.4,
+            "upright": self.shape < 0.9,
+        }
+        scan = {"video": "interlaced", "shifted": "interlaced", "film": "from film"}.get(self.scan or "")
+        parts = self._medium(times), *(name for name in shapes if shapes[name]), scan, self.is_hdr and "HDR"
+        return ", ".join(part for part in parts if part)
+
+    def _medium(self, times: str) -> str:
+        (width, height), lines = self.size, min(self.size)
+        if self.is_disc or ((self.codec, self.container) == ("mpeg2video", "mpeg") and height in (480, 576)):
+            return "DVD"
+        if self.codec == "dvvideo":
+            return "Camcorder tape"
+        if self.container == "mpegts" and height <= 576:
+            return "TV recording"
+        if lines >= 720:
+            return "4K video" if lines >= 2000 else "HD video"
+        return f"Video, {width}{times}{height}"
+
 
 @dataclass(frozen=True)
 class Glance:
@@ -60,31 +75,25 @@ class Glance:
 
 @dataclass(frozen=True)
 class Outline:
-    """Of a plan."""
+    """What the app shows of a plan."""
 
     kind: Kind
     seconds: float | None
-    has_bars: bool
     raster: Raster  # of the output
     rate: Fraction
-    planned: dict[str, bool]  # whether it treats the `scan`, the `bars` and each fault, and whether it cleans
+    switched_on: set[str]  # the switches of the features that are on
 
     @classmethod
     def of(cls, plan: "Plan") -> "Outline":
-        scanning, crop, encoding = stage_of(Deinterlace, plan.stages), plan.crop, plan.encoding
-        mending = stage_of(NameFaults, plan.stages).mending
-        planned = {
-            "scan": scanning.has_looked,
-            "bars": crop_wanted(plan.options, plan.source) != "none",
-            "clean": any(isinstance(stage, Restore) for stage in plan.stages),
-        } | {fault: fault in mending for fault in FAULTS}
-        kind = Kind.of(plan.source, SCAN_OF_MODE[scanning.how.mode] if scanning.has_looked else None)
+        scanning, encoding = plan.deinterlace, plan.encoding
+        switched_on = {feature.switch.id for feature in plan.features if feature.switch and feature.is_on}
+        kind = Kind.of(plan.source, SCAN_OF_MODE[scanning.how.mode] if scanning.is_on else None)
         seconds = float(plan.duration) if plan.duration else None
-        return cls(kind, seconds, crop.inside_bars is not None, encoding.raster, encoding.rate, planned)
+        return cls(kind, seconds, encoding.raster, encoding.rate, switched_on)
 
 
 def glance(name: str, title: int | None) -> Glance:
-    """From the headers and a picture or two."""
+    """Describe a source quickly, by its headers and a picture or two."""
     source = probe(input_named(name, Notes(silent=True), title))
     tried = []
     for picture in islice(glimpses(source, _PLACES_TRIED), _PLACES_TRIED):
@@ -96,7 +105,7 @@ def glance(name: str, title: int | None) -> Glance:
 
 
 def scanned_kind(name: str, title: int | None) -> Kind:
-    """With the scan type that the pictures show, since flags often lie. That takes ten times a glance."""
+    """Find the scan type from the pictures, since flags often lie. That takes as long as ten glances."""
     from vidup.media.interlace.scan_type import choose_deinterlacing
 
     source = probe(input_named(name, quiet := Notes(silent=True), title))
@@ -105,6 +114,10 @@ def scanned_kind(name: str, title: int | None) -> Kind:
     return Kind.of(source, SCAN_OF_MODE[choose_deinterlacing(source, "auto", quiet).mode])
 
 
-def mean_traits(frames: Sequence[Frame]) -> Traits:
-    """Of frames that were restored."""
-    return Traits(*map(fmean, zip(*(frame.traits for frame in frames), strict=True)))
+def switch_labels(plan: "Plan", frames: Sequence[Frame] = ()) -> dict[str, str]:
+    """The switches that the plan or these frames of the output show a need for, with a label for each."""
+    return {
+        each.switch.id: label
+        for each in plan.features
+        if each.switch and (label := each.switch_label(frames))
+    }

@@ -18,12 +18,12 @@ _RESTORING_CONTEXT = 20  # all that restoration's estimates depend on
 
 
 def for_preview(plan: Plan, sampler: Sampler) -> Sampler:
-    """A conversion weighs the scan type and tape faults over a hundred pictures; this, over the nearest."""
-    return replace(sampler, most_context=max(_RESTORING_CONTEXT, *(stage.reach for stage in plan.stages)))
+    """A conversion weighs the scan type and tape faults over a hundred pictures. A preview reads fewer."""
+    return replace(sampler, most_context=max(_RESTORING_CONTEXT, *(each.reach for each in plan.passes)))
 
 
 def sampled_pairs(plan: Plan, sampler: Sampler, samples: list[Sample]) -> Iterator[BeforeAndAfter]:
-    """The middle frame of each, as it came out of the encoder."""
+    """The middle frame of each sample, as it came out of the encoder."""
     return filter(None, (pair_of(plan, sampler, each.middle, each.jpeg) for each in samples))
 
 
@@ -36,7 +36,7 @@ def moment_times(plan: Plan, sampler: Sampler) -> list[Fraction]:
 
 
 def frame_at(plan: Plan, sampler: Sampler, time: Fraction) -> Frame | None:
-    """The output's next frame. Past the last one, as in a very short video, it is the first."""
+    """The output's first frame from this time on. If there is none, as in a short video, its first."""
     plan = replace(plan, options=replace(plan.options, flicker_check=False))
     for span in Span(time, time + 1 / plan.encoding.rate), Span(time), Span():
         with closing(converted(plan, sampler, span)) as frames:

@@ -15,10 +15,10 @@ from vidup.jobs.preview.timed_pool import TimedPool
 from vidup.jobs.sampler import Sampler
 from vidup.media.write.in_memory import EncodedFrames
 from vidup.options import usable_cores
+from vidup.picture.findings import Marks
 from vidup.picture.frames import Frame
 from vidup.pipeline.conversion import enlarged_frames
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.stages import in_order
 
 _FEWEST_FRAMES = 16  # of a sample
 
@@ -30,7 +30,7 @@ class Sample:
     middle: Frame
     jpeg: bytes  # of that frame, after encoding
     frames: int
-    marks: Counter[str]  # how many of them have each
+    marks: Marks
     duration: Fraction
     seconds_a_frame: float
     keyframe_sizes: list[int]
@@ -46,9 +46,9 @@ def converted(
 
 def plain(plan: Plan) -> Plan:
     """What a player or FFmpeg would make: the same deinterlacing, crop and colours, and then only Lanczos."""
-    stages = in_order(stage for stage in plan.stages if not stage.mends)
+    features = tuple(feature for feature in plan.features if not feature.is_enhancement)
     options = replace(plan.options, flicker_check=False)
-    return replace(plan, method=registry.create("lanczos"), stages=stages, options=options)
+    return replace(plan, method=registry.create("lanczos"), features=features, options=options)
 
 
 def frames_to_time(plan: Plan) -> int:
@@ -58,7 +58,7 @@ def frames_to_time(plan: Plan) -> int:
 def take_samples(
     plan: Plan, sampler: Sampler, on_frame: Callable[[float], None], count: int = 0, places: int = 4
 ) -> Iterator[Sample]:
-    """Of `count` frames, or else enough to time them. `on_frame` is told the share that is done."""
+    """Each has `count` frames, or else enough to time them. `on_frame` is told the share that is done."""
     count = count or frames_to_time(plan)
     spans = sampler.spans(count / plan.encoding.rate, places)
     made = itertools.count(1)
@@ -87,7 +87,7 @@ def _sample(
     if not frames:
         return None
     encoded = EncodedFrames.of(plan.encoding, frames)
-    # Before the first round of frames lie seeking, reading ahead and compiling, which a long job does once.
+    # The first round of frames is not timed, since it waits for seeking, reading ahead and compiling.
     first = plan.workers if len(frames) > plan.workers else len(frames) - 1
     wall, cpu = _each(clocks[first], clocks[-1], len(frames) - first)
     encoder_wall, encoder_cpu = _each(clocks[-1], _clocks(), len(frames))

@@ -40,7 +40,7 @@ def write_split_screen(
     notes: Notes,
     on_frame: Callable[[float], None],
 ) -> None:
-    """A span around each of `times`. `on_frame` is told the share that is done."""
+    """Write a span around each of `times`. `on_frame` is told the share that is done."""
     plan, spans, end = replace(plan, encoding=_playable(plan.encoding)), [], Fraction(0)
     for time in times:
         start = max(time - _SECONDS / 2, end)  # no frame shows twice
@@ -56,7 +56,7 @@ def write_silent(
     notes: Notes,
     on_frame: Callable[[float], None],
 ) -> None:
-    """Frames that were made for the plan's encoding, and that last for about `length` seconds."""
+    """Write frames that were made for the plan's encoding, and that last for about `length` seconds."""
     silent = replace(plan, tracks=(), options=replace(plan.options, start=Fraction(0), duration=length))
     with delivery.under_way(), opened_output(silent, delivery, notes) as writer, closing(frames):
         encoder = Encoder(writer.context, plan.encoding)
@@ -76,7 +76,7 @@ def _playable(encoding: VideoSettings) -> VideoSettings:
 
 
 def as_h264(encoding: VideoSettings, preset: str) -> VideoSettings:
-    """Fine enough to judge by, in a form that anything plays."""
+    """An encoding that is fine enough to judge by, and that anything plays."""
     return VideoSettings(
         container=CONTAINERS["mp4"],
         encoder="libx264",
@@ -92,7 +92,7 @@ def as_h264(encoding: VideoSettings, preset: str) -> VideoSettings:
 
 
 def _frames(plan: Plan, sampler: Sampler, spans: list[Span]) -> Generator[Frame, None, None]:
-    """The spans end to end."""
+    """The split frames of all the spans, with no gaps in time between them."""
     encoding, now = plan.encoding, Fraction(0)
     for span in spans:
         with (
@@ -126,7 +126,7 @@ def _joined(left: Frame, right: Frame, encoding: VideoSettings) -> Frame:
 
 
 def _lettering(word: str, dot: int) -> NDArray[np.uint8]:
-    """Ones for the letters, with a margin. Each of their dots is `dot` pixels square."""
+    """A mask of the letters, with a margin. Each of their dots is `dot` pixels square."""
     columns = np.frombuffer(bytes.fromhex("00".join(_LETTERS[letter] for letter in word)), np.uint8)
     dots = np.unpackbits(columns[None], axis=0, count=7, bitorder="little")
     return np.pad(dots, ((2, 3), (3, 4))).repeat(dot, axis=0).repeat(dot, axis=1)

@@ -1,6 +1,6 @@
-"""A pool that tells what a frame costs in each stage.
+"""A pool that tells what a frame costs in each pass.
 
-A short span cannot be timed by its results: the early stages are nearly through it before the first is out.
+A short span cannot be timed by its results: the early passes are nearly through it before the first is out.
 """
 
 import time
@@ -13,7 +13,7 @@ from vidup.base.pool import Done, NewWorker, Pool, Task
 class TimedPool(Pool):
     def __init__(self, workers: int) -> None:
         super().__init__(workers)
-        self._stages: list[list[float]] = []  # the processor time of each task
+        self._passes: list[list[float]] = []  # the processor time of each task
 
     def map(self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task]) -> Iterator[Done]:
         return super().map(self._timed(new_worker), tasks)
@@ -27,12 +27,12 @@ class TimedPool(Pool):
         return super().run(self._timed(new_worker), tasks, unblock)
 
     def seconds_a_frame(self) -> float:
-        """Of processor time. Each thread's longest task is left out, since it may have loaded kernels."""
-        return sum(fmean(sorted(tasks)[: -self._workers] or [0]) for tasks in self._stages)
+        """In processor time. Each thread's longest task is left out, since it may have loaded kernels."""
+        return sum(fmean(sorted(tasks)[: -self._workers] or [0]) for tasks in self._passes)
 
     def _timed(self, new_worker: NewWorker[Task, Done]) -> NewWorker[Task, Done]:
         seconds: list[float] = []
-        self._stages.append(seconds)
+        self._passes.append(seconds)
 
         def new_timed_worker() -> Callable[[Task], Done]:
             worker = new_worker()

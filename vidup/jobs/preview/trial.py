@@ -1,21 +1,21 @@
 """All that a few converted moments tell of the whole."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 from vidup.base.notes import Notes
+from vidup.features.feature import feature_of
+from vidup.features.repair import Faults
 from vidup.jobs.output import require_frames
 from vidup.jobs.preview.estimate import Estimate, estimate, methods_own_seconds, seconds_with
 from vidup.jobs.preview.samples import Sample, take_samples
 from vidup.jobs.sampler import Sampler
+from vidup.picture.findings import Marks
 from vidup.pipeline.plan import Plan
-from vidup.pipeline.stage import stage_of
-from vidup.pipeline.stages.repair.faults import NameFaults
-from vidup.pipeline.tally import Tally
+from vidup.results.tally import Tally
 
-_SLOW, _FRAMES_IF_SLOW = 0.25, 2  # seconds a frame, beyond which each sample is only this long
+_SLOW, _FRAMES_IF_SLOW = 0.25, 2  # a method that takes more seconds a frame gets samples of so few frames
 
 
 class Trial(NamedTuple):
@@ -39,8 +39,8 @@ def try_out(
         on_sample(sample)
     require_frames(plan, Tally(sum(each.frames for each in samples)))
     expected = estimate(plan, samples)
-    marks = sum((each.marks for each in samples), Counter[str]())
-    faults = stage_of(NameFaults, plan.stages).outcome(Tally(marks=marks), notes)
+    marks = sum((each.marks for each in samples), Marks())
+    faults = feature_of(Faults, plan.features).report_fields(Tally(marks=marks), notes)
     if own > _SLOW:
         expected = replace(expected, seconds=seconds_with(own, plan, sampler))
     return Trial(samples, expected, faults)

@@ -106,8 +106,8 @@ def _write_page(
     with undoing:
         trial = try_out(plan, sampler, notes, on_frame, add_pair)
         (source, *planned), middles = plan_in_words(plan), [each.middle for each in trial.samples]
-        # Each topic once.
-        found = [source, *dict(row for stage in plan.stages for row in stage.findings(middles)).items()]
+        topics = dict(row for feature in plan.features for row in feature.preview_words(middles))
+        found = [source, *topics.items()]
         found.append(("faults", listed(trial.faults["source_faults"]) or "none of tape or film"))
         told = PreviewWords(
             job.input, _in_words(trial.expected), found, planned, notes.choices, notes.warnings

@@ -8,7 +8,6 @@ from itertools import islice
 from statistics import mode as commonest
 from typing import Literal, NamedTuple
 
-from vidup.base import words
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.media.interlace.cadence import (
@@ -29,6 +28,8 @@ from vidup.media.interlace.samples import Samples, ScanSample, sample_scan
 from vidup.media.interlace.treatments import (
     CYCLE,
     MODE_OF_SCAN,
+    MODE_WORDS,
+    SCAN_WORDS,
     Deinterlacing,
     Passages,
     Treatment,
@@ -90,7 +91,7 @@ def _chosen(source: Source, samples: Samples, asked: str, told: Order | None, no
     order, follows_flags = (told, False) if told else (order, follows_flags)
     first_field = f"({_FIRST_FIELDS[order]} field first)"
     if asked != "auto":
-        notes.detail(f"{words.DEINTERLACING[asked]} {first_field}")
+        notes.detail(f"{MODE_WORDS[asked]} {first_field}")
     if asked in ("field", "frame"):
         return Deinterlacing("field" if asked == "field" else "frame", order)
     hint: Literal["auto", "tff", "bff"] = "auto" if follows_flags else order
@@ -103,9 +104,9 @@ def _chosen(source: Source, samples: Samples, asked: str, told: Order | None, no
     scans = [(verdict.sample, _scan_of(verdict, passages)) for verdict in verdicts]
     usual = commonest([scan for _, scan in scans] or [passages.if_unflagged])
     if MODE_OF_SCAN[usual] != "off":
-        notes.detail(f"{words.SCANS[usual]}: {words.DEINTERLACING[MODE_OF_SCAN[usual]]} {first_field}")
+        notes.detail(f"{SCAN_WORDS[usual]}: {MODE_WORDS[MODE_OF_SCAN[usual]]} {first_field}")
     elif usual == "soft-film":
-        notes.detail(f"{words.SCANS[usual]}: spacing its frames evenly")
+        notes.detail(f"{SCAN_WORDS[usual]}: spacing its frames evenly")
     elif any(sample.flag and scan == "progressive" for sample, scan in scans):
         notes.detail("flagged as interlaced, but the pictures are progressive: left as they are")
     if any("film" in scan for _, scan in scans):

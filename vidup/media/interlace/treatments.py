@@ -1,10 +1,9 @@
 """What can be done to a picture, and what a plan says about a source's scan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from vidup.base.words import DEINTERLACING
 from vidup.picture.frames import Order, Scan
 
 # `match` rebuilds frames from their fields, and `ivtc` also drops the repeated one in five.
@@ -23,6 +22,20 @@ SCAN_OF_MODE: dict[Mode, Scan] = {
     "field": "video",
     "match": "shifted",
     "ivtc": "film",
+}
+SCAN_WORDS = {
+    "progressive": "not interlaced",
+    "video": "interlaced",
+    "film": "film made into video",
+    "soft-film": "film with uneven frame times",
+    "shifted": "whole frames, each split over two pictures",
+}
+MODE_WORDS = {
+    "off": "none",
+    "field": "deinterlacing, with a frame from each field",
+    "frame": "deinterlacing, with a frame from each pair of fields",
+    "match": "putting the halves of each frame together",
+    "ivtc": "getting the film's own frames back, four from five",
 }
 
 # Telecine spreads the film frames A to D over five pictures. These are their first and second fields.
@@ -62,10 +75,6 @@ class Passages:
     highest_factor: str = "1"
 
 
-_STORED = ("if_flagged", "if_unflagged", "phase", "film_delay", "told_film", "usual_factor", "highest_factor")
-_STORED_IF_SET = ("told_order", "doubled")  # so that other jobs keep the settings that they have always had
-
-
 @dataclass(frozen=True)
 class Deinterlacing:
     """Without `passages`, `mode` holds for the whole file. With them it is only the commonest treatment."""
@@ -93,23 +102,13 @@ class Deinterlacing:
     def in_words(self) -> str:
         if self.passages and self.mode == "off":
             return "only where it is needed"
-        halving = "dropping the second of each picture, then " * self.doubled
-        return halving + DEINTERLACING[self.mode] + ("; other parts as they need" if self.passages else "")
-
-    def stored(self) -> dict[str, Any]:
-        passages = self.passages and {key: getattr(self.passages, key) for key in _STORED}
-        unusual = {key: True for key in _STORED_IF_SET if getattr(self, key)}
-        return {"mode": self.mode, "order": self.order, "passages": passages} | unusual
+        halving = "dropping the second of each picture, then " if self.doubled else ""
+        return halving + MODE_WORDS[self.mode] + ("; other parts as they need" if self.passages else "")
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Deinterlacing":
-        passages = stored.get("passages")
-        return cls(
-            stored["mode"],
-            stored["order"],
-            passages and Passages(**passages),
-            *(stored.get(key, False) for key in _STORED_IF_SET),
-        )
+        """`stored` is what `asdict` gives. A missing key has its default."""
+        return replace(cls(**stored), passages=stored["passages"] and Passages(**stored["passages"]))
 
 
 def rate_factor_of(mode: Mode) -> Fraction:

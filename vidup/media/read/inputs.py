@@ -13,7 +13,7 @@ import av
 from av.container import InputContainer
 from av.stream import Discard, Stream
 
-from vidup.errors import VidupError
+from vidup.errors import NotVideo, VidupError
 from vidup.media.ffmpeg import LENIENT_TAGS, reason
 from vidup.media.read.blank_opening import first_data
 from vidup.media.read.editions import NANOSECONDS, Editions
@@ -99,7 +99,7 @@ class Input:
             )
         except av.FFmpegError as error:
             self.check()
-            raise VidupError(
+            raise NotVideo(
                 f"{self.name} is not a video or a picture that FFmpeg reads ({reason(error)});"
                 " if it should be one, copy it again"
             ) from error

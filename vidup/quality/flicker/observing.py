@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis.pulsing import ExposureMeter
+from vidup.analysis.pulsing import EXPOSURE_STEP, ExposureMeter
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame
 from vidup.quality.flicker.check import FlickerCheck
@@ -32,8 +32,8 @@ class Observer:
 
     def __call__(self, source: Frame, output: Frame) -> Observation:
         figures = self._check.add(source, output)
-        if "exposure" in output.findings:  # from before any repair, which `source` is not
-            step = output.findings["exposure"]
+        if EXPOSURE_STEP in output.findings:  # `source` may have been repaired already
+            step = output.found(EXPOSURE_STEP)
         else:
             step = self._source_meter(source.luma, source.gain, self._source_black)
         left = self._output_meter(output.luma, output.gain, self._output_black)

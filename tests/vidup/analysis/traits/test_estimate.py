@@ -10,8 +10,7 @@ from skimage import data as pictures
 from benchmarks import protocol
 from benchmarks.flicker_tables.stages import as_frames, hinted
 from benchmarks.protocol import to_bytes
-from vidup.analysis import TRAITS_REACH
-from vidup.analysis.traits.estimate import estimate_hints, with_traits
+from vidup.analysis.traits.estimate import TRAITS_REACH, estimate_hints, with_traits
 from vidup.analysis.traits.grain import read_grain
 from vidup.analysis.traits.spectra import block_spectra
 from vidup.plugin import Hints

@@ -6,9 +6,9 @@ from scipy import ndimage
 
 from benchmarks.flicker_tables.stages import hinted
 from benchmarks.protocol import to_bytes
-from tests.vidup.restore.scenes import analysed, noisy, pan
-from vidup.analysis import REFINEMENT_REACH
-from vidup.analysis.traits.refinement import with_refined_traits
+from tests.vidup.features.restore.scenes import analysed, noisy, pan
+from vidup.analysis.traits.estimate import READING
+from vidup.analysis.traits.refinement import REFINEMENT_REACH, with_refined_traits
 from vidup.media.simulate import through_codec
 from vidup.picture.frames import Traits
 from vidup.plugin import Hints
@@ -47,8 +47,8 @@ def test_it_corrects_the_first_estimate_and_the_hints_follow():
 
 def test_it_goes_on_from_the_first_reading():
     frames = hinted(noisy(pan(softness=0.5), 3))
-    readings = [each.findings["reading"] for each in hinted(noisy(pan(softness=0.5), 9))]
-    misled = [frame.with_findings(reading=reading) for frame, reading in zip(frames, readings, strict=True)]
+    readings = [each.found(READING) for each in hinted(noisy(pan(softness=0.5), 9))]
+    misled = [frame.with_finding(READING, reading) for frame, reading in zip(frames, readings, strict=True)]
     rightly, wrongly = (next(with_refined_traits(each)).traits for each in (frames, misled))
     assert wrongly.noise > 1.3 * rightly.noise
 

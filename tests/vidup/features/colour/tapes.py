@@ -9,13 +9,14 @@ from skimage import color, data, transform
 from benchmarks.flicker_tables.stages import as_frames
 from benchmarks.protocol import to_bytes
 from vidup import taps
-from vidup.analysis.cells import PIXELS, regridder
+from vidup.features import passes_of
+from vidup.features.basics import Motion, Scenes
+from vidup.features.colour import Colour
+from vidup.features.colour.cells import PIXELS, regridder
+from vidup.features.restore import Restore
 from vidup.geometry import Axis, Siting, Size, chroma_axis
 from vidup.media.pixels import PixelFormat
 from vidup.pipeline.flow import through
-from vidup.pipeline.stages import in_order
-from vidup.pipeline.stages.analyse import FindTraits
-from vidup.pipeline.stages.mend_colour import RestoreColour
 from vidup.taps import Taps
 
 _SCENE = np.moveaxis(transform.downscale_local_mean(color.rgb2ycbcr(data.astronaut()), (2, 2, 1)), 2, 0)
@@ -57,8 +58,10 @@ def frames_of(clip, siting=None):
     ]
 
 
-def mended(frames, sharpness=1, only_cleans=False):
-    return list(through(in_order([FindTraits(), RestoreColour(sharpness, only_cleans)]), frames))
+def mended(frames, sharpness=1):
+    """Luma is left as it is."""
+    passes = *Scenes().passes(), *Restore(1).early_passes(), *passes_of(Motion(), Colour(sharpness))
+    return list(through(passes, frames))
 
 
 def chroma_of(frames):

@@ -9,10 +9,10 @@ from pytest import approx
 import vidup
 from tests.clips import ffmpeg, made
 from tests.vidup.cli.test_preview import pictures
+from tests.vidup.features.colour.tapes import bled, pan, subsampled
+from tests.vidup.features.restore.scenes import rms
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, y4m
-from tests.vidup.restore.colour.tapes import bled, pan, subsampled
-from tests.vidup.restore.scenes import rms
 
 TRUTH = pan(4)
 TAPE = bled(TRUTH, shift=(-3, 2.5))

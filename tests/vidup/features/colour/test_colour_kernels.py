@@ -6,17 +6,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pytest import approx
 from scipy import ndimage
 
-from tests.vidup.restore.colour.tapes import bled, frames_of, pan, siting_of
-from tests.vidup.restore.scenes import rms
+from tests.vidup.features.colour.tapes import bled, frames_of, pan, siting_of
+from tests.vidup.features.restore.scenes import rms
 from vidup import simd
 from vidup.analysis.padded import MARGIN, block_counts, copy_into, new_padded, picture_of
+from vidup.features.colour import forward, model, weights
+from vidup.features.colour.filtering import filter_into, gaussian
+from vidup.features.colour.guides import Guides
+from vidup.features.colour.model import COLOUR, DETAIL, DIFFERENCES, FITTED, LOST, LUMA, SPREADS
 from vidup.geometry import Size
 from vidup.network.layers import rounded_for_chains
 from vidup.picture.frames import ColourTraits, Traits
-from vidup.restore.colour import forward, model, weights
-from vidup.restore.colour.filtering import filter_into, gaussian
-from vidup.restore.colour.guides import Guides
-from vidup.restore.colour.model import COLOUR, DETAIL, DIFFERENCES, FITTED, LOST, LUMA, SPREADS
 
 TOLD = ColourTraits(4, 1, 2, 1, 2)
 RANDOM = np.random.default_rng(0)

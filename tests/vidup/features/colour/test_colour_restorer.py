@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from tests.vidup.restore.colour.tapes import bled, chroma_of, frames_of, mended, pan, siting_of
-from tests.vidup.restore.scenes import rms
-from vidup.analysis.cells import PIXELS
+from tests.vidup.features.colour.tapes import bled, chroma_of, frames_of, mended, pan, siting_of
+from tests.vidup.features.restore.scenes import rms
+from vidup.features.colour.cells import PIXELS
+from vidup.features.colour.restorer import ColourRestorer
 from vidup.media.simulate import through_bwdif, woven
 from vidup.picture.frames import ColourTraits, Traits
-from vidup.restore.colour.restorer import ColourRestorer
 
 TRUTH = pan()
 TAPE = bled(TRUTH, shift=(2.5, 1))
@@ -105,12 +105,6 @@ def test_sharpness_leaves_some_of_the_bleed():
     frames = frames_of(bled(TRUTH[:1], noise=0))
     edges = [rms(np.diff(chroma_of(mended(frames, sharpness)))) for sharpness in (0, 0.5, 1, 2)]
     assert edges[0] < edges[1] < edges[2] == edges[3]
-
-
-def test_told_only_to_clean_it_leaves_the_bleed_and_the_shift():
-    frames, quiet = (frames_of(bled(TRUTH, shift=(1, 3), noise=noise)) for noise in (3, 0))
-    full, cleaned = (rms(chroma_of(mended(frames, 1, only)) - chroma_of(quiet)) for only in (False, True))
-    assert cleaned < min(rms(chroma_of(frames) - chroma_of(quiet)), full / 2)
 
 
 def test_nothing_comes_across_a_cut():

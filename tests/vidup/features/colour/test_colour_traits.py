@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.vidup.restore.colour.tapes import bled, frames_of, pan, siting_of
-from vidup.analysis import colour_edges
-from vidup.analysis.colour_edges import FARTHEST, LAGS
-from vidup.analysis.colour_traits import with_colour_traits
+from tests.vidup.features.colour.tapes import bled, frames_of, pan, siting_of
 from vidup.analysis.padded import BLOCK, MARGIN
 from vidup.analysis.traits.estimate import with_traits
+from vidup.features.colour import edges
+from vidup.features.colour.edges import FARTHEST, LAGS
+from vidup.features.colour.traits import with_colour_traits
 from vidup.picture.frames import ColourTraits
 
 
@@ -54,9 +54,9 @@ def test_the_kernels_correlate_the_slopes(axis):
         return np.roll(slopes, -lag, 2 - axis)[:, corner[0] :, corner[1] :][:, :BLOCK, :BLOCK]
 
     powers, sums = np.empty((2, 2, 3), np.float32), np.empty((1, 6, LAGS), np.float32)
-    colour_edges._colour_powers(cells, powers)
+    edges._colour_powers(cells, powers)
     assert powers[axis, 1, 2] == approx(2 * np.mean(tile(0)[1:] ** 2), rel=1e-4)
-    colour_edges._correlate(cells, np.array([corner]), axis, 1 - axis, sums)
+    edges._correlate(cells, np.array([corner]), axis, 1 - axis, sums)
     for lag in range(-FARTHEST, FARTHEST + 1):
         here, moved = tile(0), tile(lag)
         expected = np.mean([*here[1:] * moved[0], moved[0] ** 2, *here * moved], (1, 2))

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from vidup.analysis.bars import BarFinder
 from vidup.analysis.torn import torn_rows
+from vidup.features.crop.bars import BarFinder
 from vidup.geometry import Size
 from vidup.picture.cropping import Box
 

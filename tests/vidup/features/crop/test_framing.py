@@ -12,12 +12,12 @@ import vidup
 from tests.clips import LOSSLESS, VIDUP, convert, joined, lumas, made, pattern, planes, video_of
 from tests.vidup.jobs.runs import Stop, stop_at
 from vidup.base.notes import Notes
+from vidup.features import read_options
 from vidup.geometry import Siting
 from vidup.media.read import glimpses
 from vidup.picture.cropping import Box, crop_frame
 from vidup.picture.frames import Frame
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 
 LETTERBOXED = "-vf scale=720:364,pad=720:480:0:58,setdar=16/9 -c:v mpeg2video -q:v 6"
 
@@ -32,6 +32,15 @@ def test_a_letterboxed_dvd_loses_its_bars(letterboxed, tmp_path):
     assert result.size == (1920, 820)
     assert "cropping 720x480 to 720x364, as --crop 720:364:0:58 would" in result.notes
     assert lumas(out)[0].mean(axis=1).min() > 60
+
+
+@pytest.mark.parametrize(("mode", "is_cropped"), [("mono", True), ("top_bottom", False)])
+def test_a_3d_picture_keeps_its_bars(letterboxed, tmp_path, mode, is_cropped):
+    source = made(
+        tmp_path / "in.mkv", "-i", letterboxed, f"-c:v mpeg4 -q:v 3 -metadata:s:v stereo_mode={mode}"
+    )
+    for_tv, plain = (vidup.convert(source, None, dry_run=True, device=each) for each in ("tv", None))
+    assert for_tv.cropped == any("--crop auto removes" in note for note in plain.notes) == is_cropped
 
 
 def test_bars_are_mentioned_only_where_they_stay(letterboxed, tmp_path):
@@ -180,7 +189,7 @@ def test_a_job_for_a_tv_that_began_with_its_bars_keeps_them(tmp_path, crop):
         convert(source, out := tmp_path / "out.mp4", crop="none", progress=stop_at(0.6), **job)
     manifest = json.loads((path := tmp_path / "out.mp4.vidup-resume" / "manifest.json").read_text())
     del manifest["jobs"][0]["request"]["crop"]  # it was the default in the release f43857a
-    manifest["jobs"][0]["settings"]["stages"]["crop"]["aspect"] = "1"  # so today's settings are others
+    manifest["jobs"][0]["settings"]["features"]["crop"]["aspect"] = "1"  # so today's settings are others
     path.write_text(json.dumps(manifest))
     result = convert(source, out, crop=crop, **job)
     assert (result.size, result.warnings) == ((96, 96), ())

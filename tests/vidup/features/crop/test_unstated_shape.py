@@ -4,8 +4,8 @@ import pytest
 
 from tests.clips import convert, lumas, made, pattern, video_of
 from vidup.base.notes import Notes
+from vidup.features import read_options
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 
 UNSTATED, SQUARE, QUICK = "-vf setsar=0", "-vf setsar=1", "-preset ultrafast"
 COMBED = "-vf fps=50,scroll=h=0.01,interlace=lowpass=0,setfield=prog,setsar=1 -c:v ffvhuff"

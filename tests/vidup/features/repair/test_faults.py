@@ -6,13 +6,13 @@ from skimage.registration import phase_cross_correlation
 
 import vidup
 from benchmarks import faults
+from tests.vidup.features.repair.footage import FAULTS, OF_TAPE, pan, repaired, written
 from tests.vidup.pipeline.worn import converted, errors
-from tests.vidup.repair.footage import FAULTS, OF_TAPE, pan, repaired, written
 from vidup.base.notes import Notes
+from vidup.features import read_options
+from vidup.features.feature import feature_of
+from vidup.features.repair import Faults
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stage import stage_of
-from vidup.pipeline.stages import read_options
-from vidup.pipeline.stages.repair.faults import NameFaults
 
 # The share of each plane's error that may be left. None is a plane that the fault spares.
 LEFT = {
@@ -144,7 +144,7 @@ def test_the_option_to_give_keeps_what_is_mended_already(tmp_path):
 def test_what_repair_takes(tmp_path, given, mending):
     source = written(tmp_path / "in.y4m", pan(2))
     plan = make_plan(str(source), "out.mkv", read_options(repair=given), Notes())
-    assert list(stage_of(NameFaults, plan.stages).mending) == mending
+    assert list(feature_of(Faults, plan.features).mending) == mending
 
 
 @pytest.mark.parametrize(

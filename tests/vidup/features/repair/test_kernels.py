@@ -7,27 +7,27 @@ import pytest
 from pytest import approx
 from scipy import ndimage
 
-from tests.vidup.repair.footage import COLUMNS, ROWS, pan
+from tests.vidup.features.repair.footage import COLUMNS, ROWS, pan
 from vidup.analysis.exposure import match_exposure
 from vidup.analysis.neighbours import with_motion
 from vidup.analysis.padded import MARGIN, STRIDE, block_counts, copy_into, new_padded, picture_of
 from vidup.analysis.pulsing import REGIONS, ExposureMeter
+from vidup.features.dirt.elsewhere import looked_for_elsewhere
+from vidup.features.dirt.paint import covered_pixels
+from vidup.features.dirt.remover import DirtRemover
+from vidup.features.dirt.specks import ELSEWHERE, SAMPLES, find_specks
+from vidup.features.dropouts.fill import without_dropouts
+from vidup.features.dropouts.find import Dropouts
+from vidup.features.dropouts.streaks import find_streaks
+from vidup.features.pulsing.levelling import Leveller
+from vidup.features.shake.camera import camera_move
+from vidup.features.shake.path import MOST_MARGIN, View
+from vidup.features.shake.view import viewed
+from vidup.features.wobble.lines import straightened
+from vidup.features.wobble.offsets import LineMeter, Offsets
+from vidup.features.wobble.solve import line_shifts
 from vidup.geometry import Siting
 from vidup.picture.frames import Frame
-from vidup.repair.dirt.elsewhere import looked_for_elsewhere
-from vidup.repair.dirt.paint import covered_pixels
-from vidup.repair.dirt.remover import DirtRemover
-from vidup.repair.dirt.specks import ELSEWHERE, SAMPLES, find_specks
-from vidup.repair.dropouts.fill import without_dropouts
-from vidup.repair.dropouts.find import Dropouts
-from vidup.repair.dropouts.streaks import find_streaks
-from vidup.repair.pulsing import Leveller
-from vidup.repair.shake.camera import camera_move
-from vidup.repair.shake.path import MOST_MARGIN, View
-from vidup.repair.shake.view import viewed
-from vidup.repair.wobble.lines import straightened
-from vidup.repair.wobble.offsets import LineMeter, Offsets
-from vidup.repair.wobble.solve import line_shifts
 
 SCENE = pan(1)[0, 0]
 Y, X = np.indices(SCENE.shape)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from tests.vidup.repair.footage import COLUMNS, ROWS, pan, repaired
+from tests.vidup.features.repair.footage import COLUMNS, ROWS, pan, repaired
 
 COUNT = 32
 FRAMES = np.arange(COUNT).reshape(-1, 1, 1)

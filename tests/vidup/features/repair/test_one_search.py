@@ -8,15 +8,16 @@ import pytest
 
 from benchmarks import faults
 from tests.clips import made
-from tests.vidup.repair.footage import pan, repaired, written
+from tests.vidup.features.repair.footage import pan, repaired, written
 from vidup.analysis import field_motion, neighbours
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.features import read_options
+from vidup.features.wobble import search
+from vidup.features.wobble.proof import Proof
 from vidup.media.read.reader import VideoReader
 from vidup.pipeline.flow import read_through
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
-from vidup.repair.wobble.proof import Proof
 
 SPEED = 3.0  # pixels to the left in each frame of the clip, and a quarter of that upwards
 
@@ -32,9 +33,9 @@ def parting():
 def frames_of(source, **options):
     options = read_options(method="bicubic", repair="wobble", **options)
     plan = make_plan(source, str(source.with_name("out.mkv")), options, Notes(silent=True))
-    frames = read_through(plan.stages, VideoReader(plan.source), Span())
+    frames = read_through(plan.passes, VideoReader(plan.source), Span())
     # These clips do not wobble, so that their motion is known. It is handed on as if they did.
-    return [frame.with_findings(field_motion=frame.findings.get("searched")) for frame in frames]
+    return [frame.with_finding(field_motion.FIELD_MOTION, frame.found(search.SEARCHED)) for frame in frames]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +80,7 @@ def test_a_turned_picture_is_searched_for_itself(tmp_path):
 
 @pytest.mark.parametrize("interlaced", [True, False])
 def test_a_wobbling_tape_is_searched_once(tmp_path, monkeypatch, interlaced):
-    searches = {field_motion: Counter(), neighbours: Counter()}
+    searches = {search: Counter(), neighbours: Counter()}
     for module, counts in searches.items():
 
         def noted(*pyramids, find=module.find_motion, counts=counts):
@@ -90,7 +91,7 @@ def test_a_wobbling_tape_is_searched_once(tmp_path, monkeypatch, interlaced):
     clip = faults.with_faults(pan(24, 2.0), [faults.wobble])
     result, _ = repaired(tmp_path, clip, "auto", interlaced, method="neural", workers=1)
     assert result.repaired == ("wobble",)
-    assert set(searches[field_motion].values()) == {1} and not searches[neighbours]
+    assert set(searches[search].values()) == {1} and not searches[neighbours]
 
 
 def test_a_mere_suspicion_changes_no_pixel(tmp_path, monkeypatch):

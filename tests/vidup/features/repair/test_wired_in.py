@@ -10,9 +10,9 @@ from scipy.ndimage import gaussian_filter
 import vidup
 from benchmarks import faults
 from tests.clips import VIDUP, made
+from tests.vidup.features.repair.footage import FAULTS, pan, repaired, written
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors
-from tests.vidup.repair.footage import FAULTS, pan, repaired, written
 from vidup.jobs import chunks
 
 TAPE, FILM = [faults.dropouts, faults.wobble], [faults.pulsing, faults.dirt, faults.cast]

@@ -11,7 +11,7 @@ from benchmarks.protocol import shrink, to_bytes
 from vidup.analysis.neighbours import with_motion
 from vidup.analysis.traits.estimate import with_traits
 from vidup.analysis.traits.refinement import with_refined_traits
-from vidup.restore.restorer import Restorer
+from vidup.features.restore.restorer import Restorer
 
 CAMERA = to_bytes(pictures.camera() * 0.8 + 25)
 

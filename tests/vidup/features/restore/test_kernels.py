@@ -7,16 +7,16 @@ from scipy import signal
 from scipy.special import softmax
 
 from benchmarks.flicker_tables.stages import as_frames
-from tests.vidup.restore.scenes import noisy, pan, rms
+from tests.vidup.features.restore.scenes import noisy, pan, rms
 from training.restoration.examples import network_planes
 from vidup.analysis.neighbours import in_scene, with_motion
 from vidup.analysis.traits import patches, refinement
 from vidup.analysis.traits.blocks import read_blocks
+from vidup.features.restore import model, weights
+from vidup.features.restore.forward import Buffers, Pictures, forward
+from vidup.features.restore.model import RADIUS, Rows
+from vidup.features.restore.neighbours import Aligner
 from vidup.picture.frames import Traits
-from vidup.restore import model, weights
-from vidup.restore.forward import Buffers, Pictures, forward
-from vidup.restore.model import RADIUS, Rows
-from vidup.restore.neighbours import Aligner
 
 
 def convolved(features, kernels, bias):

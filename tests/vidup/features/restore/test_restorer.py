@@ -7,11 +7,11 @@ import pytest
 from scipy import ndimage
 
 from benchmarks.protocol import to_bytes
-from tests.vidup.restore.scenes import analysed, noisy, pan, restored, rms
+from tests.vidup.features.restore.scenes import analysed, noisy, pan, restored, rms
+from vidup.features.restore.restorer import Restorer
 from vidup.media.simulate import through_bwdif, through_codec, woven
 from vidup.picture.frames import Traits
 from vidup.plugin import Hints
-from vidup.restore.restorer import Restorer
 
 TRUTH = pan()
 Y, X = np.indices(TRUTH.shape[1:])

@@ -15,6 +15,7 @@ from benchmarks.scanned import Woven, passage
 from tests.clips import VIDUP, convert, ffmpeg, lumas, made, pattern, times, write_frames
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.features.deinterlace.passages import describe_passages
 from vidup.jobs.pair_check import flicker
 from vidup.jobs.viewing import Viewing
 from vidup.media.interlace.deinterlace import deinterlaced
@@ -24,7 +25,6 @@ from vidup.media.opening import input_named
 from vidup.media.read.probe import probe
 from vidup.media.read.reader import VideoReader
 from vidup.media.read.unpack import as_coded
-from vidup.pipeline.passages import describe_passages
 from vidup.results import Passage
 
 FIELD = 1001 / 60000

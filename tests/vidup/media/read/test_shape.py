@@ -11,13 +11,13 @@ from pytest import approx
 import vidup
 from tests.clips import convert, ffmpeg, joined, lumas, made, pattern, video_of
 from vidup.base.notes import Notes
+from vidup.features import read_options
 from vidup.geometry import Size
 from vidup.media.opening import input_named
 from vidup.media.read.orientation import Orientation
 from vidup.media.read.probe import probe
 from vidup.picture.cropping import Box
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ import pytest
 
 from tests.clips import frames, made, opened, pattern, streams
 from tests.recordings import convert
-from vidup.base.words import summary
 from vidup.media.ffmpeg import side_data
+from vidup.pipeline.summary import summary
 
 PLACE = "+48.85841+002.29453+035.000/"
 APPLES = "com.apple.quicktime.location.ISO6709"

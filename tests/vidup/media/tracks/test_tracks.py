@@ -5,7 +5,7 @@ from pytest import approx
 
 from tests.clips import BEEPS, convert, ffmpeg, joined, made, onsets, opened, packets, pattern, streams, times
 from tests.recordings import piped
-from vidup.base.words import summary
+from vidup.pipeline.summary import summary
 
 CUES = "1\n00:00:00,500 --> 00:00:01,500\n<i>Héllo</i>\n\n2\n00:00:02,000 --> 00:00:02,500\nworld\n"
 CHAPTERS = ";FFMETADATA1\ntitle=Holiday\n" + "".join(

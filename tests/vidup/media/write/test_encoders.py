@@ -22,10 +22,10 @@ from tests.clips import (
     write_frames,
 )
 from vidup.base.notes import Notes
+from vidup.features import read_options
 from vidup.media.write.codecs.quality import rate_control
 from vidup.media.write.settings import VideoSettings
 from vidup.pipeline.plan import make_plan
-from vidup.pipeline.stages import read_options
 
 
 @pytest.fixture(scope="module")

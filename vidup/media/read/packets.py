@@ -13,7 +13,8 @@ from av.stream import Discard
 
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.broadcast.continuations import FOLLOWED, Continuations
-from vidup.media.read.holes import COUNTED, Demuxed, Recount, seeks_astray
+from vidup.media.read.holes import Demuxed
+from vidup.media.read.recount import COUNTED, Recount, seeks_astray
 
 # In these, timestamps start over or leap where recordings were joined, as between the cells of a DVD.
 JOINED_FORMATS = ("mpeg", "mpegts")

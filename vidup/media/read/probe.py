@@ -20,12 +20,12 @@ from vidup.media.hdr import StaticMetadata
 from vidup.media.pixels import PixelFormat, planes_of, repacked
 from vidup.media.read.broadcast.inputs import followed
 from vidup.media.read.decode import Picture, decode
-from vidup.media.read.holes import BARE_VIDEO
 from vidup.media.read.inputs import Input
 from vidup.media.read.listing import crop_of, other_programmes
 from vidup.media.read.orientation import Orientation
 from vidup.media.read.packets import JOINED_FORMATS, Packets, SeekPoint, from_a_keyframe
 from vidup.media.read.promises import promised_end
+from vidup.media.read.recount import BARE_VIDEO
 from vidup.media.read.timing import duration_of, origin_of, usual_rate
 from vidup.picture import colour
 from vidup.picture.colour import Colour, Levels

@@ -161,6 +161,24 @@ def test_weights_in_other_files_count_for_the_digest_and_are_loaded_anew(tmp_pat
         vidup.upscale(PICTURE, model=path)
 
 
+@pytest.mark.parametrize("is_same", [True, False])
+def test_a_job_of_version_2_knows_a_model_of_two_files_by_the_first(job, is_same):
+    source, path = job
+    whole = onnx.load(model(path, filtered(np.pad([[1.0]], 4), 4), repeated(2)))
+    onnx.save(whole, path, save_as_external_data=True, location="m.data", size_threshold=500)
+    options = {"model": path, "restore": "off", "resume": True}
+    with pytest.raises(Stop):
+        converted(source, **options, progress=stop_at(0.5))
+    manifest = source.with_name("out.mkv.vidup-resume") / "manifest.json"
+    (stored,) = json.loads(manifest.read_text())["jobs"]
+    first = hashlib.sha256(path.read_bytes() if is_same else b"another model").hexdigest()
+    assert stored["request"]["set"]["model"] != first
+    stored["request"]["set"]["model"], features = first, stored["settings"].pop("features")
+    stored["settings"]["stages"] = {name: features[name] for name in ("deinterlace", "crop", "repair")}
+    manifest.write_text(json.dumps({"format_version": 2, "jobs": [stored]}))
+    assert ("resuming with 1 finished chunk" in converted(source, **options)[0].notes) == is_same
+
+
 def test_ctrl_c_ends_a_model_that_never_answers(tmp_path, monkeypatch):
     real = onnxruntime.InferenceSession.run
 

@@ -10,6 +10,7 @@ from vidup.jobs.identity import Record, method_request, replanned
 from vidup.media.interlace.treatments import Deinterlacing, Passages
 from vidup.picture.sizing import target_raster
 from vidup.pipeline.plan import Plan
+from vidup.registry import digests_of
 
 _DEFAULTS = {"crf": "18", "preset": "medium"}
 _LEVEL_OPTIONS = ("level", "maxrate", "bufsize")
@@ -32,7 +33,8 @@ def migrated(stored: Record, plan: Plan, now: Record) -> Record:
     if "request" not in stored:
         stored = _from_version_1(stored, plan, now)
     if "stages" in stored["settings"]:
-        stored = stored | {"settings": _from_version_2(stored["settings"], stored["request"])}
+        request = stored["request"] | {"set": _with_todays_digests(stored["request"].get("set"), plan, now)}
+        stored = stored | {"request": request, "settings": _from_version_2(stored["settings"], request)}
     return stored
 
 
@@ -53,6 +55,12 @@ def _mark_of_version_2(name: str, counts: dict[str, int]) -> tuple[str, Any, int
     if name.endswith("?"):  # all looks for a fault, with those that saw it
         return f"{name[:-1]} seen", False, counts[name] - counts.get(name[:-1], 0)
     return f"{name} seen" if name in _LOOKS else name, True, counts[name]
+
+
+def _with_todays_digests(options: dict[str, Any] | None, plan: Plan, now: Record) -> dict[str, Any] | None:
+    """Version 2 knew a model by its main file alone. Today's digest also covers weights in other files."""
+    same = [name for name, digest in digests_of(plan.method).items() if (options or {}).get(name) == digest]
+    return options and options | {name: now["request"]["set"][name] for name in same}
 
 
 def _from_version_2(settings: dict[str, Any], request: dict[str, Any]) -> dict[str, Any]:

@@ -102,6 +102,8 @@ def test_choose_preview_queue_kill_and_go_on(browser, app, tape):
     page.get_by_role("textbox", name="Scale").fill("2")
     page.keyboard.press("Enter")
     after = page.get_by_alt_text("After")
+    expect(after).to_have_js_property("naturalHeight", 64)  # a TV's bars are cropped unasked
+    page.get_by_role("switch", name="Black bars").uncheck()
     expect(after).to_have_js_property("naturalHeight", 128)
     page.get_by_role("switch", name="Black bars").check()
     expect(after).to_have_js_property("naturalHeight", 64)

@@ -72,11 +72,11 @@ def chunk_costs(folder: Path) -> None:
     output = str(folder / "joined.mp4")
     plan = make_plan(source, output, read_options(restore="off"), Notes())
     fingerprint = plan.source.input.fingerprint()
-    cluster.make_chunk(plan, Span(None, 1 / plan.source.rate), Survey(), fingerprint)  # loads the kernels
+    cluster.make_chunk(plan, Span(None, 1 / plan.footage.rate), Survey(), fingerprint)  # loads the kernels
     lap()
     middle = chunks.span_of(1, 2)
     cluster.make_chunk(
-        plan, Span(middle.start, (middle.start or 0) + 1 / plan.source.rate), Survey(), fingerprint
+        plan, Span(middle.start, (middle.start or 0) + 1 / plan.footage.rate), Survey(), fingerprint
     )
     print(f"a chunk's fixed cost on a worker (seek, context, a new encoder): {lap():.2f} s")
     job = chunks.ChunkedJob(plan, output, Notes())

@@ -132,9 +132,9 @@ def _stage_times(plan: Plan) -> dict[str, tuple[float, float]]:
             frames = watch.timed(name, partial(through, [each], frames, spread=watch.spread))
             if isinstance(feature, Motion):
                 frames = watch.timed(name, partial(watch.spread, lambda: _with_motion_searched, frames))
-    new_enlarger = partial(FrameEnlarger, plan.method, plan.source.levels, output_format(plan))
+    new_enlarger = partial(FrameEnlarger, plan.method, plan.footage.levels, output_format(plan))
     pictures = [picture for _, picture in watch.timed("enlarge", partial(watch.spread, new_enlarger, frames))]
-    check = Observer(plan.source.levels, plan.encoding.levels)
+    check = Observer(plan.footage.levels, plan.encoding.levels)
     watch.timed(_CHECK, partial(map, check, (frame.unmended or frame for frame in frames), pictures))
     each = 1000 / len(frames)
     return {name: (each * whole, each * (whole - watch.pooled[name])) for name, whole in watch.whole.items()}

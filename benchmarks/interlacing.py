@@ -48,8 +48,8 @@ def by_vidup(path: Path) -> tuple[list[Judged], list[av.VideoFrame]]:
         judged(
             with_evidence(as_coded(picture, source) for picture in pictures),
             how,
-            source.rate,
-            source.first_time,
+            source.footage.rate,
+            source.footage.first_time,
         )
     )
     return found, [picture.image for picture in pictures]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from vidup.base.clock import Span
 from vidup.errors import UsageError, unknown
-from vidup.picture.sizing import Request, read_request
+from vidup.picture.sizing import SizeRequest, read_request
 
 if TYPE_CHECKING:
     from vidup.plugin import Method
@@ -38,7 +38,7 @@ class Options:
     method: str
     given_method: "Method | None"  # an object that the caller made, which need not be installed
     settings: dict[str, Any]
-    request: Request
+    request: SizeRequest
     codec: str | None
     crf: float | None
     preset: str | None

@@ -38,7 +38,7 @@ class Given:
             return Viewing.of(self.path, deinterlace, notes, title)
         # As in `upscale_frames`, arrays are progressive unless the caller says otherwise.
         viewing = Viewing.of(self.path, "off" if deinterlace == "auto" else deinterlace, notes, title)
-        return replace(viewing, source=replace(viewing.source, colour=REC709))
+        return replace(viewing, source=viewing.source.with_footage(colour=REC709))
 
 
 def files_among(videos: Iterable[Video | None]) -> list[str]:

@@ -89,7 +89,7 @@ def _from_version_1(old: dict[str, Any], plan: Plan, now: Record) -> Record:
     """
     is_first, asked, source = "restore" not in old, plan.options.features, plan.source
     how = _deinterlacing(old["deinterlace"], plan.deinterlace.how)
-    box, sigma = old.get("crop") or [*source.raster.size, 0, 0], old["denoise"]
+    box, sigma = old.get("crop") or [*source.footage.raster.size, 0, 0], old["denoise"]
     stages = {"deinterlace": asdict(how), "crop": {"box": box, "aspect": old.get("aspect")}}
     if sigma != "off":
         stages["denoise"] = {"sigma": None if sigma == "auto" else sigma}
@@ -98,7 +98,7 @@ def _from_version_1(old: dict[str, Any], plan: Plan, now: Record) -> Record:
     if old["colorspace"] != "keep":
         stages["colorspace"] = {}
     same = ("size", "pixel_aspect", "time_base", "encoder", "encoder_options", "pix_fmt")
-    rate = how.output_rate(source.rate, is_fixed=plan.encoding.container.kind == "y4m")
+    rate = how.output_rate(source.footage.rate, is_fixed=plan.encoding.container.kind == "y4m")
     settings = {key: old[key] for key in same} | {"rate": str(rate), "stages": stages}
 
     known = {key: old.get(key) for key in ("method", "duration", "input_rate", "aspect")} | {

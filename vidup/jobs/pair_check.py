@@ -110,7 +110,7 @@ def _checked(
     upscaled = given_upscaled.viewed("off", notes)
     count = Survey.of(upscaled.source).packets
     source = _as_enlarged(given_source, options.title, options.features["deinterlace"], upscaled, count)
-    asked, large = options.features["crop"], upscaled.source.raster.size
+    asked, large = options.features["crop"], upscaled.source.footage.raster.size
     possible = _possible_crops(source, asked, Notes(f"{source_name}: ", silent=not asked))
     if not (crops := [each for each in possible if all(map(le, each.kept.size, large))]):
         small = possible[0].kept.size
@@ -118,7 +118,7 @@ def _checked(
             f"{upscaled_name} ({large}) is smaller than {source_name} ({small}); give the source first"
         )
     reference = given_reference.viewed("off", notes) if given_reference else None
-    if reference and (size := reference.source.raster.size) != large:
+    if reference and (size := reference.source.footage.raster.size) != large:
         raise VidupError(f"the reference is {size}, but {upscaled_name} is {large}")
 
     def first_look(frames: Iterator[Frame], turn: int) -> Sketched:
@@ -145,9 +145,11 @@ def _checked(
             f"{upscaled_name} lacks the source's black bars, so the source is read with --crop {crop.kept}"
         )
     partners.tell(source_name, notes)
-    levels = upscaled.source.levels
+    levels = upscaled.source.footage.levels
     looks = [
-        kind(levels.black, source.source.rate, is_on=False) for kind in repairs().values() if kind.is_flicker
+        kind(levels.black, source.source.footage.rate, is_on=False)
+        for kind in repairs().values()
+        if kind.is_flicker
     ]
     sources = partners.among(through(passes_of(crop, *looks), luma_in_range_of(upscaled, source)))
     truths: Iterator[Frame | None] = repeat(None)
@@ -214,7 +216,7 @@ def _possible_crops(source: Viewing, asked: Any, notes: Notes) -> list[Crop]:
     """The one that was asked for. Without that: none, and the one that cuts off any black bars."""
     choices: list[Any] = [asked] if asked else ["none", "auto"]
     found = [choose_crop(source.source, each, Span(), notes) for each in choices]
-    crops = [Crop(source.source.raster, *each, aspect=None) for each in found]
+    crops = [Crop(source.source.footage.raster, *each, aspect=None) for each in found]
     return crops[:1] if crops[-1].kept == crops[0].kept else crops
 
 
@@ -222,7 +224,7 @@ def _as_enlarged(given: Given, title: int | None, deinterlace: str, upscaled: Vi
     """The source, deinterlaced the way that the upscaled file's frame rate shows it was."""
     notes = Notes(f"{given.name}: ")
     source = given.viewed(deinterlace, notes, title)
-    same_rate = abs(upscaled.source.rate / source.source.rate - 1) < 0.05
+    same_rate = abs(upscaled.source.footage.rate / source.source.footage.rate - 1) < 0.05
     if deinterlace != "auto" or source.deinterlacing.rate_factor == 1 or not same_rate:
         return source
     if abs(source.frame_count(count) - count) <= 1:  # a stated rate may hold only at the start

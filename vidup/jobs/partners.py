@@ -67,7 +67,7 @@ class Partners:
 
 
 def luma_in_range_of(upscaled: Viewing, viewing: Viewing) -> Iterator[Frame]:
-    levels, wanted = viewing.source.levels, upscaled.source.levels.full_range
+    levels, wanted = viewing.source.footage.levels, upscaled.source.footage.levels.full_range
     for frame in viewing.frames(Span()):
         if levels.full_range == wanted:
             yield frame

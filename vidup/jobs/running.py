@@ -98,7 +98,7 @@ class Running:
     def _check_for_losses(self, tally: Tally) -> None:
         plan, notes = self.plan, self.notes
         damage = list(losses.describe(tally.losses, losses.MISSING))
-        ends_early = tally.end + 1 / plan.source.rate < (plan.duration or 0)
+        ends_early = tally.end + 1 / plan.footage.rate < (plan.duration or 0)
         if (damage or ends_early) and has_vanished(self.files):
             notes.lacking(f"the source {_VANISHED}, and the output lacks a part of it")
         else:
@@ -126,7 +126,7 @@ class Running:
             output=self.job.output,
             method=plan.options.method,
             settings=plan.settings,
-            source_size=plan.source.raster.size,
+            source_size=plan.footage.raster.size,
             size=plan.encoding.raster.size,
             frames=tally.frames,
             duration=tally.end,

@@ -21,7 +21,7 @@ class Sampler:
     def of(cls, source: Source, excerpt: Span) -> "Sampler":
         if source.duration is None or (source.container in JOINED_FORMATS and not source.indexed):
             survey = Survey.of(source, excerpt.end)
-            return cls(replace(source, duration=survey.end + 1 / source.rate), survey, excerpt)
+            return cls(replace(source, duration=survey.end + 1 / source.footage.rate), survey, excerpt)
         # Here a seek may land a little off. It is far quicker than reading from the start.
         return cls(replace(source, indexed=True), Survey(), excerpt)
 
@@ -31,7 +31,7 @@ class Sampler:
     def spans(self, seconds: Fraction, most: int = 4) -> list[Span]:
         """One in the middle of each equal part, timed from the excerpt's start. A short video has fewer."""
         start, whole = self.excerpt.start or 0, self.source.duration or Fraction(0)
-        first = max(self.source.first_time - start, Fraction(0))  # sound may come first
+        first = max(self.source.footage.first_time - start, Fraction(0))  # sound may come first
         length = max(min(whole, self.excerpt.end or whole) - start - first, seconds)
         count = min(int(length / seconds), most)
         middles = (first + length * (2 * part + 1) / (2 * count) for part in range(count))

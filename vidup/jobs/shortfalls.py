@@ -58,7 +58,7 @@ def check_length(plan: Plan, tally: Tally, notes: Notes) -> None:
     start, end = float(plan.options.start), float(plan.options.excerpt.end or promised)
     missing = min(promised, end) - start - reached
     # An excerpt may end between two slides, which nothing tells from a loss.
-    is_long = missing > max(_LEEWAY + _DRIFT * promised, float(2 / source.rate))
+    is_long = missing > max(_LEEWAY + _DRIFT * promised, float(2 / source.footage.rate))
     if is_long and (title or end >= promised):
         notes.lacking(
             f"{what} a length of {clock_time(promised, 1)}, but the output ends at"

@@ -63,7 +63,7 @@ class Fit:
         return f"inside {self.frame}"
 
 
-Request = Scale | Exact | Fit
+SizeRequest = Scale | Exact | Fit
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Raster:
         return self.pixel_aspect * self.size.width / self.size.height
 
 
-def read_request(scale: Any = None, size: Any = None) -> Request:
+def read_request(scale: Any = None, size: Any = None) -> SizeRequest:
     """Read the `scale` and `size` arguments, as values or as text."""
     if scale is not None and size is not None:
         raise UsageError("give a scale or a size, not both")
@@ -140,7 +140,7 @@ def too_large(what: str, size: Size | str) -> str:
 
 
 def target_raster(
-    source: Raster, request: Request, multiple: tuple[int, int] = (1, 1), square: bool = False
+    source: Raster, request: SizeRequest, multiple: tuple[int, int] = (1, 1), square: bool = False
 ) -> Raster:
     """The output for `source`, with the same display aspect as nearly as its pixels allow.
 
@@ -175,7 +175,7 @@ def _nearest(length: Fraction, multiple: int) -> int:
     return nearest + multiple if nearest < floor(length) else max(nearest, multiple)
 
 
-def _check_ratio(source: Size, target: Size, request: Request) -> None:
+def _check_ratio(source: Size, target: Size, request: SizeRequest) -> None:
     if max(target) > MAX_SIDE:
         raise VidupError(too_large("the output size", target))
     if target.width < source.width or target.height < source.height:

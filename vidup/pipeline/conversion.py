@@ -27,13 +27,13 @@ def enlarged_frames(
     """The output's frames whose times are in `part`. They are the same however the output is divided."""
     span, start = _in_source_time(part, plan.options.excerpt), plan.options.start
     pool, passes = pool or Pool(plan.workers), plan.passes
-    check = Observer(plan.source.levels, plan.encoding.levels) if plan.options.flicker_check else None
+    check = Observer(plan.footage.levels, plan.encoding.levels) if plan.options.flicker_check else None
     frames = read_through(passes, reader, span, pool.map, FLICKER_CONTEXT if check else 0)
     finishing = [each.finish for each in passes if isinstance(each, OutputPass)]
 
     def new_worker() -> Callable[[Frame], tuple[Frame, Frame, Frame]]:
         second_process.wait()
-        enlarge = FrameEnlarger(plan.method, plan.source.levels, output_format(plan))
+        enlarge = FrameEnlarger(plan.method, plan.footage.levels, output_format(plan))
 
         def worker(frame: Frame) -> tuple[Frame, Frame, Frame]:
             output, picture = enlarge(frame)
@@ -44,7 +44,7 @@ def enlarged_frames(
 
         return worker
 
-    second_process.expect(Rehearsal.of(plan.method, plan.source.levels, plan.features, bool(check)))
+    second_process.expect(Rehearsal.of(plan.method, plan.footage.levels, plan.features, bool(check)))
     with closing(second_process), closing(pool.run(new_worker, frames, reader.stop)) as done:
         for source, output, picture in done:
             seen = check(source, replace(picture, time=picture.time - start)) if check else None

@@ -9,7 +9,7 @@ from vidup.pipeline.plan import Plan
 def plan_facts(plan: Plan, notes: Notes) -> dict[str, Any]:
     return {
         "method": plan.options.method,
-        "source_size": list(plan.source.raster.size),
+        "source_size": list(plan.footage.raster.size),
         "size": list(plan.encoding.raster.size),
         "codec": plan.encoding.encoder,
         "pix_fmt": plan.encoding.format.name,
@@ -26,9 +26,9 @@ def plan_facts(plan: Plan, notes: Notes) -> dict[str, Any]:
 def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
     """Topics with a few words on each: first the source, then what is to be done."""
     source, options, encoding = plan.source, plan.options, plan.encoding
-    shape = float(plan.crop.aspect or source.raster.display_aspect)
-    moving = "" if source.single_picture else f", {float(source.rate):.4g} fps"
-    rows = [("source", f"{source.codec} {source.raster.size}, shown at {shape:.2f}:1{moving}")]
+    shape = float(plan.crop.aspect or source.footage.raster.display_aspect)
+    moving = "" if source.single_picture else f", {float(source.footage.rate):.4g} fps"
+    rows = [("source", f"{source.codec} {source.footage.raster.size}, shown at {shape:.2f}:1{moving}")]
     if plan.duration and not source.single_picture:
         start = f" from {clock_time(float(options.start), 1)}" if options.start else ""
         rows.append(("length", clock_time(float(plan.duration), 1) + start))

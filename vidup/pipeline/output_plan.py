@@ -37,11 +37,15 @@ def plan_encoding(
     if container.kind == "sequence" and source.single_picture:  # its name is then just a name
         container = replace(container, kind="still")
     for_tv = options.device is not None and not container.is_pictures
-    wanted = PixelFormat.named("yuv420p") if for_tv else source.format
+    wanted = PixelFormat.named("yuv420p") if for_tv else source.footage.format
     encoder = choose_encoder(options.codec, container, 8 if options.pix_fmt else wanted.depth, notes)
     pixels = choose_format(options.pix_fmt, wanted, encoder, container, is_lossless(encoder, options))
     raster = _raster(picture, options, pixels, container, encoder.name, notes)
-    if encoder.name in _KEEP_SITING and source.format.subsampling == pixels.subsampling and not to_bt709:
+    if (
+        encoder.name in _KEEP_SITING
+        and source.footage.format.subsampling == pixels.subsampling
+        and not to_bt709
+    ):
         location = source.chroma_location if source.chroma_location in ("center", "topleft") else "left"
     else:
         location = "center" if encoder.name in ("mjpeg", "mpeg1video") else "left"
@@ -55,9 +59,9 @@ def plan_encoding(
         format=pixels,
         full_range=_is_full_range(source, pixels, encoder.name, container, for_tv),
         chroma_location=location,
-        colour=REC709 if to_bt709 else source.colour,
-        rate=source.rate,
-        time_base=time_base_for(encoder.name, source.time_base, source.rate),
+        colour=REC709 if to_bt709 else source.footage.colour,
+        rate=source.footage.rate,
+        time_base=time_base_for(encoder.name, source.time_base, source.footage.rate),
         icc_profile=source.icc_profile if keeps_profile else None,
         recorded=recording_date(source, options.start) if container.muxer else None,
         counts_frames=bool(options.bitrate) and encoder.name in (*MPEG_FAMILY, "snow"),
@@ -118,7 +122,7 @@ def _is_full_range(
     if for_tv or encoder in _LIMITED_RANGE_ONLY:
         return False
     # Grey and RGB that become YUV take the range that every player expects of it.
-    return source.full_range and source.format.model == pixels.model
+    return source.full_range and source.footage.format.model == pixels.model
 
 
 def _raster(
@@ -143,13 +147,13 @@ def _raster(
 
 def warn_of_losses(source: Source, encoding: VideoSettings, options: Options, notes: Notes) -> None:
     pixels, container = encoding.format, encoding.container
-    if source.format.alpha and not pixels.alpha:
+    if source.footage.format.alpha and not pixels.alpha:
         notes.warn(
             f"transparency (alpha) is left out: {pixels.name} has none; .webm and --codec ffv1 keep it"
         )
-    if pixels.depth < source.format.depth and not (options.pix_fmt or options.device):
+    if pixels.depth < source.footage.format.depth and not (options.pix_fmt or options.device):
         notes.warn(
-            f"depth falls from {source.format.depth} to {pixels.depth} bits in {encoding.encoder};"
+            f"depth falls from {source.footage.format.depth} to {pixels.depth} bits in {encoding.encoder};"
             " --codec hevc keeps it"
         )
     if encoding.encoder in COARSE:
@@ -160,7 +164,7 @@ def warn_of_losses(source: Source, encoding: VideoSettings, options: Options, no
         notes.warn(
             f"the static HDR metadata is left out: {encoding.encoder} cannot hold it; --codec hevc can"
         )
-    if source.colour.is_hdr and container.muxer is None:
+    if source.footage.colour.is_hdr and container.muxer is None:
         notes.warn(f"the HDR colour tags are left out: {container.label} cannot hold them; a .mkv can")
     elif container.kind == "y4m" and pixels.model == "yuv":
         notes.say(f"Y4M has no colour tags; tell the next tool {encoding.colour}")

@@ -15,6 +15,7 @@ from vidup.features.feature import Feature, Request, feature_of
 from vidup.features.passes import Pass
 from vidup.features.transparency import Transparency
 from vidup.media.containers import container_for
+from vidup.media.footage import Footage
 from vidup.media.opening import input_named
 from vidup.media.read.probe import Source, probe
 from vidup.media.tracks.choose import plan_tracks
@@ -42,6 +43,10 @@ class Plan:
     @property
     def workers(self) -> int:
         return self.options.thread_count
+
+    @property
+    def footage(self) -> Footage:
+        return self.source.footage
 
     @property
     def crop(self) -> Crop:
@@ -91,9 +96,11 @@ def make_plan(
             f"{source.input.name} is a video, and {container.label} holds one picture;"
             " for a picture of each frame, use a name like f%04d.png"
         )
-    if source.format.model == "rgb" and "mjpeg" in (options.codec, container.codec):
-        source = replace(source, colour=replace(source.colour, matrix=colour.BT470BG))  # JPEG has no other
-    request = Request(options, method, notes, source, source, hurried)
+    if source.footage.format.model == "rgb" and "mjpeg" in (options.codec, container.codec):
+        source = source.with_footage(
+            colour=replace(source.footage.colour, matrix=colour.BT470BG)
+        )  # JPEG has no other
+    request = Request(options, method, notes, source.footage, source, hurried)
     # Finding the scan type takes a second or more, so the encoder's refusals come before it.
     features = plan_features(request, (kind for kind in feature_kinds() if kind is not Deinterlace))
     encoding = plan_encoding(source, features, container, options, notes)
@@ -106,9 +113,9 @@ def make_plan(
             f"{options.method} enlarges {MAX_RATIO} times, which is its most, and Lanczos does the rest"
         )
     if not hurried:  # finding the scan type compiles the first kernels
-        second_process.expect(Rehearsal.of(method, source.levels, features, options.flicker_check))
+        second_process.expect(Rehearsal.of(method, source.footage.levels, features, options.flicker_check))
     deinterlace = Deinterlace.plan(request)
-    rate = deinterlace.how.output_rate(source.rate, is_fixed=container.kind == "y4m")
+    rate = deinterlace.how.output_rate(source.footage.rate, is_fixed=container.kind == "y4m")
     features = tuple(sorted([*features, deinterlace], key=lambda each: FEATURES.index(type(each))))
     encoding = at_frame_rate(encoding, source, rate, options, notes)
     warn_of_losses(source, encoding, options, notes)

@@ -28,7 +28,7 @@ def choose_crop(
 
     With no `excerpt`, `auto` goes by samples alone.
     """
-    shown = source.crop or below_blanking(source) or Box(*source.raster.size)
+    shown = source.crop or below_blanking(source) or Box(*source.footage.raster.size)
     if source.crop:
         notes.say(f"cropping to {shown.size}, as the file asks of players")
     elif shown.top:

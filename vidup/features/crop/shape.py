@@ -24,10 +24,10 @@ _BELOW_BLANKING = {Size(720, 608): Box(720, 576, 0, 32), Size(720, 512): Box(720
 
 def below_blanking(source: Source) -> Box | None:
     """The picture of a source that stores its blanking lines too."""
-    is_studio = source.format.subsampling == (2, 1) and (
+    is_studio = source.footage.format.subsampling == (2, 1) and (
         source.codec == "mpeg2video" or source.container == "mxf"
     )
-    return _BELOW_BLANKING.get(source.raster.size) if is_studio else None
+    return _BELOW_BLANKING.get(source.footage.raster.size) if is_studio else None
 
 
 def true_aspect(source: Source, shown: Size, for_tv: bool, notes: Notes) -> Fraction | None:
@@ -36,11 +36,11 @@ def true_aspect(source: Source, shown: Size, for_tv: bool, notes: Notes) -> Frac
     if info and shown.height <= _MOST_SD_LINES:  # high definition is always wide
         if (aspect := info.display_aspect) is None:
             notes.warn(f"{info.name} does not tell the clip's shape; if it is wide, give --aspect 16:9")
-        elif abs(aspect / source.raster.display_aspect - 1) > 0.05:
+        elif abs(aspect / source.footage.raster.display_aspect - 1) > 0.05:
             notes.say(f"the picture is {aspect.numerator}:{aspect.denominator}, as {info.name} says")
             return aspect
-    if below_blanking(source) and source.raster.display_aspect in _TV_SHAPES:
-        return source.raster.display_aspect  # it was meant for the picture alone
+    if below_blanking(source) and source.footage.raster.display_aspect in _TV_SHAPES:
+        return source.footage.raster.display_aspect  # it was meant for the picture alone
     if why := _why_4_to_3(source, shown, for_tv):
         notes.say(f"{why}, so {shown} is taken for 4:3; --aspect sets another")
         return Fraction(4, 3)
@@ -48,7 +48,7 @@ def true_aspect(source: Source, shown: Size, for_tv: bool, notes: Notes) -> Frac
 
 
 def _why_4_to_3(source: Source, shown: Size, for_tv: bool) -> str | None:
-    if shown not in _BOTH_FIELDS | _ONE_FIELD or source.raster.pixel_aspect != 1:
+    if shown not in _BOTH_FIELDS | _ONE_FIELD or source.footage.raster.pixel_aspect != 1:
         return None
     # Photographs, drawings and a phone's turned or square video have these sizes only by chance.
     if source.orientation != Orientation() or (source.is_pictures and not for_tv):

@@ -89,13 +89,13 @@ def restored(frames: list[Frame], part: slice) -> list[Frame]:
 
 def sampled_frames(viewing: Viewing) -> list[list[Frame]]:
     """Consecutive frames from each of several places in the video."""
-    sampler, size = Sampler.of(viewing.source, Span()), viewing.source.raster.size
+    sampler, size = Sampler.of(viewing.source, Span()), viewing.source.footage.raster.size
 
     def starting_at(start: Fraction | None) -> list[Frame]:
         with closing(viewing.frames(Span(start or None), sampler.reader())) as frames:
             return [each for each in islice(frames, _LENGTH) if each.size == size]
 
-    spans = sampler.spans(_LENGTH / viewing.source.rate)
+    spans = sampler.spans(_LENGTH / viewing.source.footage.rate)
     samples = [frames for span in spans if (frames := starting_at(span.start))] or [starting_at(None)]
     # A black frame would score infinity.
     return [frames for frames in samples if frames[0].luma.std() * frames[0].gain > 2] or samples

@@ -31,14 +31,16 @@ def real_enlargement(
     method: Method, viewing: Viewing, real: Geometry, frames: list[Frame], areas: list[tuple[slice, slice]]
 ) -> tuple[list[Bytes], float]:
     """A crop of each frame, and the least time that its luma took, in milliseconds."""
-    aspect = viewing.source.raster.display_aspect
+    aspect = viewing.source.footage.raster.display_aspect
     wanted = OutputFormat(real.target, aspect, RGB_WORKING, (Siting(), Siting()), alpha=False)
-    enlarge = FrameEnlarger(method, viewing.source.levels, wanted)
+    enlarge = FrameEnlarger(method, viewing.source.footage.levels, wanted)
     enlarge_luma = PlaneEnlarger(method, real)
     crops: list[Bytes] = []
     times: list[float] = []
     for frame, area in zip(frames, areas, strict=True):
-        rgb = to_rgb([plane[area] for plane in enlarge(frame)[0].planes], 255, viewing.source.colour.matrix)
+        rgb = to_rgb(
+            [plane[area] for plane in enlarge(frame)[0].planes], 255, viewing.source.footage.colour.matrix
+        )
         crops.append(np.dstack([to_bytes(plane) for plane in rgb]))
         luma = frame.luma * np.float32(frame.gain)
         for _ in range(1 if times else 2):  # the first call also pays for fresh memory

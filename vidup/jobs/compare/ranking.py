@@ -68,7 +68,7 @@ def compare(
             notes.say(words)
     with as_files({"input": input}, peak, input_rate) as (given,):
         viewing = given.viewed("auto", notes, title)
-        shape, full_range = viewing.source.raster, viewing.source.levels.full_range
+        shape, full_range = viewing.source.footage.raster, viewing.source.footage.levels.full_range
         if min(shape.size) < _SMALLEST_SIDE:
             raise VidupError(
                 f"{given.name} is {shape.size}, too small to score; it takes {_SMALLEST_SIDE} pixels each way"

@@ -38,8 +38,8 @@ class Kind:
 
     @classmethod
     def of(cls, source: Source, scan: Scan | None = None) -> "Kind":
-        is_disc, raster = isinstance(source.input, DiscTitle), source.raster
-        is_hdr = source.colour.is_hdr
+        is_disc, raster = isinstance(source.input, DiscTitle), source.footage.raster
+        is_hdr = source.footage.colour.is_hdr
         return cls(is_disc, source.container, source.codec, raster.size, raster.display_aspect, is_hdr, scan)
 
     def in_words(self, times: str = "x") -> str:
@@ -109,7 +109,7 @@ def scanned_kind(name: str, title: int | None) -> Kind:
     from vidup.media.interlace.scan_type import choose_deinterlacing
 
     source = probe(input_named(name, quiet := Notes(silent=True), title))
-    if source.raster.size.height > _MOST_INTERLACED_LINES:
+    if source.footage.raster.size.height > _MOST_INTERLACED_LINES:
         return Kind.of(source)
     return Kind.of(source, SCAN_OF_MODE[choose_deinterlacing(source, "auto", quiet).mode])
 

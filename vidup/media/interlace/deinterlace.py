@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
-from typing import NamedTuple, Protocol
 
 import av
 import av.filter
@@ -12,34 +11,18 @@ import av.filter
 from vidup.base.pool import Spread, in_turn
 from vidup.base.sliding import sliding_windows
 from vidup.media.ffmpeg import chain, ready_frames
+from vidup.media.footage import Footage
 from vidup.media.interlace import cadence
 from vidup.media.interlace.cadence import Judged, judged, with_evidence
 from vidup.media.interlace.fields import first_rows, has_lost_its_lines, levelled, woven
 from vidup.media.interlace.film_times import SOFT_REACH, as_film_frame, closed_up, soft_telecine_evened
 from vidup.media.interlace.repeats import HALVING_REACH, LONGEST_FREEZE, halved, with_freezes
 from vidup.media.interlace.treatments import Deinterlacing
-from vidup.media.pixels import PixelFormat, image_from, planes_of
+from vidup.media.pixels import image_from, planes_of
 from vidup.picture.frames import Frame, Order, Origin
 
 # Besides these windows: evidence looks four pictures back, and a frame's length depends on the next frame.
 REACH = cadence.REACH + cadence.ONSET + SOFT_REACH + LONGEST_FREEZE + 7
-
-
-class Source(Protocol):
-    """What must be known of where the pictures come from, which need not be a file."""
-
-    @property
-    def format(self) -> PixelFormat: ...
-    @property
-    def rate(self) -> Fraction: ...
-    @property
-    def first_time(self) -> Fraction: ...
-
-
-class _Halved(NamedTuple):
-    format: PixelFormat
-    rate: Fraction
-    first_time: Fraction
 
 
 def pictures_needed(how: Deinterlacing, frames: int) -> int:
@@ -53,21 +36,21 @@ def pictures_needed(how: Deinterlacing, frames: int) -> int:
 
 
 def deinterlaced(
-    pictures: Iterable[Frame], how: Deinterlacing, source: Source, spread: Spread = in_turn
+    pictures: Iterable[Frame], how: Deinterlacing, footage: Footage, spread: Spread = in_turn
 ) -> Iterator[Frame]:
     if how.doubled:
-        source = _Halved(source.format, how.picture_rate(source.rate), source.first_time)
-        pictures = halved(pictures, source.rate, source.first_time)
+        footage = replace(footage, rate=how.picture_rate(footage.rate))
+        pictures = halved(pictures, footage.rate, footage.first_time)
     if how.passages:
         parts = parts_of_one_size(soft_telecine_evened(pictures, how.passages.film_delay))
         yield from closed_up(
-            (each for part in parts for each in _treated(part, how, source, spread)), source.first_time
+            (each for part in parts for each in _treated(part, how, footage, spread)), footage.first_time
         )
     elif how.mode == "off":
         yield from pictures
     else:
         for part in parts_of_one_size(pictures):
-            bwdif = _Bwdif(source.format.name, both_fields=how.mode == "field")
+            bwdif = _Bwdif(footage.format.name, both_fields=how.mode == "field")
             for window, at in sliding_windows(part, 1, 1):
                 order = (window[at].flagged or "tff") if how.order == "auto" else how.order
                 yield from bwdif.frames(replace(window[at], scan="video"), window, at, order)
@@ -78,11 +61,11 @@ def parts_of_one_size(pictures: Iterable[Frame]) -> Iterator[Iterator[Frame]]:
 
 
 def _treated(
-    pictures: Iterable[Frame], how: Deinterlacing, source: Source, spread: Spread
+    pictures: Iterable[Frame], how: Deinterlacing, footage: Footage, spread: Spread
 ) -> Iterator[Frame]:
     assert how.passages
-    passages, rate, first = how.passages, source.rate, source.first_time
-    per_field, per_picture = _Bwdif(source.format.name, True), _Bwdif(source.format.name, False)
+    passages, rate, first = how.passages, footage.rate, footage.first_time
+    per_field, per_picture = _Bwdif(footage.format.name, True), _Bwdif(footage.format.name, False)
     frozen: Frame | None = None
     seen = judged(with_evidence(pictures, spread), how, rate, first)
     for marked, at in sliding_windows(with_freezes(seen), 1, 1):
@@ -104,7 +87,7 @@ def _treated(
                 # Beside its own copy, bwdif would take what moves for still.
                 stand_in = replace(around[0], index=picture.index + 1)
                 made = list(
-                    _Bwdif(source.format.name, True).frames(picture, [*around[:2], stand_in], at, order)
+                    _Bwdif(footage.format.name, True).frames(picture, [*around[:2], stand_in], at, order)
                 )
                 frozen = made[-1]
                 yield from made

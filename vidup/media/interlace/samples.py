@@ -50,7 +50,7 @@ def sample_scan(source: Source, doubled: bool = False) -> Samples:
         samples.taken.append(_summed_up(source, pictures, doubled))
         seen = [found for sample in samples.taken for found in sample.evidence]
         suspect = any(sample.flag for sample in samples.taken) or any(found.stagger > 0.5 for found in seen)
-        least = 3 if source.raster.size.height in _TELEVISION_HEIGHTS else 1
+        least = 3 if source.footage.raster.size.height in _TELEVISION_HEIGHTS else 1
         if suspect or source.codec == "mpeg2video":
             least = 6
         telling = sum(max(found.motion, found.stagger) > 0.5 for found in seen)
@@ -60,15 +60,15 @@ def sample_scan(source: Source, doubled: bool = False) -> Samples:
 
 
 def _summed_up(source: Source, decoded: list[Picture], doubled: bool) -> ScanSample:
-    timed = list(steady_times(((picture, picture.stamp) for picture in decoded), 1 / source.rate))
-    ends = [time for _, time in timed[1:]] + [timed[-1][1] + 1 / source.rate]
+    timed = list(steady_times(((picture, picture.stamp) for picture in decoded), 1 / source.footage.rate))
+    ends = [time for _, time in timed[1:]] + [timed[-1][1] + 1 / source.footage.rate]
     prepared: Iterator[Frame] = (
         replace(as_coded(picture, source), time=time - source.origin, duration=end - time)
         for (picture, time), end in zip(timed, ends, strict=True)
     )
     if doubled:
-        source = replace(source, rate=source.rate / 2)
-        prepared = halved(prepared, source.rate, source.first_time)
+        source = source.with_footage(rate=source.footage.rate / 2)
+        prepared = halved(prepared, source.footage.rate, source.footage.first_time)
     pictures = list(next(parts_of_one_size(soft_telecine_evened(prepared, 0))))
     middle = len(pictures) // 2
     flags = [picture.flagged for picture in pictures if picture.flagged]
@@ -77,13 +77,13 @@ def _summed_up(source: Source, decoded: list[Picture], doubled: bool) -> ScanSam
         flags[0] if len(flags) > middle else None,
         pictures[middle].scan == "soft-film",
         sorted(picture.duration for picture in pictures)[middle],
-        picture_number(pictures[0], source.rate, source.first_time),
+        picture_number(pictures[0], source.footage.rate, source.footage.first_time),
     )
 
 
 def _runs(source: Source, samples: Samples, count: int) -> Iterator[list[Picture]]:
     """Runs of consecutive pictures: from all over a file that can seek, else from its start."""
-    length = 0 if source.input.is_pipe else (source.duration or 0) * source.rate
+    length = 0 if source.input.is_pipe else (source.duration or 0) * source.footage.rate
     by_bytes = source.container in JOINED_FORMATS and not source.input.is_pipe
     seen: set[Fraction | None] = set()
     for place in _PLACES if by_bytes or length > 6 * count else ():

@@ -59,7 +59,11 @@ def choose_deinterlacing(
         notes.say("each interlaced picture is stored twice: dropping the second")
     basis = Deinterlacing(told_order=told is not None, doubled=single is not None)
     how = _chosen(
-        replace(source, rate=basis.picture_rate(source.rate)), single or samples, asked, told, notes
+        source.with_footage(rate=basis.picture_rate(source.footage.rate)),
+        single or samples,
+        asked,
+        told,
+        notes,
     )
     how = replace(how, told_order=basis.told_order, doubled=basis.doubled)
     return _with_film_delay(source, how) if how.passages and how.passages.film_delay is None else how
@@ -73,7 +77,11 @@ def _samples_without_doubles(source: Source, samples: Samples) -> Samples | None
         if any(max(found.motion, found.stagger) > 0.5 for found in each.evidence)
     ]
     pairs = sum(comes_in_pairs(sample.evidence) for sample in moving)
-    if not is_too_fast(1 / source.rate) or is_too_fast(2 / source.rate) or 2 * pairs <= len(moving):
+    if (
+        not is_too_fast(1 / source.footage.rate)
+        or is_too_fast(2 / source.footage.rate)
+        or 2 * pairs <= len(moving)
+    ):
         return None
     single = sample_scan(source, doubled=True)
     fits = [fit for fit in map(_best_fit, single.taken) if fit]
@@ -83,7 +91,7 @@ def _samples_without_doubles(source: Source, samples: Samples) -> Samples | None
 def _chosen(source: Source, samples: Samples, asked: str, told: Order | None, notes: Notes) -> Deinterlacing:
     """Where there is film, its delay is left open."""
     verdicts = [_Verdict(sample, _best_fit(sample)) for sample in samples.taken]
-    if asked == "auto" and is_too_fast(1 / source.rate):
+    if asked == "auto" and is_too_fast(1 / source.footage.rate):
         verdicts = [_within_reason(verdict, notes) for verdict in verdicts]
     order, follows_flags = _field_order(verdicts)
     if told and told != order and any(each and each.order for _, each in verdicts):
@@ -188,7 +196,7 @@ def _with_rates(
 ) -> Passages:
     def factor(sample: ScanSample, scan: Scan) -> Fraction:
         # The source's rate is that of its opening, which may differ from the rest by soft telecine.
-        ratio = 1 / (sample.period * source.rate)
+        ratio = 1 / (sample.period * source.footage.rate)
         pictures = next((each for each in (Fraction(4, 5), Fraction(5, 4)) if abs(ratio - each) < 0.03), 1)
         return pictures * rate_factor_of("off" if sample.is_soft_film else MODE_OF_SCAN[scan])
 
@@ -200,14 +208,16 @@ def _with_rates(
 def _with_film_delay(source: Source, how: Deinterlacing) -> Deinterlacing:
     """Sets the delay that puts the first film frame at the source's start, even in mid-cycle."""
     assert how.passages
-    rate = how.picture_rate(source.rate)
+    rate = how.picture_rate(source.footage.rate)
     with closing(VideoReader(source).pictures(Span(), 0)) as pictures:
         coded = (as_coded(picture, source) for picture in pictures)
         opening = list(
-            islice(halved(coded, rate, source.first_time) if how.doubled else coded, REACH + ONSET + 1)
+            islice(
+                halved(coded, rate, source.footage.first_time) if how.doubled else coded, REACH + ONSET + 1
+            )
         )
     parts = parts_of_one_size(soft_telecine_evened(opening, 0))
-    seen = judged(with_evidence(next(parts, iter(()))), how, rate, source.first_time)
+    seen = judged(with_evidence(next(parts, iter(()))), how, rate, source.footage.first_time)
     delay = 0
     for number, (picture, _, treatment) in enumerate(seen):
         if treatment.drops:

@@ -64,7 +64,7 @@ def lumas_above_black(source: Source, pictures: Iterable[Picture]) -> Iterator[N
 
     A recorder's blue screen or snow is no picture.
     """
-    size, black = source.raster.size, source.levels.zero("luma")
+    size, black = source.footage.raster.size, source.footage.levels.zero("luma")
     for picture in pictures:
         if not picture.image.is_corrupt:
             frame = upright(as_coded(picture, source), source)
@@ -72,7 +72,7 @@ def lumas_above_black(source: Source, pictures: Iterable[Picture]) -> Iterator[N
             if luma.shape != size.shape:
                 rows, columns = (np.arange(n) * m // n for m, n in zip(luma.shape, size.shape, strict=True))
                 luma = luma[rows[:, None], columns]
-            levels = (luma.astype(np.float32) - black) * np.float32(source.levels.gain)
+            levels = (luma.astype(np.float32) - black) * np.float32(source.footage.levels.gain)
             if not shows_no_signal(levels, _is_blue(frame)):
                 yield levels
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
 from statistics import mode
+from typing import Any
 
 import av
 import av.logging
@@ -16,6 +17,7 @@ from av.stream import Discard, Disposition
 from vidup.errors import VidupError
 from vidup.geometry import Size
 from vidup.media.ffmpeg import captured_log, filtered, fraction, side_data
+from vidup.media.footage import Footage
 from vidup.media.hdr import StaticMetadata
 from vidup.media.pixels import PixelFormat, planes_of, repacked
 from vidup.media.read.broadcast.inputs import followed
@@ -54,19 +56,15 @@ class Source:
     container: str
     video: int  # the index of the stream to enlarge
     codec: str
-    raster: Raster  # as displayed: after `orientation`
-    crop: Box | None  # the part of `raster` that the container tells players to show
+    footage: Footage
+    crop: Box | None  # the part of the upright picture that the container tells players to show
     orientation: Orientation
-    format: PixelFormat  # planar
     full_range: bool
     chroma_location: str
-    colour: Colour  # for RGB, the matrix is the one that its YCbCr will have
     hdr: StaticMetadata
     icc_profile: bytes | None
-    rate: Fraction  # the usual number of frames in a second
     time_base: Fraction
     origin: Fraction  # the container's time at which the output starts
-    first_time: Fraction  # of the first frame, from the origin
     duration: Fraction | None  # as the container claims
     coded_as_fields: Order | None  # how reading from the start pairs fields that are coded as pictures
     single_picture: bool
@@ -91,12 +89,10 @@ class Source:
 
     @property
     def coded_levels(self) -> Levels:
-        return Levels(self.format.depth, self.full_range)
+        return Levels(self.footage.format.depth, self.full_range)
 
-    @property
-    def levels(self) -> Levels:
-        """Of its upright frames."""
-        return colour.RGB_WORKING if self.format.model == "rgb" else self.coded_levels
+    def with_footage(self, **changes: Any) -> "Source":
+        return replace(self, footage=replace(self.footage, **changes))
 
     def packets_at(
         self, container: InputContainer, share: Fraction | float, by_bytes: bool
@@ -162,26 +158,31 @@ def probe(media: Input) -> Source:
         duration = media.duration or duration_of(container, kind, origin)
         lost += media.editions(container).not_carried(float(origin + (duration or 0)))
         has_index = kind in _INDEXED_FORMATS and not media.is_pipe and len(set(stamps)) == len(first)
+        location = frame_facts(image).get("cl") or ("center" if "yuvj" in image.format.name else "left")
+        footage = Footage(
+            orientation.of_raster(Raster(size, first[0].pixel_aspect)),
+            pixel_format,
+            colour.RGB_WORKING if pixel_format.model == "rgb" else Levels(pixel_format.depth, full_range),
+            _colour(image, stream, pixel_format),
+            usual_rate(stream, stamps, first[0].coded_as_fields is not None),
+            pixel_format.siting(location),
+            first_time=min(stamps, default=origin) - origin,
+        )
         source = Source(
             input=media,
             container=kind,
             video=stream.index,
             codec=stream.codec_context.codec.canonical_name,
-            raster=orientation.of_raster(Raster(size, first[0].pixel_aspect)),
+            footage=footage,
             crop=crop and orientation.of_box(crop, size),
             orientation=orientation,
-            format=pixel_format,
             full_range=full_range,
-            chroma_location=frame_facts(image).get("cl")
-            or ("center" if "yuvj" in image.format.name else "left"),
-            colour=_colour(image, stream, pixel_format),
+            chroma_location=location,
             hdr=StaticMetadata.of(extras),
             icc_profile=extras.get("ICC_PROFILE"),
             stereo=extras.get("STEREO3D"),
-            rate=usual_rate(stream, stamps, first[0].coded_as_fields is not None),
             time_base=fraction(stream.time_base),
             origin=origin,
-            first_time=min(stamps, default=origin) - origin,
             duration=duration,
             coded_as_fields=first[0].coded_as_fields,
             single_picture=len(first) == 1,
@@ -195,7 +196,7 @@ def probe(media: Input) -> Source:
             unread_opening=_unread_opening(media, kind, packets),
             picture_end=(end := promised_end(container, stream)) and end - float(origin),
         )
-    return replace(source, raster=orientation.of_raster(Raster(size, _usual_aspect(source, first[0]))))
+    return source.with_footage(raster=orientation.of_raster(Raster(size, _usual_aspect(source, first[0]))))
 
 
 def frame_facts(image: av.VideoFrame) -> dict[str, str]:

@@ -54,7 +54,7 @@ class VideoReader:
         """The pictures in `span`, and `context` more on each side where the source has them."""
         start, context = span.start or Fraction(0), min(context, self.most_context or context)
         survey = self.survey or Survey.needed_for(self.source, span.start)
-        margin = (context + _SETTLING + 2) / self.source.rate
+        margin = (context + _SETTLING + 2) / self.source.footage.rate
         for point in starts_before(self.source, survey, start, margin):
             with closing(self._from(point)) as pictures:
                 earlier: deque[Picture] = deque(maxlen=context)
@@ -79,7 +79,7 @@ class VideoReader:
                 return
 
     def _from(self, point: SeekPoint | None) -> Generator[Picture, None, None]:
-        source, period = self.source, 1 / self.source.rate
+        source, period = self.source, 1 / self.source.footage.rate
         with source.input.open() as container:
             try:
                 packets = Packets(container, source.video, point)
@@ -121,7 +121,9 @@ class VideoReader:
         source = self.source
         if source.input.display_aspect:  # a disc's own tables overrule the headers in its video
             picture.pixel_aspect = source.input.display_aspect * size.height / size.width
-        picture.image = repacked(_with_tags_of(source, picture.image), source.format.name, source.full_range)
+        picture.image = repacked(
+            _with_tags_of(source, picture.image), source.footage.format.name, source.full_range
+        )
         return picture
 
 
@@ -133,11 +135,11 @@ def _losses_of(picture: Picture) -> Iterator[Loss]:
 
 def _with_tags_of(source: Source, image: av.VideoFrame) -> av.VideoFrame:
     """Convert a picture tagged with another matrix or range than the first, as in joined recordings."""
-    matrix, code_range = source.colour.matrix, 2 if source.full_range else 1
+    matrix, code_range = source.footage.colour.matrix, 2 if source.full_range else 1
     weighted_alike = {image.colorspace, matrix} <= {BT470BG, SMPTE170M} or image.colorspace == matrix
     same_matrix = weighted_alike or image.colorspace not in (BT709, BT470BG, SMPTE170M, BT2020)
-    if source.format.model != "yuv" or (same_matrix and image.color_range in (0, code_range)):
+    if source.footage.format.model != "yuv" or (same_matrix and image.color_range in (0, code_range)):
         return image
     given = "" if not same_matrix else f":in_color_matrix={matrix}"
     wanted = f"flags=bicubic+accurate_rnd:out_color_matrix={matrix}:out_range={code_range}{given}"
-    return filtered(image, [("scale", wanted), ("format", source.format.name)])
+    return filtered(image, [("scale", wanted), ("format", source.footage.format.name)])

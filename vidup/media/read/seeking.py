@@ -46,7 +46,7 @@ class Survey:
                     and source.container in JOINED_FORMATS
                 ):
                     points.append(SeekPoint(time, packet.pos, packets.shift))
-        return cls(tuple(points), end - source.origin or count / source.rate, count)
+        return cls(tuple(points), end - source.origin or count / source.footage.rate, count)
 
     @classmethod
     def needed_for(cls, source: Source, time: Fraction | None) -> "Survey":

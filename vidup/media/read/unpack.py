@@ -16,12 +16,12 @@ from vidup.picture.quantise import rescale
 
 def as_coded(picture: Picture, source: Source, index: int = 0) -> Frame:
     return Frame(
-        tuple(planes_of(repacked(picture.image, source.format.name, source.full_range))),
+        tuple(planes_of(repacked(picture.image, source.footage.format.name, source.full_range))),
         source.coded_levels.gain,
         index,
         picture.time,
         picture.duration,
-        siting=source.format.siting(source.chroma_location),
+        siting=source.footage.siting,
         pixel_aspect=picture.pixel_aspect,
         flagged=flagged_order(picture.image),
     )
@@ -29,9 +29,9 @@ def as_coded(picture: Picture, source: Source, index: int = 0) -> Frame:
 
 def upright(frame: Frame, source: Source) -> Frame:
     """In the source's `levels`."""
-    if source.format.model == "rgb":
+    if source.footage.format.model == "rgb":
         (green, blue, red, *alpha), coded = frame.planes, source.coded_levels
-        ycbcr = colour.from_rgb((red, green, blue), coded.peak, source.colour.matrix)
+        ycbcr = colour.from_rgb((red, green, blue), coded.peak, source.footage.colour.matrix)
         planes = [rescale(plane, np.empty(plane.shape, np.uint16)) for plane in ycbcr]
         planes += [rescale(each, np.empty_like(planes[0]), *coded.to(RGB_WORKING, "alpha")) for each in alpha]
         frame = replace(frame, planes=tuple(planes), gain=RGB_WORKING.gain)

@@ -47,7 +47,7 @@ class Carriers:
             if track.action == "copy":
                 return VideoCopy(stream, output, excerpt)
             return CaptionTrack(
-                VideoPairReader(stream, source.rate), output, excerpt, track.codec, track.channel
+                VideoPairReader(stream, source.footage.rate), output, excerpt, track.codec, track.channel
             )
         if isinstance(stream, av.AudioStream):
             if not is_dv_sound(source, stream):
@@ -65,7 +65,13 @@ class Carriers:
         if codec_name(stream) in PICTURE_CODECS:
             colours_at = None if track.file else source.input.subtitle_colours
             return PictureSubtitleCopy(
-                stream, output, excerpt, source.raster.size, self._crop, track.forced_lines, colours_at
+                stream,
+                output,
+                excerpt,
+                source.footage.raster.size,
+                self._crop,
+                track.forced_lines,
+                colours_at,
             )
         return SubtitleCopy(stream, output, excerpt)
 

@@ -34,7 +34,7 @@ class Audit:
 
     def __init__(self, source: Source, excerpt: Excerpt, notes: Notes) -> None:
         self._source, self._excerpt, self._notes = source, excerpt, notes
-        self._start, self._period = float(excerpt.start), float(1 / source.rate)
+        self._start, self._period = float(excerpt.start), float(1 / source.footage.rate)
         self._offset = excerpt.offset  # messages give times of the source
         self._seen, self._written, self._spoilt, self._near_damage = (_by_track() for _ in range(4))
 
@@ -81,7 +81,9 @@ class Audit:
             for other in container.streams.video:
                 for span in self._seen[other.index].without(self._seen[video]):
                     self._seen[video].add(*span)
-        first = float(self._source.first_time) - self._offset  # the notes tell of frames before a keyframe
+        first = (
+            float(self._source.footage.first_time) - self._offset
+        )  # the notes tell of frames before a keyframe
         if missing := self._missing(video, "video", max(first, 0.0)):
             self._notes.lacking(f"the picture is missing for {missing.in_words(self._offset)}")
         for track in tracks:

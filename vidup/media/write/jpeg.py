@@ -28,7 +28,7 @@ def jpeg_of_image(image: av.VideoFrame, encoding: VideoSettings) -> bytes:
 
 def thumbnail_of(picture: Picture, source: Source, frame: Size) -> bytes:
     """Upright, in its true shape, and fitted to `frame`."""
-    turned, size = source.orientation, fit_inside(frame, source.raster.display_aspect, (1, 1))
+    turned, size = source.orientation, fit_inside(frame, source.footage.raster.display_aspect, (1, 1))
     steps = [("transpose", "cclock_flip")] * turned.transpose
     steps += [("hflip", "")] * turned.flip_across + [("vflip", "")] * turned.flip_down
     width, height = size.shape if turned.transpose else size

@@ -212,7 +212,7 @@ class Muxer:
         elif self._source.stereo:
             self._video.metadata.pop("stereo_mode", None)
         # In MP4 and MOV the timecode is a track that counts frames, so another rate would falsify it.
-        recounted = self._kind.is_iso and encoding.rate != self._source.rate
+        recounted = self._kind.is_iso and encoding.rate != self._source.footage.rate
         self._keeps_timecode = self._excerpt.start == self._source.origin and not recounted
         self._check_timecode(self._video.metadata)
         encoding.open(self.context)
@@ -305,7 +305,7 @@ class Muxer:
                 self._read_to = stamp - self._excerpt.start
             elif index == self._source.video:  # it has no time, as in a raw stream
                 before = self._source.origin - self._excerpt.start if self._read_to is None else self._read_to
-                self._read_to = before + 1 / self._source.rate
+                self._read_to = before + 1 / self._source.footage.rate
             if packet.opaque and index == self._source.video:  # captions are read in the first codec only
                 self.audit.saw(packet)
                 continue

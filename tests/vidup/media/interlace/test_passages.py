@@ -282,7 +282,7 @@ def test_real_progressive_files_are_untouched(data, name):
     source = probe(input_named(data / name))
     pictures = [as_coded(each, source) for each in islice(VideoReader(source).pictures(Span(), 0), 60)]
     how = choose_deinterlacing(source, "auto", Notes())
-    frames = deinterlaced(pictures, how, source)
+    frames = deinterlaced(pictures, how, source.footage)
     assert [(id(each.planes), each.time) for each in frames] == [
         (id(each.planes), each.time) for each in pictures
     ]

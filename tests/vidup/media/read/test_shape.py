@@ -141,7 +141,7 @@ def cropped_in_the_container(folder, *edits):
 def test_the_containers_crop_is_read(tmp_path):
     margins = "pixel-crop-left=2", "pixel-crop-right=6", "pixel-crop-top=4", "pixel-crop-bottom=12"
     source = probe(input_named(cropped_in_the_container(tmp_path, *margins)))
-    assert (source.crop, source.raster.size, source.not_carried) == (Box(88, 48, 2, 4), (96, 64), ())
+    assert (source.crop, source.footage.raster.size, source.not_carried) == (Box(88, 48, 2, 4), (96, 64), ())
 
 
 @pytest.mark.parametrize("turns", list(product([False, True], repeat=3)))

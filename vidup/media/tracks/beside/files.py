@@ -85,7 +85,7 @@ def subtitle_files(source: Source, is_wanted: Callable[[str], bool], notes: Note
     video = None if source.single_picture else source.input.namesake
     for named in subtitles_beside(video) if video else ():
         try:
-            found += tracks_of(named, source.rate, notes)
+            found += tracks_of(named, source.footage.rate, notes)
         except VidupError as error:
             is_empty = named.path.is_file() and named.path.stat().st_size <= _BLANK
             (notes.lacking if is_wanted(named.language) and not is_empty else notes.warn)(str(error))

@@ -47,7 +47,7 @@ def _look(source: Source, video: av.VideoStream, packets: Iterator[av.Packet], c
             group.clear()
         group.append(packet)
         if has_captions(packet):
-            reader = VideoPairReader(video, source.rate)
+            reader = VideoPairReader(video, source.footage.rate)
             for each in chain(group, islice(pictures, min(count, _MOST_DECODED)), [None]):
                 reader.scan(each)
             return _Finding(True, reader.channels_with_text, next(pictures, None) is None)

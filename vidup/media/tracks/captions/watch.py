@@ -19,7 +19,9 @@ class CaptionWatch:
         self._own: VideoPairReader | None = None
         self._is_marked = False
         if not tracks and source.codec in CAPTIONED_CODECS:
-            self._own = VideoPairReader(cast(av.VideoStream, container.streams[source.video]), source.rate)
+            self._own = VideoPairReader(
+                cast(av.VideoStream, container.streams[source.video]), source.footage.rate
+            )
             self._readers.append(self._own)
 
     def see(self, video_packet: av.Packet) -> None:

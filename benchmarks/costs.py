@@ -14,8 +14,8 @@ from benchmarks.footage import RATE, VIDUP, conversion, footage, measured, warm_
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.features import read_options
-from vidup.jobs import chunks, cluster
-from vidup.jobs.identity import record_of
+from vidup.jobs.chunked import chunks, cluster
+from vidup.jobs.chunked.identity import record_of
 from vidup.media.read.seeking import Survey
 from vidup.pipeline.plan import make_plan
 

@@ -9,7 +9,7 @@ import pytest
 import vidup
 from tests.clips import lumas, made, streams
 from vidup import registry
-from vidup.app.routes import PAGE
+from vidup.app.web.routes import PAGE
 from vidup.quality.metrics import psnr
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "clean.mp4"

@@ -18,7 +18,7 @@ from tests.vidup.cli.test_preview import pictures
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, truth, worn, y4m
 from vidup.cli.main import main
-from vidup.jobs import cluster
+from vidup.jobs.chunked import cluster
 from vidup_filters.onnx import session
 
 PICTURE = np.random.default_rng(0).integers(256, size=(151, 203), dtype=np.uint8)

@@ -19,8 +19,8 @@ from vidup.features.composite import SYSTEM
 from vidup.features.dirt import Dirt
 from vidup.features.repair import repairs
 from vidup.features.shake import MARGIN
-from vidup.jobs.identity import record_of
-from vidup.jobs.migration import migrated, migrated_tally
+from vidup.jobs.chunked.identity import record_of
+from vidup.jobs.chunked.migration import migrated, migrated_tally
 from vidup.pipeline.plan import make_plan
 from vidup.quality.pages.flicker import flicker_page
 from vidup.results.tally import Tally

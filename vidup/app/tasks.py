@@ -127,7 +127,7 @@ def motion(tell: Tell, order: Order, middle: float, name: str) -> None:
 
 def convert(tell: Tell, order: Order, turn: Path, size: int | None, despite_room: bool) -> News:
     """The job's report, or else what it lacks of room. `size` is the preview's estimate, if it had one."""
-    from vidup.jobs.cluster import connected
+    from vidup.jobs.chunked.cluster import connected
     from vidup.jobs.running import started
 
     job = order.read_job(order.words)
@@ -165,7 +165,7 @@ def _lack_of_room(plan: Plan, output: str, size: int | None) -> tuple[int, int] 
 
 def discard(output: str) -> None:
     """Clear away the unfinished work of a job. The app does this itself."""
-    from vidup.jobs.resume import ResumeFolder
+    from vidup.jobs.chunked.resume import ResumeFolder
 
     if not os.path.lexists(Path(output).parent):
         return

@@ -43,7 +43,7 @@ def parser() -> Parser:
 def run(parsed: argparse.Namespace) -> int:
     from vidup.app.desktop import open_in_browser
     from vidup.app.form import CommandLine
-    from vidup.app.server import serve
+    from vidup.app.web.server import serve
 
     if not (re.fullmatch(r"[0-9]{1,5}", parsed.port) and int(parsed.port) < 1 << 16):
         raise UsageError(f"--port must be a whole number up to 65535, not {parsed.port!r}")

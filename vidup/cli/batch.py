@@ -109,7 +109,7 @@ def _convert_all(
     jobs: "list[Job]", folder: "OutputFolder", address: str | None, shown: Display
 ) -> "Iterator[Outcome]":
     from vidup.jobs.batch.run import input_bytes, run_batch
-    from vidup.jobs.cluster import connected
+    from vidup.jobs.chunked.cluster import connected
     from vidup.results import OnProgress, Progress
 
     def film(job: "Job") -> tuple[str, int | None]:

@@ -12,9 +12,9 @@ from vidup import registry
 from vidup.base.notes import Notes
 from vidup.base.outputs import is_stream, same_file
 from vidup.errors import UsageError, VidupError
-from vidup.jobs.chunks import CHUNK_SECONDS
+from vidup.jobs.chunked.chunks import CHUNK_SECONDS
+from vidup.jobs.chunked.resume import ResumeFolder
 from vidup.jobs.output import check_output
-from vidup.jobs.resume import ResumeFolder
 from vidup.media.containers import CONTAINERS
 from vidup.media.opening import files_of
 from vidup.media.read.inputs import Input

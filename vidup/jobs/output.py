@@ -11,10 +11,10 @@ from vidup.errors import VidupError
 from vidup.media.containers import container_for
 from vidup.media.numbering import Numbering
 from vidup.media.read.reader import VideoReader
-from vidup.media.write.gif import GifWriter
 from vidup.media.write.mux import Carried, Muxer
-from vidup.media.write.still import SequenceWriter, StillWriter
-from vidup.media.write.y4m import Y4MWriter
+from vidup.media.write.raw.gif import GifWriter
+from vidup.media.write.raw.still import SequenceWriter, StillWriter
+from vidup.media.write.raw.y4m import Y4MWriter
 from vidup.pipeline.plan import Plan
 from vidup.results.tally import Tally
 

@@ -10,13 +10,13 @@ from typing import Any
 from vidup.base.notes import Notes, counted
 from vidup.base.outputs import Delivery, claimed, is_stream
 from vidup.errors import VidupError
-from vidup.jobs.chunks import ChunkedJob
-from vidup.jobs.cluster import Cluster, Submitted, connected
+from vidup.jobs.chunked.chunks import ChunkedJob
+from vidup.jobs.chunked.cluster import Cluster, Submitted, connected
+from vidup.jobs.chunked.resume import ResumeFolder
 from vidup.jobs.job import Job
 from vidup.jobs.one_pass import convert_in_one_pass
 from vidup.jobs.output import warn_of_older_pictures
 from vidup.jobs.preview.findings import Kind
-from vidup.jobs.resume import ResumeFolder
 from vidup.jobs.shortfalls import FileStates, check_length, check_unchanged, file_states, has_vanished
 from vidup.media.interlace.treatments import SCAN_OF_MODE
 from vidup.media.read import losses

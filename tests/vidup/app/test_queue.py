@@ -9,12 +9,13 @@ import psutil
 import pytest
 
 from tests.clips import lumas, made
-from vidup.app import adding, tasks, views
+from vidup.app import adding, tasks
 from vidup.app import queue as queue_module
 from vidup.app.choices import Choices
 from vidup.app.entries import Entry, Stored
 from vidup.app.queue import Queue, Run
 from vidup.app.shelf import Video
+from vidup.app.web import views
 from vidup.cli.app import read_job
 from vidup.errors import VidupError
 from vidup.jobs import room

@@ -15,7 +15,7 @@ import pytest
 from tests.clips import VIDUP, made, pattern
 from tests.vidup.app.running import PATIENCE, App, until
 from vidup.app.bodies import MOST_BYTES
-from vidup.app.routes import Api
+from vidup.app.web.routes import Api
 from vidup.cli.app import declared_flags
 from vidup.cli.main import main
 

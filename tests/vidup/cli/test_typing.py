@@ -172,7 +172,7 @@ def test_help_opens_with_examples(command):
 
 @pytest.mark.parametrize("example", [example for command in COMMANDS for example in examples_of(command)])
 def test_the_examples_run(vidup, example_files, example, monkeypatch):
-    monkeypatch.setattr("vidup.app.server.serve", lambda *_: None)  # it would not return
+    monkeypatch.setattr("vidup.app.web.server.serve", lambda *_: None)  # it would not return
     shutil.copytree(example_files, ".", dirs_exist_ok=True)
     status, _, lines = vidup(*shlex.split(example)[1:])
     assert status == 0, lines

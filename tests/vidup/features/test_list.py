@@ -117,7 +117,7 @@ def test_a_job_that_began_without_it_goes_on_without_it(source, monkeypatch):
         converted(source, method="bicubic", resume=True, progress=stop_at(0.5))
     FEATURES.append(Blend)
     monkeypatch.setattr(Blend, "plan", classmethod(lambda cls, request: cls(0.25)))  # now on by default
-    monkeypatch.setattr("vidup.jobs.identity.VERSION", "9.0")
+    monkeypatch.setattr("vidup.jobs.chunked.identity.VERSION", "9.0")
     result, resumed = converted(source, method="bicubic", resume=True)
     assert "newer vidup" in result.notes[0] and "with blend off" in result.notes[0]
     assert errors(resumed, whole).max() == 0

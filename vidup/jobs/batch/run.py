@@ -16,7 +16,7 @@ from vidup.jobs.batch.discovery import Pair, find_pairs
 from vidup.jobs.batch.discs import TitleChoice
 from vidup.jobs.batch.naming import Naming
 from vidup.jobs.batch.placing import OutputFolder, Placed
-from vidup.jobs.cluster import Cluster
+from vidup.jobs.chunked.cluster import Cluster
 from vidup.jobs.job import Job
 from vidup.jobs.preview.estimate import forecast
 from vidup.jobs.running import Running, started

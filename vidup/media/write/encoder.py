@@ -9,8 +9,8 @@ from av.video.codeccontext import VideoCodecContext
 from vidup.errors import VidupError
 from vidup.media.ffmpeg import reason
 from vidup.media.pixels import repacked
-from vidup.media.write.gif import with_palette
 from vidup.media.write.pack import image_of
+from vidup.media.write.raw.gif import with_palette
 from vidup.media.write.settings import VideoSettings
 from vidup.picture.frames import Frame
 

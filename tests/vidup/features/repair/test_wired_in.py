@@ -13,7 +13,7 @@ from tests.clips import VIDUP, made
 from tests.vidup.features.repair.footage import FAULTS, pan, repaired, written
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors
-from vidup.jobs import chunks
+from vidup.jobs.chunked import chunks
 
 TAPE, FILM = [faults.dropouts, faults.wobble], [faults.pulsing, faults.dirt, faults.cast]
 

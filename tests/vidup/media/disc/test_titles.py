@@ -25,7 +25,7 @@ from tests.discs import (
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.cli.main import main
-from vidup.jobs import chunks
+from vidup.jobs.chunked import chunks
 from vidup.jobs.viewing import Viewing
 from vidup.media.disc.extents import Extents
 from vidup.media.disc.sectors import shift_times

@@ -10,7 +10,7 @@ from pytest import approx
 
 import vidup
 from tests.clips import convert, lumas, times
-from vidup.jobs import chunks
+from vidup.jobs.chunked import chunks
 from vidup.media.opening import files_of, input_named
 
 EXACT = {"scale": 1, "codec": "ffv1", "flicker_check": False}

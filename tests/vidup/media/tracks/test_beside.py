@@ -13,7 +13,7 @@ from tests.clips import convert, made, opened, packets, pattern, streams, times
 from tests.vidup.media.tracks.test_picture_subtitles import TEXT, pgs_display, shown, subtitled
 from vidup.base.notes import Notes
 from vidup.cli.main import main
-from vidup.jobs import chunks
+from vidup.jobs.chunked import chunks
 from vidup.media.tracks.beside import files
 from vidup.media.tracks.beside.files import tracks_of
 from vidup.media.tracks.beside.names import Named, subtitles_beside

@@ -8,9 +8,9 @@ from itertools import count, groupby
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.base.outputs import Delivery, completed
-from vidup.jobs.chunk_file import ChunkWriter, read_description
+from vidup.jobs.chunked.chunk_file import ChunkWriter, read_description
+from vidup.jobs.chunked.resume import ResumeFolder
 from vidup.jobs.output import note_written, opened_output, require_frames, share_done
-from vidup.jobs.resume import ResumeFolder
 from vidup.media.interlace.treatments import SCAN_OF_MODE
 from vidup.media.read.losses import MISSING, Loss, describe
 from vidup.media.read.reader import VideoReader

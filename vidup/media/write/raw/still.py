@@ -8,8 +8,8 @@ import av
 
 from vidup.base.notes import Notes
 from vidup.media.numbering import Numbering
-from vidup.media.write.one_rate import OneRate
-from vidup.media.write.raw_file import RawFileWriter
+from vidup.media.write.raw.one_rate import OneRate
+from vidup.media.write.raw.raw_file import RawFileWriter
 from vidup.media.write.settings import VideoSettings
 
 

@@ -16,7 +16,7 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 
 from vidup import registry
-from vidup.app import adding, desktop, shelf, views, words
+from vidup.app import adding, desktop, shelf, words
 from vidup.app.bodies import Body
 from vidup.app.choices import ENDINGS, PURPOSES, Choices
 from vidup.app.details import Details
@@ -24,6 +24,7 @@ from vidup.app.form import CommandLine
 from vidup.app.previews import Previews
 from vidup.app.queue import Queue
 from vidup.app.shelf import Video
+from vidup.app.web import views
 from vidup.base.commands import command_to_type
 from vidup.base.outputs import writing
 from vidup.errors import UsageError, VidupError, one_line

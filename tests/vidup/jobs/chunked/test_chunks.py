@@ -9,7 +9,7 @@ from tests.clips import (
     pattern,
 )
 from tests.vidup.jobs.runs import Stop, fingerprint, stop_at
-from vidup.jobs import chunks
+from vidup.jobs.chunked import chunks
 
 NOISE = "noise=alls=14:allf=t"
 # Name: (the file's ending, how to make it, options of the conversion). Each is three chunks or more.

@@ -6,7 +6,7 @@ from typing import Any
 from vidup.features import feature_flags
 from vidup.features.crop import crop_wanted
 from vidup.geometry import Size
-from vidup.jobs.identity import Record, method_request, replanned
+from vidup.jobs.chunked.identity import Record, method_request, replanned
 from vidup.media.interlace.treatments import Deinterlacing, Passages
 from vidup.picture.sizing import target_raster
 from vidup.pipeline.plan import Plan

@@ -5,8 +5,8 @@ from pathlib import Path
 import av
 
 from vidup.base.notes import Notes
-from vidup.media.write.one_rate import OneRate
-from vidup.media.write.raw_file import RawFileWriter
+from vidup.media.write.raw.one_rate import OneRate
+from vidup.media.write.raw.raw_file import RawFileWriter
 from vidup.media.write.settings import VideoSettings
 
 

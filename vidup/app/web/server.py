@@ -91,10 +91,10 @@ def _run(
     import uvicorn
 
     from vidup.app.details import Details
-    from vidup.app.gate import Gate
     from vidup.app.previews import Previews
     from vidup.app.queue import Queue
-    from vidup.app.routes import application
+    from vidup.app.web.gate import Gate
+    from vidup.app.web.routes import application
 
     def quit() -> None:
         server.should_exit = True

@@ -8,7 +8,7 @@ from tests.vidup.jobs.runs import Stop, stop_at
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.features import read_options
-from vidup.jobs import chunk_file, cluster
+from vidup.jobs.chunked import chunk_file, cluster
 from vidup.media.read.seeking import Survey
 from vidup.pipeline.plan import make_plan
 
@@ -29,7 +29,7 @@ def after_one_chunk(source, out):
 def test_a_run_without_resume_tells_of_the_saved_work_and_leaves_it(short, tmp_path):
     out = after_one_chunk(short, tmp_path / "out.mkv")
     (warning,) = convert(short, out, **JOB | {"resume": False}).warnings
-    assert "out.mkv.vidup-resume is not used" in warning and warning.endswith("add --resume")
+    assert "out.mkv.vidup-resume is not used" in warning and warning.endswith("leave out --no-resume")
     out.unlink()
     assert "resuming with 1 finished chunk" in convert(short, out, **JOB).notes
 

@@ -19,8 +19,8 @@ from tests.clips import (
     pattern,
 )
 from tests.vidup.jobs.runs import Stop, fingerprint, local_cluster, stop_at, straight
-from vidup.base.scheduler import dask_client
-from vidup.jobs import cluster
+from vidup.jobs.chunked import cluster
+from vidup.jobs.chunked.scheduler import dask_client
 
 
 def test_a_job_survives_the_death_of_a_worker(tmp_path):
@@ -115,7 +115,7 @@ asyncio.run(main())
 """
 QUICK_VIDUP = """
 from vidup.cli.main import run
-from vidup.jobs import cluster
+from vidup.jobs.chunked import cluster
 cluster._CHECK_SECONDS, cluster._ANSWER_SECONDS = 0.2, 3
 run()
 """

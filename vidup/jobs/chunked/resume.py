@@ -8,9 +8,9 @@ from typing import Any
 from vidup.base.notes import Notes, counted, file_size, listed
 from vidup.base.outputs import beside, write_text, writing
 from vidup.errors import VidupError
-from vidup.jobs.chunk_file import headers_digest, is_intact, read_description
-from vidup.jobs.identity import Record, adopted, differences, record_of
-from vidup.jobs.migration import migrated
+from vidup.jobs.chunked.chunk_file import headers_digest, is_intact, read_description
+from vidup.jobs.chunked.identity import Record, adopted, differences, record_of
+from vidup.jobs.chunked.migration import migrated
 from vidup.pipeline.plan import Plan
 
 FORMAT_VERSION = 3

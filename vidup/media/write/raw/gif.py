@@ -7,8 +7,8 @@ from pathlib import Path
 import av
 
 from vidup.media.ffmpeg import add_input, new_graph
-from vidup.media.write.one_rate import frames_before
-from vidup.media.write.raw_file import RawFileWriter
+from vidup.media.write.raw.one_rate import frames_before
+from vidup.media.write.raw.raw_file import RawFileWriter
 from vidup.media.write.settings import VideoSettings
 
 _SHORTEST_DELAY = 2  # hundredths of a second; browsers slow anything shorter down to ten

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from vidup.jobs.migration import migrated_tally
+from vidup.jobs.chunked.migration import migrated_tally
 from vidup.media.write.encoder import Encoder
 from vidup.media.write.settings import VideoSettings
 from vidup.media.write.stored_packets import Entry, store

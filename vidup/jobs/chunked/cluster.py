@@ -15,10 +15,10 @@ from vidup.base.clock import Span
 from vidup.base.notes import Notes, log
 from vidup.base.outputs import completed
 from vidup.base.release import weights_digest
-from vidup.base.scheduler import dask_client
 from vidup.errors import VidupError
-from vidup.jobs import chunks
-from vidup.jobs.chunk_file import ChunkWriter, read_description
+from vidup.jobs.chunked import chunks
+from vidup.jobs.chunked.chunk_file import ChunkWriter, read_description
+from vidup.jobs.chunked.scheduler import dask_client
 from vidup.media.read.reader import VideoReader
 from vidup.media.read.seeking import Survey
 from vidup.options import usable_cores

@@ -13,10 +13,6 @@ class UsageError(VidupError, ValueError):
     """An argument or option is wrong, whatever the input."""
 
 
-class AlreadyLarger(VidupError):
-    """The source is larger than the size asked for, so there is nothing to enlarge."""
-
-
 class NotVideo(VidupError):
     """The input is in no format that FFmpeg reads."""
 

@@ -104,7 +104,6 @@ def test_senseless_scales(scale):
 @pytest.mark.parametrize(
     ("size", "why"),
     [
-        ("50x100", "shrink"),
         ("900x100", "largest ratio"),
         ("0x5", "size must be"),
         ("9000x9", "limit"),

@@ -7,7 +7,7 @@ from typing import Any
 from vidup.base import words as common
 from vidup.base.notes import clock_time, counted, file_size, listed
 from vidup.base.words import duration, sentence
-from vidup.errors import AlreadyLarger, NotVideo, one_line, printable
+from vidup.errors import NotVideo, one_line, printable
 from vidup.features.repair import repairs
 from vidup.jobs.preview.findings import Kind, Outline
 
@@ -33,8 +33,6 @@ def sentences(lines: Iterable[str]) -> list[str]:
 def about_a_file(error: Exception, path: str) -> str:
     """The page shows the file's name already, so its folder is left out."""
     short = Path(path).parent.name if Path(path).name.upper() == "VIDEO_TS" else Path(path).name
-    if isinstance(error, AlreadyLarger):
-        return "This video is already larger than the result would be. Under More, set a larger Size."
     if isinstance(error, NotVideo):
         return UNREADABLE
     return sentence(one_line(error).replace(printable(path), short))

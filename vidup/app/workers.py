@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from vidup.base.notes import log
-from vidup.errors import AlreadyLarger, NotVideo, VidupError, one_line
+from vidup.errors import NotVideo, VidupError, one_line
 
 News = dict[str, Any]
 Tell = Callable[[News], None]  # a task's first argument; it raises `Stopped` once the task is unwanted
@@ -165,8 +165,8 @@ def serve(in_background: bool) -> None:
         except Exception as error:
             if os.environ.get("VIDUP_DEBUG") and not isinstance(error, Stopped):
                 sys.excepthook(type(error), error, error.__traceback__)
-            # The app has its own words for these. Any other class may be one that it cannot unpickle.
-            kind = type(error) if isinstance(error, AlreadyLarger | NotVideo) else VidupError
+            # The app has its own words for this. Any other class may be one that it cannot unpickle.
+            kind = NotVideo if isinstance(error, NotVideo) else VidupError
             send("failed", kind(one_line(error)))
 
 

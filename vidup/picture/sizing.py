@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import floor
 from typing import Any
 
-from vidup.errors import AlreadyLarger, UsageError, VidupError
+from vidup.errors import UsageError, VidupError
 from vidup.geometry import HALF, Size
 
 MAX_RATIO = 8
@@ -103,7 +103,9 @@ def _read_scale(scale: Any) -> Scale:
     ratios = [Fraction(part[:-1]) / 100 if part.endswith("%") else Fraction(part) for part in parts]
     if not all(1 <= ratio <= MAX_RATIO for ratio in ratios):
         is_size = min(ratios) >= 100 and (len(ratios) == 2 or str(scale) in _OTHER_NAMES)
-        advice = "; vidup only enlarges" if 0 < min(ratios) < 1 else f"; try --size {scale}" * is_size
+        advice = f"; try --size {scale}" if is_size else ""
+        if 0 < min(ratios) < 1:
+            advice = "; to shrink the picture, give a --size"
         raise UsageError(f"scale must be from 1 to {MAX_RATIO}, not {scale}{advice}")
     return Scale(ratios[0], ratios[-1])
 
@@ -163,6 +165,10 @@ def target_raster(
     return Raster(size, Fraction(1) if square else pixel_aspect.limit_denominator(4000))
 
 
+def only_shrinks(source: Size, target: Size) -> bool:
+    return source != target and target.width <= source.width and target.height <= source.height
+
+
 def fit_inside(frame: Size, aspect: Fraction, multiple: tuple[int, int]) -> Size:
     """The largest size of this aspect in `frame`."""
     width = min(frame.width, _nearest(frame.height * aspect, multiple[0]))
@@ -178,11 +184,6 @@ def _nearest(length: Fraction, multiple: int) -> int:
 def _check_ratio(source: Size, target: Size, request: SizeRequest) -> None:
     if max(target) > MAX_SIDE:
         raise VidupError(too_large("the output size", target))
-    if target.width < source.width or target.height < source.height:
-        raise AlreadyLarger(
-            f"{source} to {target} would shrink the picture; vidup only enlarges;"
-            " give a larger --size, or --scale 1 to keep its size"
-        )
     beyond = target.width > source.width * MAX_RATIO or target.height > source.height * MAX_RATIO
     if beyond and not isinstance(request, Fit):  # one frame is to suit every file of a mixed folder
         raise VidupError(

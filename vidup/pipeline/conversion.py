@@ -51,7 +51,7 @@ def enlarged_frames(
             if output.time in span:
                 changes = {
                     "boxed": picture.size != output.size,
-                    "shrunk": source.size.width > picture.size.width,
+                    "shrunk": source.size.width > max(picture.size.width, plan.crop.kept.width),
                 }
                 reader.losses += [Loss(float(output.time), kind, 1) for kind in changes if changes[kind]]
                 if shown := plan.encoding.paced(replace(output, time=output.time - start)):

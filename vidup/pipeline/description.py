@@ -3,6 +3,7 @@
 from typing import Any
 
 from vidup.base.notes import Notes, clock_time
+from vidup.picture.sizing import only_shrinks
 from vidup.pipeline.plan import Plan
 
 
@@ -33,9 +34,12 @@ def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
         start = f" from {clock_time(float(options.start), 1)}" if options.start else ""
         rows.append(("length", clock_time(float(plan.duration), 1) + start))
     rows += [row for feature in plan.features for row in feature.plan_words()]
+    kept, size = plan.crop.kept.size, encoding.raster.size
     rows += [
         *([] if "clean" in dict(rows) else [("clean", "none")]),
-        ("enlarge", f"{plan.crop.kept.size} to {encoding.raster.size} by {options.method}"),
+        ("shrink", f"{kept} to {size} by lanczos")
+        if only_shrinks(kept, size)
+        else ("enlarge", f"{kept} to {size} by {options.method}"),
         ("encode", _encoding(plan)),
     ]
     return rows + [("keep", track.in_words) for track in plan.tracks]

@@ -12,8 +12,8 @@ from vidup.geometry import Geometry, Siting, Size, chroma_axis
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame
 from vidup.picture.quantise import rescale
-from vidup.picture.sizing import MAX_RATIO, fit_inside
-from vidup.plugin import Hints, Method, Plane
+from vidup.picture.sizing import MAX_RATIO, fit_inside, only_shrinks
+from vidup.plugin import Enlarger, Hints, Method, Plane
 from vidup.resample import Resampler
 from vidup.taps import Taps
 
@@ -26,7 +26,7 @@ class PlaneEnlarger:
 
     def __init__(self, method: Method, geometry: Geometry, full_range: bool = False) -> None:
         source, target = geometry.source, geometry.target
-        # After a change of size mid-stream, the ratio may be one that methods are not asked for.
+        # Methods only enlarge, and only so far. Lanczos does the rest, widened against aliasing.
         self._size = Size(
             *(min(max(want, have), have * MAX_RATIO) for have, want in zip(source, target, strict=True))
         )
@@ -34,8 +34,10 @@ class PlaneEnlarger:
             None if self._size == target else Resampler.of(Geometry(self._size, target), taps.LANCZOS)
         )
         self._name, self._to_studio = method.name, full_range and method.wants_studio_range
-        with blamed_on(f"method {self._name}"):
-            self._enlarge = method.prepare(Geometry(source, self._size))
+        self._enlarge: Enlarger = lambda plane, hints: plane
+        if not only_shrinks(source, target):
+            with blamed_on(f"method {self._name}"):
+                self._enlarge = method.prepare(Geometry(source, self._size))
 
     def __call__(self, plane: Plane, hints: Hints) -> Plane:
         plane = plane * _STUDIO_GAIN + _STUDIO_BLACK if self._to_studio else plane

@@ -6,6 +6,8 @@ from vidup.base.notes import counted, file_size, listed
 from vidup.base.words import Report, duration, flicker, length
 from vidup.features import feature_kinds
 from vidup.features.feature import Rows
+from vidup.geometry import Size
+from vidup.picture.sizing import only_shrinks
 
 
 def summary(report: Report, size: int | None) -> Rows:
@@ -13,8 +15,8 @@ def summary(report: Report, size: int | None) -> Rows:
     phrases = defaultdict(list)
     for topic, phrase in (row for kind in feature_kinds() for row in kind.summary_words(report)):
         phrases[topic].append(phrase)
-    if list(report["size"]) != list(report["source_size"]):
-        phrases["Picture"].append("enlarged")
+    if (size_now := Size(*report["size"])) != (was := Size(*report["source_size"])):
+        phrases["Picture"].append("shrunk" if only_shrinks(was, size_now) else "enlarged")
     # Single words come first, as in "noisy and with dot crawl".
     flaws = listed(sorted(phrases["Source"], key=lambda phrase: " " in phrase))
     done = [

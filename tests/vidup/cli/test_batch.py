@@ -177,13 +177,12 @@ def test_for_the_tv_the_container_is_mp4_unless_another_is_given(vidup, library,
     assert statuses(out) == {output: "planned"}
 
 
-def test_a_file_that_is_already_larger_is_skipped_and_a_tiny_one_converted(vidup):
+def test_a_file_that_is_larger_is_shrunk_and_a_tiny_one_enlarged(vidup):
     made(Path("large.mp4"), pattern(0.1, "1600x900"))
     made(Path("tiny.mp4"), pattern(0.1, "32x24"))
-    for flags, tiny in (["--dry-run"], "planned"), ([], "converted"):
-        status, outcomes, messages = batch(vidup, ".", "--size", "720p", *flags)
-        assert (status, outcomes) == (0, {"hd/large.mkv": "skipped", "hd/tiny.mkv": tiny})
-        assert "skipping large.mp4" in messages
+    status, outcomes, _ = batch(vidup, ".", "--size", "720p")
+    assert (status, outcomes) == (0, {"hd/large.mkv": "converted", "hd/tiny.mkv": "converted"})
+    assert lumas("hd/large.mkv").shape[1:] == (720, 1280)
     assert lumas("hd/tiny.mkv").shape[1:] == (720, 960)
 
 

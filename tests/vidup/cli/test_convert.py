@@ -55,7 +55,7 @@ def test_the_pixels_do_not_depend_on_the_workers(vidup, clip, method):
         ("in.mp4 out.mp4 --sclae 2", 2, "did you mean '--scale'?"),
         ("in.mp4 out.mp4 --scale 0", 2, "scale must be from 1 to 8"),
         ("in.mp4 out.mp4 --scale 2 --size 1080p", 2, "not both"),
-        ("in.mp4 out.mp4 --size 50x50", 1, "would shrink"),
+        ("in.mp4 out.mp4 --size 2000x50", 1, "largest ratio"),
         ("in.mp4 out.mp4 --workers 0", 2, "workers must be"),
         ("in.mp4 out.mp4 --start soon", 2, "start must be"),
         ("in.mp4 out.mp4 --denoise much", 2, "denoise must be"),

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from vidup import registry
-from vidup.base.notes import Notes, log
+from vidup.base.notes import Notes
 from vidup.base.outputs import writing
-from vidup.errors import AlreadyLarger, UsageError, one_line
+from vidup.errors import UsageError, one_line
 from vidup.jobs.batch.discovery import Pair, find_pairs
 from vidup.jobs.batch.discs import TitleChoice
 from vidup.jobs.batch.naming import Naming
@@ -93,7 +93,7 @@ def dry_run(jobs: Sequence[Job], folder: OutputFolder) -> Iterator[Outcome]:
             plan = make_plan(job.input, job.output, job.options, notes, hurried=True)
             figures = forecast(plan, notes)
         except Exception as error:
-            yield _refused(job, error)
+            yield Outcome(job, "failed", one_line(error))
             continue
         yield Outcome(job, "planned", details=plan_facts(plan, notes) | figures)
 
@@ -143,7 +143,7 @@ def _begin(job: Job, folder: OutputFolder, cluster: Cluster | None) -> Outcome |
         job.check()
         return _Begun(placed, stack.enter_context(started(job, cluster, notes)), stack)
     except Exception as error:
-        return _refused(job, error)
+        return Outcome(job, "failed", one_line(error))
 
 
 def _announced(placed: Placed, notes: Notes) -> Job:
@@ -167,10 +167,3 @@ def _already_there(placed: Placed) -> Outcome:
     """What it lacked when it was made, it still lacks."""
     lacks = placed.earlier.shortfalls if placed.earlier else []
     return Outcome(placed.job, "skipped", details={"warnings": lacks, "shortfalls": lacks} if lacks else {})
-
-
-def _refused(job: Job, error: Exception) -> Outcome:
-    if not isinstance(error, AlreadyLarger):
-        return Outcome(job, "failed", one_line(error))
-    log.info("skipping %s: %s", job.input, error)
-    return Outcome(job, "skipped", details={"reason": "already larger", "notes": [one_line(error)]})

@@ -74,6 +74,8 @@ def compare(
                 f"{given.name} is {shape.size}, too small to score; it takes {_SMALLEST_SIDE} pixels each way"
             )
         real = Geometry(shape.size, target_raster(shape, request).size)
+        if real.target.width < real.source.width or real.target.height < real.source.height:
+            raise VidupError(f"{shape.size} to {real.target} is no enlargement; give a larger --size")
         random = np.random.default_rng(int(seed))
         cases = [make_case(frames, real, noise, random) for frames in sampled_frames(viewing)]
     with_vmaf = vmaf.is_available() and min(shape.size) >= vmaf.SMALLEST_SIDE

@@ -93,7 +93,7 @@ def moi(data: bytes, scratch: Path) -> None:
 
 def _display(format: Format, data: bytes) -> None:
     format.is_whole(data)
-    for step in format.showing, format.cropped, lambda data: format.advanced(data, Fraction(1)):
+    for step in format.showing, format.cropped, lambda data: format.retimed(data, lambda delay: delay - 1):
         with suppress(*DAMAGE):
             step(data)
 

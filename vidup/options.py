@@ -49,7 +49,7 @@ class Options:
     workers: int | None
     flicker_check: bool
     title: int | None  # of a disc
-    input_rate: Fraction | None  # of a sequence of pictures
+    input_rate: Fraction | None  # the true rate of the pictures
     audio: TrackChoice
     subtitles: TrackChoice
     bitrate: int | None  # bits a second
@@ -119,7 +119,7 @@ class Options:
             workers=None if workers is None else read_count("workers", workers, MAX_WORKERS),
             flicker_check=flicker_check,
             title=None if title is None else read_count("title", title, MAX_TITLE),
-            input_rate=None if input_rate is None else _read_frame_rate(input_rate),
+            input_rate=None if input_rate is None else read_frame_rate("input_rate", input_rate),
             audio=_read_tracks("audio", audio),
             subtitles=_read_tracks("subtitles", subtitles),
             bitrate=None if bitrate in (None, 0, "0") else _read_bitrate(bitrate),
@@ -185,13 +185,11 @@ def _read_duration(start: Fraction, duration: Any, end: Any) -> Fraction | None:
     return None if duration is None else read_time("duration", duration)
 
 
-def _read_frame_rate(given: Any) -> Fraction:
+def read_frame_rate(name: str, given: Any) -> Fraction:
     text = str(given)
     rate = Fraction(text) if re.fullmatch(r"\d{1,9}(/0*[1-9]\d{0,8}|\.\d{0,18})?", text) else Fraction(0)
     if not Fraction(1, 1000) <= rate <= 1000:
-        raise UsageError(
-            f"input_rate must be frames a second, such as 25, 29.97 or 24000/1001, not {given!r}"
-        )
+        raise UsageError(f"{name} must be frames a second, such as 25, 29.97 or 24000/1001, not {given!r}")
     # 23.976, 29.97 and 59.94 are the usual names of rates that end in /1001.
     ntsc = (Fraction(whole * 1000, 1001) for whole in (24, 30, 48, 60, 120))
     return next((each for each in ntsc if abs(each - rate) < 0.005), rate.limit_denominator(10_000))

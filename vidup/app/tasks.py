@@ -86,7 +86,7 @@ def pictures(tell: Tell, order: Order, first: int, have: list[int]) -> None:
     plan, sampler, notes = _planned(order)
     sampler = replace(sampler, most_context=moments.DRAFT_CONTEXT)
     times = moments.moment_times(plan, sampler)
-    shown = [float(plan.options.start + each) for each in times]
+    shown = [float(plan.source_time(each)) for each in times]
     outline, found = findings.Outline.of(plan), findings.switch_labels(plan)
     tell({"outline": outline, "found": found, "notes": notes, "times": shown})
     for index in ((first + step) % len(times) for step in range(len(times))):
@@ -120,9 +120,7 @@ def motion(tell: Tell, order: Order, middle: float, name: str) -> None:
     from vidup.jobs.preview.motion import write_motion
 
     plan, sampler, _ = _planned(order)
-    write_motion(
-        plan, sampler, Fraction(middle).limit_denominator() - plan.options.start, name, _sharing(tell)
-    )
+    write_motion(plan, sampler, plan.output_time(Fraction(middle).limit_denominator()), name, _sharing(tell))
 
 
 def convert(tell: Tell, order: Order, turn: Path, size: int | None, despite_room: bool) -> News:

@@ -27,7 +27,7 @@ _EXAMPLES = (
 )
 # The app has controls of its own for these, or no use for them.
 _NOT_UNDER_MORE = (
-    "--help --for --title --resume --no-resume --overwrite --quiet --verbose --fail-on-flicker --input-rate"
+    "--help --for --title --resume --no-resume --overwrite --quiet --verbose --fail-on-flicker"
 ).split()
 _SECONDS_FOR_THE_BROWSER = 10
 

@@ -131,7 +131,10 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
     )
     source.add_argument("--subtitles", metavar="LIST", help="which subtitles to keep, as for --audio")
     source.add_argument(
-        "--input-rate", metavar="FPS", help="frames a second of numbered pictures (default: 25)"
+        "--input-rate",
+        metavar="FPS",
+        help="the true frames a second of a film that runs too fast or slow; its sound and subtitles follow"
+        " (default: as the video says, and 25 for numbered pictures)",
     )
 
     encoder = parser.add_argument_group("the new file")

@@ -41,7 +41,7 @@ _OTHER_FLAGS = {
     "leave it out: the endings of the names pick the formats": "f format",
     "leave it out: no file is overwritten without -y": "n",
     "use -y": "force",
-    "use --input-rate for a sequence of pictures": "framerate",
+    "use --input-rate": "framerate",
     "the source's frame rate is kept; see --deinterlace, and --input-rate for pictures": "r fps rate",
     "leave it out: each frame keeps its time": "vsync fps_mode async copyts",
     "use --duration": "frames vframes length",

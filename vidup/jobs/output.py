@@ -57,6 +57,7 @@ def opened_output(plan: Plan, delivery: Delivery, notes: Notes) -> Iterator[Writ
             plan.crop.kept,
             all_subtitles=plan.options.subtitles is None,
             all_sound=plan.options.audio is None,
+            stretch=plan.stretch,
         )
         writer = Muxer(delivery, plan.source, plan.encoding, carried, notes)
     with closing(writer):
@@ -89,4 +90,4 @@ def share_done(plan: Plan, reader: VideoReader, seconds: float) -> float | None:
     """By time where the header tells the length, else by the bytes read."""
     if plan.duration:
         return min(seconds / plan.duration, 1.0)
-    return reader.share_before(float(plan.options.start) + seconds)
+    return reader.share_before(float(plan.source_time(seconds)))

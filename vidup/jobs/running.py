@@ -98,7 +98,7 @@ class Running:
     def _check_for_losses(self, tally: Tally) -> None:
         plan, notes = self.plan, self.notes
         damage = list(losses.describe(tally.losses, losses.MISSING))
-        ends_early = tally.end + 1 / plan.footage.rate < (plan.duration or 0)
+        ends_early = tally.end + plan.stretch / plan.footage.rate < (plan.duration or 0)
         if (damage or ends_early) and has_vanished(self.files):
             notes.lacking(f"the source {_VANISHED}, and the output lacks a part of it")
         else:
@@ -116,7 +116,7 @@ class Running:
             notes.warn(line)
         if skipped := sum(loss.frames for loss in tally.losses if loss.kind == MID_GOP):
             notes.detail(f"the recording starts between keyframes: passing over {counted(skipped, 'frame')}")
-        found = dict(plan.method_facts)
+        found = plan.method_facts | plan.speed_facts
         for feature in plan.features:
             found |= feature.report_fields(tally, notes)
         own = {field.name: found.pop(field.name) for field in fields(Result) if field.name in found}

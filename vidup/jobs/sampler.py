@@ -28,11 +28,14 @@ class Sampler:
     def reader(self) -> VideoReader:
         return VideoReader(self.source, self.survey, most_context=self.most_context)
 
-    def spans(self, seconds: Fraction, most: int = 4) -> list[Span]:
-        """One in the middle of each equal part, timed from the excerpt's start. A short video has fewer."""
+    def spans(self, seconds: Fraction, most: int = 4, stretch: Fraction = Fraction(1)) -> list[Span]:
+        """One in the middle of each equal part, timed from the excerpt's start. A short video has fewer.
+
+        All times are those of an output that lasts `stretch` times as long as the source.
+        """
         start, whole = self.excerpt.start or 0, self.source.duration or Fraction(0)
-        first = max(self.source.footage.first_time - start, Fraction(0))  # sound may come first
-        length = max(min(whole, self.excerpt.end or whole) - start - first, seconds)
+        first = max(self.source.footage.first_time - start, Fraction(0)) * stretch  # sound may come first
+        length = max((min(whole, self.excerpt.end or whole) - start) * stretch - first, seconds)
         count = min(int(length / seconds), most)
         middles = (first + length * (2 * part + 1) / (2 * count) for part in range(count))
         return [Span(middle - seconds / 2, middle + seconds / 2) for middle in middles]

@@ -55,12 +55,14 @@ def check_length(plan: Plan, tally: Tally, notes: Notes) -> None:
         promised, reached, what = source.picture_end, tally.end, "the source gives its picture"
     else:
         return
-    start, end = float(plan.options.start), float(plan.options.excerpt.end or promised)
-    missing = min(promised, end) - start - reached
+    end = float(plan.options.excerpt.end or promised)
+    reached = float(plan.source_time(reached))
+    missing = min(promised, end) - reached
     # An excerpt may end between two slides, which nothing tells from a loss.
-    is_long = missing > max(_LEEWAY + _DRIFT * promised, float(2 / source.footage.rate))
+    period = max(1 / source.footage.rate, 1 / plan.encoding.rate / plan.stretch)
+    is_long = missing > max(_LEEWAY + _DRIFT * promised, float(2 * period))
     if is_long and (title or end >= promised):
         notes.lacking(
             f"{what} a length of {clock_time(promised, 1)}, but the output ends at"
-            f" {clock_time(start + reached, 1)}: {length_in_words(missing)} short"
+            f" {clock_time(reached, 1)}: {length_in_words(missing)} short"
         )

@@ -24,7 +24,7 @@ def input_named(
     title: int | None = None,
     rate: Fraction | None = None,
 ) -> Input:
-    """Only a disc takes a `title`, and only numbered pictures take a `rate`."""
+    """Only a disc takes a `title`, and only numbered pictures need a `rate`."""
     name, notes = os.fspath(name), notes or Notes()
     media: Input
     try:
@@ -41,11 +41,6 @@ def input_named(
     if title is not None and not isinstance(media, DiscTitle):
         raise UsageError(
             f"only a disc has titles, and {media.name} is not a disc's folder or image; leave out --title"
-        )
-    if rate is not None and not isinstance(media, Sequence):
-        raise UsageError(
-            f"only a sequence such as f%04d.png takes an input rate, and {media.name} is none;"
-            " leave out --input-rate"
         )
     return media
 

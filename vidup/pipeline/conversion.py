@@ -3,7 +3,6 @@
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
-from fractions import Fraction
 
 from vidup.base.clock import Span
 from vidup.base.pool import Pool
@@ -25,7 +24,7 @@ def enlarged_frames(
     plan: Plan, reader: VideoReader, part: Span, pool: Pool | None = None
 ) -> Generator[Enlarged, None, None]:
     """The output's frames whose times are in `part`. They are the same however the output is divided."""
-    span, start = _in_source_time(part, plan.options.excerpt), plan.options.start
+    span = _in_source_time(part, plan)
     pool, passes = pool or Pool(plan.workers), plan.passes
     check = Observer(plan.footage.levels, plan.encoding.levels) if plan.options.flicker_check else None
     frames = read_through(passes, reader, span, pool.map, FLICKER_CONTEXT if check else 0)
@@ -47,14 +46,14 @@ def enlarged_frames(
     second_process.expect(Rehearsal.of(plan.method, plan.footage.levels, plan.features, bool(check)))
     with closing(second_process), closing(pool.run(new_worker, frames, reader.stop)) as done:
         for source, output, picture in done:
-            seen = check(source, replace(picture, time=picture.time - start)) if check else None
+            seen = check(source, _in_output_time(picture, plan)) if check else None
             if output.time in span:
                 changes = {
                     "boxed": picture.size != output.size,
                     "shrunk": source.size.width > max(picture.size.width, plan.crop.kept.width),
                 }
                 reader.losses += [Loss(float(output.time), kind, 1) for kind in changes if changes[kind]]
-                if shown := plan.encoding.paced(replace(output, time=output.time - start)):
+                if shown := plan.encoding.paced(_in_output_time(output, plan)):
                     yield Enlarged(shown, seen)
 
 
@@ -64,7 +63,12 @@ def output_format(plan: Plan) -> OutputFormat:
     return OutputFormat(encoding.raster.size, aspect, encoding.levels, siting, encoding.format.alpha)
 
 
-def _in_source_time(part: Span, excerpt: Span) -> Span:
-    offset = excerpt.start or Fraction(0)
-    ends = [end for end in (None if part.end is None else part.end + offset, excerpt.end) if end is not None]
-    return Span(excerpt.start if part.start is None else part.start + offset, min(ends, default=None))
+def _in_source_time(part: Span, plan: Plan) -> Span:
+    excerpt = plan.options.excerpt
+    start, end = (None if time is None else plan.source_time(time) for time in (part.start, part.end))
+    ends = [each for each in (end, excerpt.end) if each is not None]
+    return Span(excerpt.start if start is None else start, min(ends, default=None))
+
+
+def _in_output_time(frame: Frame, plan: Plan) -> Frame:
+    return replace(frame, time=plan.output_time(frame.time), duration=frame.duration * plan.stretch)

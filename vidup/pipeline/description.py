@@ -17,6 +17,7 @@ def plan_facts(plan: Plan, notes: Notes) -> dict[str, Any]:
         "restore": False,
         **{field: value for each in plan.features for field, value in each.plan_fields().items()},
         **plan.method_facts,
+        **plan.speed_facts,
         "tracks": [f"{track.label}: {track.action}" for track in plan.tracks],
         "beside": list(dict.fromkeys(track.beside for track in plan.tracks if track.beside)),
         "notes": notes.choices,

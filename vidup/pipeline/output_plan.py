@@ -87,7 +87,9 @@ def at_frame_rate(
         highest = rate
     if container.kind == "sequence":
         notes.say(f"pictures have no times; these came at {float(rate):.5g} a second")
-    time_base = time_base_for(encoding.encoder, source.time_base, rate)
+    # The source's own clock may have no tick at the times of a rate that the user chose.
+    clock = Fraction(1, rate.numerator) if options.input_rate else source.time_base
+    time_base = time_base_for(encoding.encoder, clock, rate)
     settled = replace(encoding, rate=rate, thinning=thinning, highest_rate=highest, time_base=time_base)
     if for_tv:
         settled = replace(settled, options=_tv_limits(settled, options, notes) | settled.options)

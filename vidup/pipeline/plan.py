@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from vidup import registry
@@ -27,6 +28,7 @@ from vidup.picture.sizing import MAX_RATIO
 from vidup.pipeline.compile_ahead import second_process
 from vidup.pipeline.output_plan import at_frame_rate, plan_encoding, warn_of_losses
 from vidup.pipeline.rehearsal import Rehearsal
+from vidup.pipeline.speed import check_speed, stretch_for
 from vidup.plugin import Method, Outlook
 
 
@@ -70,12 +72,30 @@ class Plan:
         """The report's field of this name, if the method has any facts."""
         return {"method_facts": dict(self.outlook.facts)} if self.outlook.facts else {}
 
+    @cached_property
+    def stretch(self) -> Fraction:
+        """The seconds of output for each second of the source."""
+        return stretch_for(self.source, self.deinterlace.how, self.options.input_rate)
+
+    @property
+    def speed_facts(self) -> dict[str, Any]:
+        """The report's field `speed`, if that has changed."""
+        return {} if self.stretch == 1 else {"speed": float(1 / self.stretch)}
+
+    def source_time(self, time: Fraction | float) -> Fraction:
+        """The time of the source that is shown at this time of the output."""
+        return self.options.start + Fraction(time) / self.stretch
+
+    def output_time(self, time: Fraction | float) -> Fraction:
+        return (Fraction(time) - self.options.start) * self.stretch
+
     @property
     def duration(self) -> Fraction | None:
         """The output's length, as far as the source's header tells."""
         whole, options = self.source.duration, self.options
         rest = None if whole is None else max(whole - options.start, Fraction(0))
-        return min((length for length in (rest, options.duration) if length is not None), default=None)
+        lengths = (length * self.stretch for length in (rest, options.duration) if length is not None)
+        return min(lengths, default=None)
 
 
 def make_plan(
@@ -115,9 +135,11 @@ def make_plan(
     if not hurried:  # finding the scan type compiles the first kernels
         second_process.expect(Rehearsal.of(method, source.footage.levels, features, options.flicker_check))
     deinterlace = Deinterlace.plan(request)
-    rate = deinterlace.how.output_rate(source.footage.rate, is_fixed=container.kind == "y4m")
+    check_speed(source, deinterlace.how, options.input_rate, notes)
+    stretch = stretch_for(source, deinterlace.how, options.input_rate)
+    rate = deinterlace.how.output_rate(source.footage.rate, is_fixed=container.kind == "y4m") / stretch
     features = tuple(sorted([*features, deinterlace], key=lambda each: FEATURES.index(type(each))))
     encoding = at_frame_rate(encoding, source, rate, options, notes)
     warn_of_losses(source, encoding, options, notes)
-    tracks = plan_tracks(source, container, output_name, options, hurried, notes)
+    tracks = plan_tracks(source, container, output_name, options, hurried, notes, stretch != 1)
     return Plan(options, method, source, features, encoding, tracks, outlook)

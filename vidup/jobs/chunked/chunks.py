@@ -31,7 +31,9 @@ def span_of(first: int, stop: int | None) -> Span:
 
 
 def losses_in(plan: Plan, reader: VideoReader, span: Span) -> list[Loss]:
-    return [loss for loss in reader.losses if loss.time - float(plan.options.start) in span]
+    return [
+        loss for loss in reader.losses if plan.output_time(Fraction(loss.time).limit_denominator()) in span
+    ]
 
 
 class ChunkedJob:

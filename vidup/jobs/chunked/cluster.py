@@ -62,11 +62,11 @@ class Cluster:
         plan = job.plan
         plan = replace(plan, options=replace(plan.options, workers=plan.options.workers or self._threads))
         self.check()
-        source, start = plan.source, plan.options.start
+        source = plan.source
         survey = (
             Survey() if source.indexed and source.duration else Survey.of(source, plan.options.excerpt.end)
         )
-        length = plan.duration if source.indexed and source.duration else survey.end - start
+        length = plan.duration if source.indexed and source.duration else plan.output_time(survey.end)
         expected = ceil((length or 0) / chunks.CHUNK_SECONDS)
         guard, fingerprint = _guard(), source.input.fingerprint()
         if files_of(plan.method):
@@ -77,7 +77,7 @@ class Cluster:
             for number in numbers:
                 # The last chunk is open-ended, so a header that understates the length costs only time.
                 span = chunks.span_of(number, None if stop is None and number == numbers[-1] else number + 1)
-                near = survey.near(source, start + (span.start or 0))
+                near = survey.near(source, plan.source_time(span.start or 0))
                 task = pickle.dumps((make_chunk, (plan, span, near, fingerprint)))
                 futures[self._send(guard, task)] = number
         return Submitted(job, futures, self)

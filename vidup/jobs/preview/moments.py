@@ -31,7 +31,7 @@ def moment_times(plan: Plan, sampler: Sampler) -> list[Fraction]:
     """Where the middles of the samples will be."""
     if plan.source.single_picture:
         return [Fraction(0)]
-    spans = sampler.spans(frames_to_time(plan) / plan.encoding.rate)
+    spans = sampler.spans(frames_to_time(plan) / plan.encoding.rate, stretch=plan.stretch)
     return [((span.start or 0) + (span.end or Fraction(0))) / 2 for span in spans]
 
 
@@ -51,4 +51,4 @@ def pair_of(plan: Plan, sampler: Sampler, after: Frame, jpeg: bytes | None = Non
         if (before := next(frames, None)) is None:
             return None
     pictures = jpeg_of(before, plan.encoding), jpeg or jpeg_of(after, plan.encoding)
-    return BeforeAndAfter(float(plan.options.start + after.time), plan.encoding.raster, *pictures)
+    return BeforeAndAfter(float(plan.source_time(after.time)), plan.encoding.raster, *pictures)

@@ -60,7 +60,7 @@ def take_samples(
 ) -> Iterator[Sample]:
     """Each has `count` frames, or else enough to time them. `on_frame` is told the share that is done."""
     count = count or frames_to_time(plan)
-    spans = sampler.spans(count / plan.encoding.rate, places)
+    spans = sampler.spans(count / plan.encoding.rate, places, plan.stretch)
     made = itertools.count(1)
 
     def advance() -> None:

@@ -57,7 +57,8 @@ def write_silent(
     on_frame: Callable[[float], None],
 ) -> None:
     """Write frames that were made for the plan's encoding, and that last for about `length` seconds."""
-    silent = replace(plan, tracks=(), options=replace(plan.options, start=Fraction(0), duration=length))
+    options = replace(plan.options, start=Fraction(0), duration=length, input_rate=None)
+    silent = replace(plan, tracks=(), options=options)
     with delivery.under_way(), opened_output(silent, delivery, notes) as writer, closing(frames):
         encoder = Encoder(writer.context, plan.encoding)
         for frame in frames:

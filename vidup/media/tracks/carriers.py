@@ -29,6 +29,7 @@ class Excerpt:
     length: Fraction | float  # infinite if it lasts to the input's end
     lead_in: Fraction  # how much sound from before the start may stay, for a decoder to warm up on
     offset: float = 0.0  # of its start from the source's, for the times in messages
+    stretch: Fraction = Fraction(1)  # the seconds of output for each second of the input
 
 
 class Carrier:

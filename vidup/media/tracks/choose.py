@@ -34,11 +34,19 @@ from vidup.options import Options, TrackChoice
 
 
 def plan_tracks(
-    source: Source, container: Container, output: str, options: Options, hurried: bool, notes: Notes
+    source: Source,
+    container: Container,
+    output: str,
+    options: Options,
+    hurried: bool,
+    notes: Notes,
+    changes_speed: bool,
 ) -> tuple[Track, ...]:
     """How to carry each wanted track, in the output or beside it. A warning names each that neither holds."""
     if options.device and container.subtitle_codec == "ass":
         container = replace(container, subtitle_codec="subrip")  # more TVs show it
+    if changes_speed:
+        container = replace(container, audio_copied=())
     if options.audio != ():
         look_for_late_sound(source)
     # Whoever asks for pictures alone expects no other track, and a pipe has no folder.
@@ -46,6 +54,8 @@ def plan_tracks(
     place = Path(os.path.realpath(output))
     with source.input.open(all_tracks=True) as opened, ExitStack() as files:
         candidates = _streams(source, opened, container, options, notes)
+        if changes_speed:
+            candidates = [replace(each, track=_at_another_speed(each.track)) for each in candidates]
         if options.subtitles != ():
             candidates += _captions(source, container, candidates)
             candidates += _from_files(source, container, candidates, files, options, notes)
@@ -59,9 +69,14 @@ def plan_tracks(
         held += _teletext_pages(candidates, source, container, notes)
         aside: list[Candidate] = []
         for each, loss in _losses(candidates, held, container, options, notes):
-            if each.track.file and not options.start and side_files.is_namesake(source, place):
+            may_go_beside = has_room_beside and not (changes_speed and each.track.kind == "audio")
+            if (
+                each.track.file
+                and not (options.start or changes_speed)
+                and side_files.is_namesake(source, place)
+            ):
                 notes.detail(f"{each.track.label} lies beside the output already")
-            elif has_room_beside and (track := plan_beside(each)):
+            elif may_go_beside and (track := plan_beside(each)):
                 aside.append(Candidate(replace(track, why_beside=loss.partition(";")[0]), each.stream))
             else:
                 _tell_of_loss(each, loss, source, container, options, notes)
@@ -69,6 +84,10 @@ def plan_tracks(
         tracks = (*held, *_with_fonts(aside, options))
     tracks = with_forced_lines(tracks, source, options.excerpt, hurried, notes)
     return tuple(side_files.named(tracks, source, place, notes))
+
+
+def _at_another_speed(track: Track) -> Track:
+    return replace(track, reason="as its speed changes") if track.kind == "audio" else track
 
 
 def _losses(

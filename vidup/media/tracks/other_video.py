@@ -28,9 +28,10 @@ class VideoCopy(Carrier):
         is_early = shown < self._excerpt.start and not self._has_begun
         if packet.is_keyframe and shown <= self._excerpt.start:
             self._opening.clear()
-        shift = round(self._excerpt.start / tick)
-        packet.stream, packet.pts = self.stream, round(shown / tick) - shift
-        packet.dts = None if packet.dts is None else packet.dts - shift
+        shift, stretch = round(self._excerpt.start / tick), self._excerpt.stretch
+        packet.stream, packet.pts = self.stream, round((round(shown / tick) - shift) * stretch)
+        packet.dts = None if packet.dts is None else round((packet.dts - shift) * stretch)
+        packet.duration = round((packet.duration or 0) * stretch)
         if packet.is_keyframe or self._opening or self._has_begun:
             self._opening.append(packet)
         if self._opening and not is_early:

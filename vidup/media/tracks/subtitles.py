@@ -46,7 +46,8 @@ class SubtitleCarrier(Carrier):
         length = self._excerpt.length
         if (start < 0 and end <= 0) or start >= length:
             return None
-        return max(round(start / _TICK), 0), round(min(end, length) / _TICK)
+        tick = _TICK / self._excerpt.stretch
+        return max(round(start / tick), 0), round(min(end, length) / tick)
 
     def _placed(self, packet: av.Packet, start: int, end: int) -> av.Packet:
         packet.stream, packet.time_base = self.stream, _TICK
@@ -97,7 +98,7 @@ class ScreenCarrier(TextCarrier):
         self._screen, self._since = screen, max(time, self._since) if self._screen else time
 
     def _keep_up(self, now: Fraction) -> Iterator[av.Packet]:
-        if self._may_overlap and now - self._since > LONGEST_WAIT:
+        if self._may_overlap and (now - self._since) * self._excerpt.stretch > LONGEST_WAIT:
             yield from self._show(self._screen, now)
 
 

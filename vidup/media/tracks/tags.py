@@ -116,12 +116,17 @@ def _three_letters(language: str) -> str:
 def copy_chapters(source: list[Chapter], target: OutputContainer, excerpt: Excerpt) -> int:
     """Copies the chapters that overlap the excerpt, with times counted from its start. Returns how many."""
     tick = Fraction(1, 1000)
+    own_tick = tick / excerpt.stretch
     chapters: list[dict[str, Any]] = []
     for chapter in source:
         start, end = (chapter[side] * fraction(chapter["time_base"]) for side in ("start", "end"))
         start, end = start - excerpt.start, min(end - excerpt.start, excerpt.length)
         if start < excerpt.length and (end > 0 or start >= 0):
-            times = {"start": max(0, round(start / tick)), "end": round(end / tick), "time_base": tick}
+            times = {
+                "start": max(0, round(start / own_tick)),
+                "end": round(end / own_tick),
+                "time_base": tick,
+            }
             chapters.append(chapter | times | {"id": len(chapters) + 1})
     target.set_chapters(chapters)  # type: ignore[arg-type]
     return len(chapters)

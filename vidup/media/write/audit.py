@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 from pathlib import Path
 
 import av
@@ -30,18 +31,23 @@ def _by_track() -> dict[int, Stretches]:
 
 
 class Audit:
-    """Times are in seconds of the output, and tracks go by their index in the input."""
+    """Times count from the output's start, at the source's speed. Tracks go by their index in the input."""
 
-    def __init__(self, source: Source, excerpt: Excerpt, notes: Notes) -> None:
+    def __init__(self, source: Source, excerpt: Excerpt, rate: Fraction, notes: Notes) -> None:
+        """`rate` is that of the output's frames."""
         self._source, self._excerpt, self._notes = source, excerpt, notes
-        self._start, self._period = float(excerpt.start), float(1 / source.footage.rate)
+        self._start, self._period = (
+            float(excerpt.start),
+            float(1 / min(source.footage.rate, rate * excerpt.stretch)),
+        )
         self._offset = excerpt.offset  # messages give times of the source
         self._seen, self._written, self._spoilt, self._near_damage = (_by_track() for _ in range(4))
 
     @property
     def sound_end(self) -> float:
+        """In seconds of the output."""
         ends = [spans.end for index, spans in self._written.items() if index != self._source.video]
-        return max(ends, default=0.0)
+        return max(ends, default=0.0) * float(self._excerpt.stretch)
 
     def saw(self, packet: av.Packet) -> tuple[float, float] | None:
         """Takes each packet of the input, and returns its span if it has one."""
@@ -55,7 +61,7 @@ class Audit:
         return span
 
     def wrote(self, index: int, packet: av.Packet) -> None:
-        if span := self._span(packet, index, self._written, 0.0):
+        if span := self._span(packet, index, self._written, 0.0, self._excerpt.stretch):
             self._written[index].add(*span)
 
     def spoilt(self, index: int, span: tuple[float, float]) -> None:
@@ -63,14 +69,19 @@ class Audit:
         self._spoilt[index].add(*span)
 
     def _span(
-        self, packet: av.Packet, index: int, so_far: dict[int, Stretches], start: float
+        self,
+        packet: av.Packet,
+        index: int,
+        so_far: dict[int, Stretches],
+        start: float,
+        stretch: Fraction = Fraction(1),
     ) -> tuple[float, float] | None:
         if (time := packet_time(packet)) is None:
             return None
-        length = float((packet.duration or 0) * fraction(packet.time_base))
+        length = float((packet.duration or 0) * fraction(packet.time_base) / stretch)
         if index == self._source.video:  # a frame that is held on screen does not stand for those it replaces
             length = self._period
-        begins = float(time) - start
+        begins = float(time / stretch) - start
         if not length and so_far[index] and 0 < begins - so_far[index].end < _LONGEST_PACKET:
             return so_far[index].end, begins  # ASF gives no lengths, so only now is the one before known
         return begins, begins + length

@@ -48,6 +48,7 @@ class Carried(NamedTuple):
     crop: Box  # picture subtitles follow it
     all_subtitles: bool  # the user has not narrowed them down
     all_sound: bool = True  # likewise
+    stretch: Fraction = Fraction(1)  # the seconds of output for each second of the source
 
 
 class Muxer:
@@ -65,13 +66,13 @@ class Muxer:
         self._source, self._kind, self._notes = source, encoding.container, notes
         self._path = path = delivery.path
         self._raster, self._beside = encoding.raster, delivery.companions
-        tracks, span, crop, all_subtitles, self._all_sound = carried
+        tracks, span, crop, all_subtitles, self._all_sound, stretch = carried
         start = span.start or Fraction(0)
         # Only MP4 and MOV can hide sound from before the start. Elsewhere it would push everything later.
         lead_in = PRIMING if self._kind.is_iso or not start else Fraction(0)
         length = inf if span.end is None else span.end - start
-        self._excerpt = Excerpt(source.origin + start, length, lead_in, float(start))
-        self.audit = Audit(source, self._excerpt, notes)
+        self._excerpt = Excerpt(source.origin + start, length, lead_in, float(start), stretch)
+        self.audit = Audit(source, self._excerpt, encoding.rate, notes)
         self._sources: dict[int, int] = {}  # for each stream of picture or sound, its index in the input
         self._all_subtitles, self._chapters = all_subtitles, 0
         self._carriers: list[tuple[Track, Carrier]] = []
@@ -190,7 +191,7 @@ class Muxer:
         return not is_stream(path) and mpegts.copy_teletext_pages(opening, path, pids)
 
     def _write_video(self, packet: av.Packet) -> None:
-        self._carry_until((packet.dts or 0) * fraction(packet.time_base))
+        self._carry_until((packet.dts or 0) * fraction(packet.time_base) / self._excerpt.stretch)
         packet.stream = self._video
         self._mux(packet)
 

@@ -2,7 +2,6 @@
 
 import struct
 from contextlib import suppress
-from fractions import Fraction
 from itertools import groupby
 
 import numpy as np
@@ -188,4 +187,4 @@ def test_a_damaged_display_raises_only_what_the_carrier_expects(film, changes, c
     for display in bytes(data), bytes(data[:-cut]):
         with suppress(*DAMAGE):
             kind.showing(display)
-            assert isinstance(kind.advanced(kind.cropped(display), Fraction(1)), bytes)
+            assert isinstance(kind.retimed(kind.cropped(display), lambda delay: delay - 1), bytes)

@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
+from operator import add, mul
 from typing import Literal, NamedTuple
 
 import av
@@ -90,7 +92,8 @@ class PictureSubtitleCopy(SubtitleCarrier):
         self._now = now
         if now > _TRAILING:
             yield from self._on_show_at_start()
-        if (display := self._open_ended) and self._may_overlap and now - display.start > LONGEST_WAIT:
+        longest = max(LONGEST_WAIT / self._excerpt.stretch, 2 * _TRAILING)
+        if (display := self._open_ended) and self._may_overlap and now - display.start > longest:
             yield from self._written(display._replace(start=now - _TRAILING))
 
     def flush(self) -> Iterator[av.Packet]:
@@ -135,7 +138,7 @@ class PictureSubtitleCopy(SubtitleCarrier):
             return
         for start, _, data, showing in displays:
             with suppress(*DAMAGE):
-                data = self._format.advanced(data, -start)
+                data = self._format.retimed(data, partial(add, start))
             yield from self._written(_Display(Fraction(0), last.end, data, showing))
 
     def _written(self, display: _Display) -> Iterator[av.Packet]:
@@ -145,7 +148,11 @@ class PictureSubtitleCopy(SubtitleCarrier):
         if display.end is None and self._needs_ends:
             self._open_ended = display
         elif ticks := self._within_excerpt(display.start, display.end or display.start):
-            yield self._placed(new_packet(display.data), *ticks)
+            data = display.data
+            if (stretch := self._excerpt.stretch) != 1:
+                with suppress(*DAMAGE):
+                    data = self._format.retimed(data, partial(mul, stretch))
+            yield self._placed(new_packet(data), *ticks)
 
     def _ended(self, time: Fraction) -> Iterator[av.Packet]:
         if (display := self._open_ended) is not None:

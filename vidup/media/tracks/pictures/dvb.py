@@ -1,6 +1,7 @@
 """A DVB broadcast's subtitles: segments that define regions, and a page that places them."""
 
 import struct
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -32,9 +33,10 @@ class Dvb(Format):
         page = _page(_segments(data)).content
         return Showing(bool(page[1] & 0x0C), len(page) > 2, Fraction(page[0]) or None)
 
-    def advanced(self, data: bytes, seconds: Fraction) -> bytes:
+    def retimed(self, data: bytes, change: Callable[[Fraction], Fraction]) -> bytes:
         page = _page(segments := _segments(data)).content
-        page[0] -= max(0, min(round(seconds), page[0] - 1))
+        if page[0]:
+            page[0] = min(max(round(change(Fraction(page[0]))), 1), 255)
         return _assembled(segments)
 
     def cropped(self, data: bytes) -> bytes:

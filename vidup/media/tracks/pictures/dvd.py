@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
@@ -49,9 +50,11 @@ class Dvd(Format):
     def showing(self, data: bytes) -> Showing:
         return showing_of(data)
 
-    def advanced(self, data: bytes, seconds: Fraction) -> bytes:
-        passed = round(seconds / _DELAY_UNIT)
-        steps = [_Step(max(step.delay - passed, 0), step.commands) for step in _steps(data)]
+    def retimed(self, data: bytes, change: Callable[[Fraction], Fraction]) -> bytes:
+        steps = _steps(data)
+        for step in steps:
+            if (delay := step.delay * _DELAY_UNIT) < _FOR_EVER:
+                step.delay = min(max(round(change(delay) / _DELAY_UNIT), 0), 0xFFFF)
         return _assembled(_pixel_data(data), steps)
 
     def cropped(self, data: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """What the kinds of picture subtitle have in common."""
 
 import struct
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -37,8 +38,8 @@ class Format:
         """The display for the cropped picture."""
         raise NotImplementedError
 
-    def advanced(self, data: bytes, seconds: Fraction) -> bytes:
-        """The display as it goes on after so many seconds."""
+    def retimed(self, data: bytes, change: Callable[[Fraction], Fraction]) -> bytes:
+        """The display with each of its own delays changed. They are in seconds from its start."""
         return data
 
     def window(self, canvas: Size) -> Box:

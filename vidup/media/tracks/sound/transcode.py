@@ -14,6 +14,7 @@ from vidup.base.stretches import Stretches
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.tracks.carriers import Carrier, Excerpt, is_astray
+from vidup.media.tracks.sound.speed import SpeedChange
 from vidup.media.tracks.track import Track
 from vidup.options import SIDES
 
@@ -50,6 +51,8 @@ class AudioTranscode(Carrier):
         rates = av.Codec(codec, "w").audio_rates or [rate]
         self._rate = min(rates, key=lambda each: (each < rate, abs(each - rate)))
         self._layout = layout
+        self._speed = None if excerpt.stretch == 1 else SpeedChange(excerpt.stretch, layout, self._rate)
+        self._written: int | None = None  # the next sample's place in the output
         self._channels = av.AudioLayout(self._layout).nb_channels
         stream = output.add_stream(codec, self._rate, time_base=Fraction(1, self._rate))
         assert isinstance(stream, av.AudioStream)
@@ -92,6 +95,8 @@ class AudioTranscode(Carrier):
         yield from self.carry(None)
         if self._resampler:
             yield from self._encode(self._joined(self._resampler.resample(None)))
+        if self._speed:
+            yield from self._write(self._speed.rest())
         yield from self._encoder.encode(None)
 
     def shortfalls(self) -> list[str]:
@@ -132,7 +137,14 @@ class AudioTranscode(Carrier):
         end = round(min(self._position, self._excerpt.length * self._rate))
         first = max(start, 0)
         if end > first:
-            kept = np.ascontiguousarray(samples[:, first - start : end - start])
-            frame = av.AudioFrame.from_ndarray(kept, "fltp", self._layout)
-            frame.sample_rate, frame.pts, frame.time_base = self._rate, first, Fraction(1, self._rate)
+            kept = samples[:, first - start : end - start]
+            if self._written is None:
+                self._written = round(first * self._excerpt.stretch)
+            yield from self._write(self._speed(kept) if self._speed else kept)
+
+    def _write(self, samples: NDArray[np.float32]) -> Iterator[av.Packet]:
+        if samples.size:
+            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples), "fltp", self._layout)
+            frame.sample_rate, frame.pts, frame.time_base = self._rate, self._written, Fraction(1, self._rate)
+            self._written = (self._written or 0) + samples.shape[1]
             yield from self._encoder.encode(frame)

@@ -1,0 +1,115 @@
+"""`--input-rate` on a video: its picture and all its tracks change their speed together."""
+
+import json
+import shutil
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import vidup
+from tests import clips, discs
+from tests.clips import BEEPS, LOSSLESS, lumas, made, onsets, opened, packets, pattern, streams, times
+from tests.recordings import pitches, tone
+from tests.vidup.jobs.runs import Stop, stop_at
+from vidup.cli.main import main
+from vidup.media.tracks.pictures.dvd import showing_of
+from vidup.media.tracks.sound.speed import SpeedChange
+
+CUE = "1\n00:00:01,000 --> 00:00:01,500\nLine\n"
+CHAPTERS = ";FFMETADATA1\n" + "".join(f"[CHAPTER]\nTIMEBASE=1/1\nSTART={n}\nEND={n + 1}\n" for n in range(2))
+
+
+def convert(source, output, **options):
+    return clips.convert(source, output, **{"scale": 1, "flicker_check": False} | options)
+
+
+@pytest.fixture(scope="module")
+def film(tmp_path_factory):
+    """Two seconds at 20 a second, with a tone, beeps, chapters, and a line inside it and beside it."""
+    folder = tmp_path_factory.mktemp("film")
+    (folder / "film.de.srt").write_text(CUE)
+    (folder / "chapters.txt").write_text(CHAPTERS)
+    inputs = pattern(2, "32x24", 20), tone(900, 2), BEEPS.format(2), "-i", folder / "film.de.srt"
+    maps = "-map 0 -map 1 -map 2 -map 3 -map_chapters 4 -c:a flac"
+    return made(folder / "film.mkv", *inputs, "-i", folder / "chapters.txt", maps, LOSSLESS)
+
+
+@pytest.mark.parametrize(("rate", "start", "ending"), [(18, 0, "mkv"), (30, 0, "mp4"), (10, 0.75, "mkv")])
+def test_every_track_follows(film, tmp_path, rate, start, ending):
+    result = convert(film, out := tmp_path / f"out.{ending}", input_rate=rate, start=start)
+
+    def shown(*moments):
+        return pytest.approx([max(each - start, 0) * 20 / rate for each in moments], abs=0.003)
+
+    assert times(out) == shown(*np.arange(start * 20, 40) / 20)
+    assert pitches(out, [0.3]) == [900 * rate / 20]
+    assert onsets(out, 1)[-1:] == shown(1.5)
+    for track in 0, 1:
+        assert [time for time, text in packets(out, "subtitle", track) if b"Line" in text] == shown(1)
+    with opened(out) as container:
+        assert [float(each["end"] * each["time_base"]) for each in container.chapters()] == shown(1, 2)
+    assert (result.shortfalls, result.rate, result.speed) == ((), rate, rate / 20)
+    assert [result.duration] == shown(2)
+    assert streams(out, "audio")[0][0] == {"mkv": "flac", "mp4": "aac"}[ending]
+
+
+def test_side_files_follow(film, tmp_path):
+    convert(film, tmp_path / "out.ts", input_rate=10)
+    assert "00:00:02,000 --> 00:00:03,000" in (tmp_path / "out.de.srt").read_text()
+    assert "START=2000" in (tmp_path / "out.chapters.ffmeta").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("spumux"), reason="needs dvdauthor")
+def test_a_picture_subtitle_stays_longer_by_its_own_clock_too(tmp_path):
+    source = discs.with_subtitle(discs.recording(tmp_path / "in.vob"), "0.2", "0.7")
+    convert(source, out := tmp_path / "out.mkv", input_rate="15000/1001", preset="ultrafast")
+    ((_, before),), ((_, after),) = packets(source, "subtitle"), packets(out, "subtitle")
+    assert showing_of(after).lasts == 2 * showing_of(before).lasts
+
+
+def test_sound_is_copied_if_the_rate_is_true_already(film, tmp_path):
+    result = convert(film, out := tmp_path / "out.mkv", input_rate=20)
+    assert [data for _, data in packets(out, "audio")] == [data for _, data in packets(film, "audio")]
+    assert "speed" not in result.report()
+
+
+def test_sound_cannot_drift():
+    change = SpeedChange(Fraction(20, 18), "mono", 100)  # a rate of 111 would end 100 samples short
+    assert change(np.ones((1, 90_000), np.float32)).size + change.rest().size == 100_000
+
+
+def test_the_rate_is_that_of_the_film_inside_telecine(tmp_path):
+    source = made(tmp_path / "in.mkv", pattern(1, rate="24000/1001"), "-vf telecine", LOSSLESS)
+    assert convert(source, tmp_path / "out.mkv", deinterlace="ivtc", input_rate=24).speed == 1.001
+
+
+def test_chunks_give_the_frames_of_one_pass(film, tmp_path):
+    options = {"input_rate": 1.5, "codec": "ffv1", "start": 0.1, "audio": "none"}
+    convert(film, whole := tmp_path / "whole.mkv", **options, resume=False)
+    with pytest.raises(Stop):
+        convert(film, out := tmp_path / "out.mkv", **options, resume=True, progress=stop_at(0.6))
+    result = convert(film, out, **options, resume=True)
+    assert "resuming with 1 finished chunk" in result.notes and not result.shortfalls
+    assert times(out) == times(whole) and np.array_equal(lumas(out), lumas(whole))
+
+
+def test_a_slower_output_hides_no_loss(tmp_path):
+    source = made(tmp_path / "in.mp4", pattern(6, rate=10), tone(900, 6), "-movflags faststart")
+    source.write_bytes(source.read_bytes()[: source.stat().st_size * 2 // 3])
+    usual, slow = (convert(source, tmp_path / f"{n}.mkv", input_rate=n).shortfalls for n in (10, 5))
+    assert len(usual) == 2 and set(usual) <= set(slow)
+
+
+def test_the_estimate_is_for_the_new_length(film, tmp_path, capsys):
+    def estimated(rate):
+        look = str(tmp_path / f"{rate}.html")
+        main([str(film), "--input-rate", str(rate), "--method", "bicubic", "--preview", look, "--json"])
+        return json.loads(capsys.readouterr().out)["estimated_bytes"]
+
+    assert estimated(5) / estimated(10) == pytest.approx(2, abs=0.15)  # nearly all of it is sound
+
+
+def test_a_wild_rate_is_refused(film, tmp_path):
+    with pytest.raises(vidup.UsageError, match="at most 32 times"):
+        convert(film, tmp_path / "out.mkv", input_rate=0.1)

@@ -82,7 +82,7 @@ class OutputFolder:
 
     def note_converted(self, placed: Placed, result: Result) -> None:
         start, end = _excerpt(placed.job)
-        source_ended_first = start + result.duration < end - _SLACK
+        source_ended_first = start + result.duration * getattr(result, "speed", 1) < end - _SLACK
         paths = [Path(name) for name in (result.output, placed.job.report) if name]
         paths += map(paths[0].with_name, result.report(per_frame=False)["kept"].get("beside", ()))
         made = self._made(placed, paths, start, None if source_ended_first else end)

@@ -21,7 +21,6 @@ from vidup.jobs.job import Job
 from vidup.jobs.preview.estimate import forecast
 from vidup.jobs.running import Running, started
 from vidup.media.opening import files_of
-from vidup.media.read.sequence import is_pattern
 from vidup.media.write.formats import find_encoder
 from vidup.pipeline.description import plan_facts
 from vidup.pipeline.plan import make_plan
@@ -62,12 +61,11 @@ def plan_jobs(
     found = find_pairs(given, naming, TitleChoice(options.title, titles_over))
 
     def job_for(pair: Pair) -> Job:
-        rate = options.input_rate if is_pattern(str(pair.input)) else None
         return replace(
             like,
             input=str(pair.input),
             output=str(pair.output),
-            options=replace(options, title=pair.title, input_rate=rate),
+            options=replace(options, title=pair.title),
             report=like.report and f"{pair.output}.{Path(like.report).name}",
         )
 

@@ -146,11 +146,8 @@ def _checked(
         )
     partners.tell(source_name, notes)
     levels = upscaled.source.footage.levels
-    looks = [
-        kind(levels.black, source.source.footage.rate, is_on=False)
-        for kind in repairs().values()
-        if kind.is_flicker
-    ]
+    kinds = (kind for kind in repairs().values() if kind.is_flicker)
+    looks = [kind(levels.black, source.source.footage.rate, is_on=False) for kind in kinds]
     sources = partners.among(through(passes_of(crop, *looks), luma_in_range_of(upscaled, source)))
     truths: Iterator[Frame | None] = repeat(None)
     if reference:

@@ -34,15 +34,17 @@ class Viewing:
         source = probe(media)
         return cls(source, choose_deinterlacing(source, deinterlace, notes))
 
+    @property
+    def _deinterlace(self) -> Deinterlace:
+        return Deinterlace(self.deinterlacing, self.source.footage)
+
     def frames(self, span: Span, reader: VideoReader | None = None) -> Generator[Frame, None, None]:
-        passes = passes_of(
-            Deinterlace(self.deinterlacing, self.source.footage), Upright(self.source), Scenes()
-        )
+        passes = passes_of(self._deinterlace, Upright(self.source), Scenes())
         return read_through(passes, reader or VideoReader(self.source), span)
 
     def pictures(self) -> Generator[Frame, None, None]:
         """All its frames, without the work of their hints."""
-        passes = passes_of(Deinterlace(self.deinterlacing, self.source.footage), Upright(self.source))
+        passes = passes_of(self._deinterlace, Upright(self.source))
         return read_through(passes, VideoReader(self.source), Span())
 
     def frame_count(self, expected: int) -> int:
@@ -51,6 +53,4 @@ class Viewing:
         reckoned = round(Survey.of(source).packets * how.rate_factor)
         if abs(reckoned - expected) <= 1 or not how.passages:
             return reckoned
-        return sum(
-            1 for _ in read_through(Deinterlace(how, source.footage).passes(), VideoReader(source), Span())
-        )
+        return sum(1 for _ in read_through(self._deinterlace.passes(), VideoReader(source), Span()))

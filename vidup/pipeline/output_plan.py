@@ -41,11 +41,8 @@ def plan_encoding(
     encoder = choose_encoder(options.codec, container, 8 if options.pix_fmt else wanted.depth, notes)
     pixels = choose_format(options.pix_fmt, wanted, encoder, container, is_lossless(encoder, options))
     raster = _raster(picture, options, pixels, container, encoder.name, notes)
-    if (
-        encoder.name in _KEEP_SITING
-        and source.footage.format.subsampling == pixels.subsampling
-        and not to_bt709
-    ):
+    is_same_grid = source.footage.format.subsampling == pixels.subsampling
+    if encoder.name in _KEEP_SITING and is_same_grid and not to_bt709:
         location = source.chroma_location if source.chroma_location in ("center", "topleft") else "left"
     else:
         location = "center" if encoder.name in ("mjpeg", "mpeg1video") else "left"

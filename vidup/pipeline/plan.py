@@ -117,9 +117,8 @@ def make_plan(
             " for a picture of each frame, use a name like f%04d.png"
         )
     if source.footage.format.model == "rgb" and "mjpeg" in (options.codec, container.codec):
-        source = source.with_footage(
-            colour=replace(source.footage.colour, matrix=colour.BT470BG)
-        )  # JPEG has no other
+        as_jpeg = replace(source.footage.colour, matrix=colour.BT470BG)  # JPEG has no other matrix
+        source = source.with_footage(colour=as_jpeg)
     request = Request(options, method, notes, source.footage, source, hurried)
     # Finding the scan type takes a second or more, so the encoder's refusals come before it.
     features = plan_features(request, (kind for kind in feature_kinds() if kind is not Deinterlace))

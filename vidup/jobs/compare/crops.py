@@ -38,9 +38,8 @@ def real_enlargement(
     crops: list[Bytes] = []
     times: list[float] = []
     for frame, area in zip(frames, areas, strict=True):
-        rgb = to_rgb(
-            [plane[area] for plane in enlarge(frame)[0].planes], 255, viewing.source.footage.colour.matrix
-        )
+        planes = [plane[area] for plane in enlarge(frame)[0].planes]
+        rgb = to_rgb(planes, 255, viewing.source.footage.colour.matrix)
         crops.append(np.dstack([to_bytes(plane) for plane in rgb]))
         luma = frame.luma * np.float32(frame.gain)
         for _ in range(1 if times else 2):  # the first call also pays for fresh memory

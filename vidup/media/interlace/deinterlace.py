@@ -30,9 +30,8 @@ def pictures_needed(how: Deinterlacing, frames: int) -> int:
     pictures = frames + (how.mode != "off")
     if how.passages:
         pictures = frames * 5 // 4 + 1 + REACH  # inverse telecine makes four frames of five pictures
-    return (
-        3 * pictures + HALVING_REACH if how.doubled else pictures
-    )  # a slipping clock stores some three times
+    # A slipping clock stores some pictures three times.
+    return 3 * pictures + HALVING_REACH if how.doubled else pictures
 
 
 def deinterlaced(

@@ -58,13 +58,8 @@ def choose_deinterlacing(
     if single := _samples_without_doubles(source, samples):
         notes.say("each interlaced picture is stored twice: dropping the second")
     basis = Deinterlacing(told_order=told is not None, doubled=single is not None)
-    how = _chosen(
-        source.with_footage(rate=basis.picture_rate(source.footage.rate)),
-        single or samples,
-        asked,
-        told,
-        notes,
-    )
+    seen = source.with_footage(rate=basis.picture_rate(source.footage.rate))
+    how = _chosen(seen, single or samples, asked, told, notes)
     how = replace(how, told_order=basis.told_order, doubled=basis.doubled)
     return _with_film_delay(source, how) if how.passages and how.passages.film_delay is None else how
 
@@ -77,11 +72,8 @@ def _samples_without_doubles(source: Source, samples: Samples) -> Samples | None
         if any(max(found.motion, found.stagger) > 0.5 for found in each.evidence)
     ]
     pairs = sum(comes_in_pairs(sample.evidence) for sample in moving)
-    if (
-        not is_too_fast(1 / source.footage.rate)
-        or is_too_fast(2 / source.footage.rate)
-        or 2 * pairs <= len(moving)
-    ):
+    period = 1 / source.footage.rate
+    if not is_too_fast(period) or is_too_fast(2 * period) or 2 * pairs <= len(moving):
         return None
     single = sample_scan(source, doubled=True)
     fits = [fit for fit in map(_best_fit, single.taken) if fit]
@@ -211,11 +203,8 @@ def _with_film_delay(source: Source, how: Deinterlacing) -> Deinterlacing:
     rate = how.picture_rate(source.footage.rate)
     with closing(VideoReader(source).pictures(Span(), 0)) as pictures:
         coded = (as_coded(picture, source) for picture in pictures)
-        opening = list(
-            islice(
-                halved(coded, rate, source.footage.first_time) if how.doubled else coded, REACH + ONSET + 1
-            )
-        )
+        single = halved(coded, rate, source.footage.first_time) if how.doubled else coded
+        opening = list(islice(single, REACH + ONSET + 1))
     parts = parts_of_one_size(soft_telecine_evened(opening, 0))
     seen = judged(with_evidence(next(parts, iter(()))), how, rate, source.footage.first_time)
     delay = 0

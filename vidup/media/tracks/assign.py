@@ -64,14 +64,9 @@ class Carriers:
             return SubtitleTranscode(stream, output, excerpt, track.codec)
         if codec_name(stream) in PICTURE_CODECS:
             colours_at = None if track.file else source.input.subtitle_colours
+            size = source.footage.raster.size
             return PictureSubtitleCopy(
-                stream,
-                output,
-                excerpt,
-                source.footage.raster.size,
-                self._crop,
-                track.forced_lines,
-                colours_at,
+                stream, output, excerpt, size, self._crop, track.forced_lines, colours_at
             )
         return SubtitleCopy(stream, output, excerpt)
 

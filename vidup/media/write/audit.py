@@ -92,9 +92,8 @@ class Audit:
             for other in container.streams.video:
                 for span in self._seen[other.index].without(self._seen[video]):
                     self._seen[video].add(*span)
-        first = (
-            float(self._source.footage.first_time) - self._offset
-        )  # the notes tell of frames before a keyframe
+        # The notes tell of frames before a keyframe.
+        first = float(self._source.footage.first_time) - self._offset
         if missing := self._missing(video, "video", max(first, 0.0)):
             self._notes.lacking(f"the picture is missing for {missing.in_words(self._offset)}")
         for track in tracks:

@@ -1,15 +1,18 @@
 """From switches to flags, and from findings to words."""
 
+from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
-from vidup.app import words
+from vidup.app import tasks, words
 from vidup.app.choices import PURPOSES, Choices
 from vidup.app.shelf import Video
+from vidup.app.workers import Worker
 from vidup.base.notes import Notes
 from vidup.cli.app import read_job
+from vidup.errors import AlreadyLarger
 from vidup.features.restore import Restore
 from vidup.features.shake import Shake
 from vidup.picture.frames import Frame, Traits
@@ -60,6 +63,13 @@ def test_each_purpose_can_be_planned(tape, tmp_path, purpose, encoder, rows):
     job = read_job([*chosen.flags(VIDEO, {}), str(tape), str(tmp_path / f"out.{chosen.ending}")])
     encoding = job.dry_run(Notes()).encoding
     assert (encoding.encoder, encoding.raster.size.height) == (encoder, rows)
+
+
+def test_an_error_keeps_its_class_on_the_way_from_a_worker(tape, tmp_path):
+    order = tasks.Order(read_job, str(tape), str(tmp_path / "out.mkv"), ("--size=16x16",))
+    with closing(Worker()) as worker, pytest.raises(AlreadyLarger) as raised:
+        worker.run(tasks.pictures, order, 0, [])
+    assert words.about_a_file(raised.value, str(tape)).endswith("Under More, set a larger Size.")
 
 
 def test_the_words():

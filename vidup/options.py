@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from vidup.base.clock import Span
+from vidup.base.dates import Date, read_date
 from vidup.errors import UsageError, unknown
 from vidup.picture.sizing import SizeRequest, read_request
 
@@ -56,6 +57,7 @@ class Options:
     device: Literal["tv"] | None
     features: dict[str, Any] = field(default_factory=dict)  # the values of their flags, by name
     sound_from: Side | None = None
+    date: Date | None = None
     is_default_method: bool = False  # the caller named no method
 
     @property
@@ -92,6 +94,7 @@ class Options:
         bitrate: float | str | None = None,
         device: str | None = None,
         sound_from: str | None = None,
+        date: Any = None,
         **more_settings: Any,
     ) -> "Options":
         """Check values or their text. Any other keyword is an option of the method."""
@@ -125,6 +128,7 @@ class Options:
             bitrate=None if bitrate in (None, 0, "0") else _read_bitrate(bitrate),
             device=for_device,
             sound_from=None if sound_from is None else read_word("side", sound_from, SIDES),
+            date=None if date is None else read_date(date),
             is_default_method=method is None,
         )
 

@@ -13,7 +13,7 @@ from vidup.options import DEFAULT_METHOD, Options, method_for
 
 _PASSED_ON = (
     *("scale", "size", "codec", "crf", "preset", "pix_fmt", "start", "duration", "workers", "flicker_check"),
-    *("end", "title", "input_rate", "audio", "subtitles", "bitrate", "device", "sound_from"),
+    *("end", "title", "input_rate", "audio", "subtitles", "bitrate", "device", "sound_from", "date"),
 )
 _EITHER_OR = (("--scale", "--size"), ("--duration", "--end"), ("--no-resume", "--cluster"))
 
@@ -140,6 +140,12 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
     encoder = parser.add_argument_group("the new file")
     encoder.add_argument(
         "--for", dest="device", metavar="tv", help="make a 1080p file that TVs and phones play"
+    )
+    encoder.add_argument(
+        "--date",
+        metavar="WHEN",
+        help="when it was recorded, for photo libraries: 1994, 1994-12-25 or 1994-12-25T18:30"
+        " (default: from the recording, its name or its file)",
     )
     encoder.add_argument(
         "--codec",

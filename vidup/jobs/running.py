@@ -116,7 +116,7 @@ class Running:
             notes.warn(line)
         if skipped := sum(loss.frames for loss in tally.losses if loss.kind == MID_GOP):
             notes.detail(f"the recording starts between keyframes: passing over {counted(skipped, 'frame')}")
-        found = plan.method_facts | plan.speed_facts
+        found = plan.facts
         for feature in plan.features:
             found |= feature.report_fields(tally, notes)
         own = {field.name: found.pop(field.name) for field in fields(Result) if field.name in found}

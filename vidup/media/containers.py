@@ -37,6 +37,11 @@ class Container:
         return self.muxer in ("matroska", "webm")
 
     @property
+    def has_tags(self) -> bool:
+        """Whether it holds chapters, a date and other tags."""
+        return self.is_iso or self.is_matroska
+
+    @property
     def is_pictures(self) -> bool:
         """Any size, square pixels and the full range, and no sound."""
         return self.kind in ("still", "sequence", "gif")

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from vidup.base.dates import date_in_words
 from vidup.base.notes import Notes, clock_time
-from vidup.picture.sizing import only_shrinks
 from vidup.pipeline.plan import Plan
 
 
@@ -16,8 +16,7 @@ def plan_facts(plan: Plan, notes: Notes) -> dict[str, Any]:
         "pix_fmt": plan.encoding.format.name,
         "restore": False,
         **{field: value for each in plan.features for field, value in each.plan_fields().items()},
-        **plan.method_facts,
-        **plan.speed_facts,
+        **plan.facts,
         "tracks": [f"{track.label}: {track.action}" for track in plan.tracks],
         "beside": list(dict.fromkeys(track.beside for track in plan.tracks if track.beside)),
         "notes": notes.choices,
@@ -39,10 +38,12 @@ def plan_in_words(plan: Plan) -> list[tuple[str, str]]:
     rows += [
         *([] if "clean" in dict(rows) else [("clean", "none")]),
         ("shrink", f"{kept} to {size} by lanczos")
-        if only_shrinks(kept, size)
+        if plan.shrinks
         else ("enlarge", f"{kept} to {size} by {options.method}"),
         ("encode", _encoding(plan)),
     ]
+    if encoding.date:
+        rows.append(("date", date_in_words(encoding.date.iso, encoding.date.origin)))
     return rows + [("keep", track.in_words) for track in plan.tracks]
 
 

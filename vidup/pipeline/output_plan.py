@@ -14,7 +14,7 @@ from vidup.media.containers import Container
 from vidup.media.pixels import PixelFormat
 from vidup.media.read.probe import Source
 from vidup.media.tracks import stereo
-from vidup.media.tracks.recording_date import recording_date
+from vidup.media.tracks.dating import date_of
 from vidup.media.write.codecs import tv
 from vidup.media.write.codecs.quality import COARSE, MPEG_FAMILY, encoder_options, is_lossless
 from vidup.media.write.formats import choose_encoder, choose_format, find_encoder
@@ -60,7 +60,7 @@ def plan_encoding(
         rate=source.footage.rate,
         time_base=time_base_for(encoder.name, source.time_base, source.footage.rate),
         icc_profile=source.icc_profile if keeps_profile else None,
-        recorded=recording_date(source, options.start) if container.muxer else None,
+        date=date_of(source, options.excerpt, options.date) if container.has_tags else None,
         counts_frames=bool(options.bitrate) and encoder.name in (*MPEG_FAMILY, "snow"),
     )
 
@@ -171,5 +171,7 @@ def warn_of_losses(source: Source, encoding: VideoSettings, options: Options, no
         notes.warn("the ICC colour profile is left out, so colours may shift; a .png or .jpg keeps it")
     if stereo.is_lost(source.stereo, container, encoding.encoder):
         notes.warn("the mark of its 3D layout is left out; choose the layout in the player")
+    if options.date and not encoding.date:
+        notes.warn(f"the date is left out: {container.label} cannot hold it; a .mp4 can")
     for lost in source.not_carried:
         notes.warn(f"{lost} cannot be carried; keep the original if you need that")

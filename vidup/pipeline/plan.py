@@ -24,7 +24,7 @@ from vidup.media.tracks.track import Track
 from vidup.media.write.settings import VideoSettings
 from vidup.options import Options
 from vidup.picture import colour
-from vidup.picture.sizing import MAX_RATIO
+from vidup.picture.sizing import MAX_RATIO, only_shrinks
 from vidup.pipeline.compile_ahead import second_process
 from vidup.pipeline.output_plan import at_frame_rate, plan_encoding, warn_of_losses
 from vidup.pipeline.rehearsal import Rehearsal
@@ -88,6 +88,17 @@ class Plan:
 
     def output_time(self, time: Fraction | float) -> Fraction:
         return (Fraction(time) - self.options.start) * self.stretch
+
+    @property
+    def shrinks(self) -> bool:
+        return only_shrinks(self.crop.kept.size, self.encoding.raster.size)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The fields that only some reports and dry runs have, and that belong to no feature."""
+        date = self.encoding.date
+        dated = {"date": date.iso, "date_origin": date.origin} if date else {}
+        return self.method_facts | self.speed_facts | dated | ({"shrunk": True} if self.shrinks else {})
 
     @property
     def duration(self) -> Fraction | None:

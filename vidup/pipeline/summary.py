@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 
+from vidup.base.dates import date_in_words
 from vidup.base.notes import counted, file_size, listed
 from vidup.base.words import Report, duration, flicker, length
 from vidup.features import feature_kinds
 from vidup.features.feature import Rows
-from vidup.geometry import Size
-from vidup.picture.sizing import only_shrinks
 
 
 def summary(report: Report, size: int | None) -> Rows:
@@ -15,8 +14,8 @@ def summary(report: Report, size: int | None) -> Rows:
     phrases = defaultdict(list)
     for topic, phrase in (row for kind in feature_kinds() for row in kind.summary_words(report)):
         phrases[topic].append(phrase)
-    if (size_now := Size(*report["size"])) != (was := Size(*report["source_size"])):
-        phrases["Picture"].append("shrunk" if only_shrinks(was, size_now) else "enlarged")
+    if list(report["size"]) != list(report["source_size"]):
+        phrases["Picture"].append("shrunk" if report.get("shrunk") else "enlarged")
     # Single words come first, as in "noisy and with dot crawl".
     flaws = listed(sorted(phrases["Source"], key=lambda phrase: " " in phrase))
     done = [
@@ -34,6 +33,7 @@ def summary(report: Report, size: int | None) -> Rows:
         ("Source", "; ".join(filter(None, (source, flaws)))),
         ("Picture", f"{picture}; {listed(phrases['Picture']) or 'its size is unchanged'}"),
         ("Mended", listed(phrases["Mended"])),
+        ("Date", date_in_words(report["date"], report["date_origin"]) if "date" in report else ""),
     ]
     return [(topic, words) for topic, words in rows + of_a_video if words]
 

@@ -17,17 +17,17 @@ FAST = "--method", "bicubic", "--scale", "1", "--preset", "ultrafast"
 JARGON = "throughout|coding error|halo|telecine|bwdif|flicker \\d|fps"
 
 
-def test_a_dvd_for_the_tv_ends_in_five_plain_lines(vidup):
+def test_a_dvd_for_the_tv_ends_in_six_plain_lines(vidup):
     status, _, lines = vidup(
         SAMPLE, "film.mp4", "--for", "tv", "--size", "576p", "--crop", "auto", "-t", "0.2"
     )
     assert status == 0
-    assert [line[:9].strip() for line in lines] == ["Done", "Source", "Picture", "Kept", "Flicker"]
+    assert [line[:9].strip() for line in lines] == ["Done", "Source", "Picture", "Date", "Kept", "Flicker"]
     size = file_size(Path("film.mp4").stat().st_size)
     assert lines[0].startswith(f"Done     film.mp4, {size}, 0.2 seconds, made in ")
     assert lines[1].startswith("Source   DVD, widescreen, interlaced; ")
     assert lines[2].startswith("Picture  1024x576 at 59.94 frames a second; deinterlaced, cleaned")
-    assert lines[3:] == ["Kept     1 sound track", "Flicker  none added"]
+    assert lines[4:] == ["Kept     1 sound track", "Flicker  none added"]
     assert not re.search(JARGON, " ".join(lines))
 
 
@@ -76,7 +76,7 @@ def test_what_is_found_on_the_way_follows_the_summary(vidup):
     whole = made(Path("whole.mkv"), pattern(2), "-c:v mjpeg").read_bytes()
     Path("cut.mkv").write_bytes(whole[: len(whole) // 2])
     lines = vidup("cut.mkv", "out.mkv", *FAST)[2]
-    assert lines[0].startswith("Done") and "warning: the source is damaged" in lines[5]
+    assert lines[0].startswith("Done") and "warning: the source is damaged" in lines[6]
     assert words.INCOMPLETE in lines[-1]
 
 

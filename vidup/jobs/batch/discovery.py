@@ -27,7 +27,7 @@ _SYSTEM_FOLDER = re.compile(
     r"|[#@]recycle|#snapshot|@recently-snapshot|@eadir",
     re.IGNORECASE,
 )
-_COMPANIONS = SUBTITLE_ENDINGS | {"moi"}
+_COMPANIONS = SUBTITLE_ENDINGS | {"moi", "thm"}
 _HIDDEN_BY_WINDOWS = stat.FILE_ATTRIBUTE_HIDDEN | stat.FILE_ATTRIBUTE_SYSTEM
 
 

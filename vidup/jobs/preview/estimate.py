@@ -11,7 +11,7 @@ from vidup.jobs.preview.samples import Sample, take_samples
 from vidup.jobs.sampler import Sampler
 from vidup.media.tracks.sound.byte_rates import sound_rates
 from vidup.options import usable_cores
-from vidup.picture.sizing import MAX_RATIO, only_shrinks
+from vidup.picture.sizing import MAX_RATIO
 from vidup.pipeline.plan import Plan
 
 _FRAMES_TO_A_KEYFRAME = 120  # between x264's limit of 250 and the length of a shot
@@ -26,7 +26,7 @@ class Estimate:
 
 def methods_own_seconds(plan: Plan) -> float | None:
     """The time that the method takes for each frame, if it can tell."""
-    if only_shrinks(plan.crop.kept.size, plan.encoding.raster.size):
+    if plan.shrinks:
         return None
     sizes = zip(plan.crop.kept.size, plan.encoding.raster.size, strict=True)
     target = Size(*(min(max(want, have), MAX_RATIO * have) for have, want in sizes))

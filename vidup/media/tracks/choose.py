@@ -61,7 +61,7 @@ def plan_tracks(
             candidates += _from_files(source, container, candidates, files, options, notes)
         candidates = _narrowed(candidates, "audio", options.audio, notes)
         candidates = _narrowed(candidates, "subtitle", options.subtitles, notes)
-        if source.input.chapters(opened) and not (container.is_iso or container.is_matroska):
+        if source.input.chapters(opened) and not container.has_tags:
             chapters = Track(NO_STREAM, "chapters", "the list of chapters", "chapters")
             candidates.append(Candidate(chapters, obstacle=cannot_hold(container)))
         held = [each.track for each in candidates if not each.obstacle]

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC
 from fractions import Fraction
 from typing import Any
 
 from av.container import OutputContainer
 from av.stream import Stream
 
+from vidup.base.dates import Date
 from vidup.media.containers import Container
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.inputs import Chapter
@@ -31,6 +32,7 @@ _USUAL_TAGS = {
         ).split()
     ),
 }
+APPLES_DATE = "com.apple.quicktime.creationdate"
 _APPLES_PLACE = "com.apple.quicktime.location.ISO6709"
 _PLACE = re.compile(r"[+-]\d[\d.]*[+-]\d[\d.]*([+-]\d[\d.]*)?(CRS\w+)?")  # latitude, longitude and height
 # These languages have two codes each, and FFmpeg's MOV muxer drops the first.
@@ -75,12 +77,16 @@ def without_an_atom(tags: Mapping[str, str], container: Container) -> dict[str, 
     return {key: value for key, value in tags.items() if key.lower() not in usual}
 
 
-def date_tags(recorded: datetime, present: Mapping[str, str]) -> dict[str, str]:
-    """The tags for a recording date that the file does not have already."""
-    # The creation time is in UTC. A clock with no zone is taken for that, so that it reads the same.
-    in_utc = recorded.astimezone(UTC) if recorded.tzinfo else recorded
-    tags = {"date": recorded.isoformat(), "creation_time": f"{in_utc:%Y-%m-%dT%H:%M:%S}Z"}
-    return {key: value for key, value in tags.items() if key not in map(str.lower, present)}
+def with_date(tags: Mapping[str, str], date: Date, takes_any_tag: bool) -> dict[str, str]:
+    """`creation_time` is in UTC. Apple's tag has the zone too, so a library can show the local hour."""
+    had = {key.lower(): value for key, value in tags.items()}
+    new = {"creation_time": f"{date.zoned.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%f}Z"}
+    is_news = date.origin not in ("tags", "changed")
+    if date.origin == "given" or (is_news and "date" not in had):
+        new["date"] = date.iso
+    if APPLES_DATE in had or (is_news and takes_any_tag):
+        new[APPLES_DATE] = f"{date.zoned:%Y-%m-%dT%H:%M:%S%z}"
+    return {key: value for key, value in tags.items() if key.lower() not in new} | new
 
 
 def copy_stream_tags(given: Mapping[str, str], target: Stream, container: Container) -> None:

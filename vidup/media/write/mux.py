@@ -11,6 +11,7 @@ import av
 from av.stream import Disposition, Stream
 
 from vidup.base.clock import Span
+from vidup.base.dates import Date
 from vidup.base.notes import Notes
 from vidup.base.outputs import Delivery, is_stream
 from vidup.errors import VidupError
@@ -101,9 +102,7 @@ class Muxer:
             self._watch: CaptionWatch | None = None
             if all_subtitles:
                 self._watch = CaptionWatch(source, self._input, [carrier for _, carrier in self._carriers])
-            if encoding.recorded:
-                self._output.metadata.update(tags.date_tags(encoding.recorded, self._input.metadata))
-            self._add_metadata(is_file=not is_stream(path))
+            self._add_metadata(encoding.date, is_file=not is_stream(path))
             if self._carriers or source.may_add_tracks:
                 self._packets = iter(packets_from(source, self._input, start, _LONGEST_SUBTITLE))
             else:
@@ -275,11 +274,12 @@ class Muxer:
             self._output.add_attachment(stream.metadata.get("filename", name), mimetype, bytes(packet))
             self._has_cover = True
 
-    def _add_metadata(self, is_file: bool) -> None:
+    def _add_metadata(self, date: Date | None, is_file: bool) -> None:
         metadata = self._output.metadata
-        metadata.update(tags.file_tags(self._input.metadata))
+        given = tags.file_tags(self._input.metadata)
+        metadata.update(tags.with_date(given, date, is_file and self._kind.is_iso) if date else given)
         self._check_timecode(metadata)
-        place, has_tags = tags.place_in(metadata), self._kind.is_iso or self._kind.is_matroska
+        place, has_tags = tags.place_in(metadata), self._kind.has_tags
         self._has_place = place is not None and has_tags
         if place and not has_tags:
             self._notes.warn(f"the recording's location is left out: {self._kind.label} cannot hold it")

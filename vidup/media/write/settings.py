@@ -4,7 +4,6 @@ import io
 import os
 import re
 from dataclasses import dataclass, replace
-from datetime import datetime
 from fractions import Fraction
 from math import ceil
 from pathlib import Path
@@ -16,6 +15,7 @@ from av.codec.context import Flags
 from av.container import OutputContainer
 from av.video.codeccontext import VideoCodecContext
 
+from vidup.base.dates import Date
 from vidup.errors import UsageError, VidupError
 from vidup.geometry import Siting
 from vidup.media.containers import Container
@@ -50,7 +50,7 @@ class VideoSettings:
     rate: Fraction
     time_base: Fraction
     icc_profile: bytes | None = None
-    recorded: datetime | None = None  # the date that a camcorder wrote into the source's video
+    date: Date | None = None  # of the recording
     thinning: int = 1  # `rate` takes one of every so many frames
     highest_rate: Fraction | None = None  # passages that are faster lose frames
     # FFmpeg's own rate control takes a frame's time for its number, so it must be given that.

@@ -46,7 +46,7 @@ def test_the_recording_date_is_that_of_the_part_converted(tmp_path):
         tmp_path / "in.dv", *(recording(0.08, 48000, f"-metadata creation_time={date}Z") for date in dates)
     )
     quickly(source, out := tmp_path / "out.mp4")
-    assert (tags(out)["date"], tags(out)["creation_time"][:19]) == (dates[0], dates[0])
+    assert tags(out)["date"] == dates[0]
     quickly(made(tmp_path / "in.avi", "-i", source, "-c copy"), out := tmp_path / "out.mkv", start=0.08)
     assert tags(out)["date"] == dates[1]
 

@@ -155,6 +155,7 @@ def started(job: Job, cluster: Cluster | None = None, notes: Notes | None = None
         )
         if job.saves_work(running.plan):
             running.chunks = ChunkedJob(running.plan, job.output, notes)
+            stack.callback(running.chunks.folder.remove_if_empty)
             running.plan = running.chunks.plan
             if cluster is not None:
                 running.submitted = stack.enter_context(closing(cluster.submit(running.chunks)))

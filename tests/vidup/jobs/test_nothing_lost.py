@@ -105,6 +105,12 @@ def test_the_commands_save_work_too(clip, tmp_path, monkeypatch, capsys, flags, 
     assert ("run the same command again" in capsys.readouterr().err) == (is_batch or bool(saved))
 
 
+def test_a_job_that_stops_before_its_first_chunk_leaves_nothing(clip, tmp_path):
+    with pytest.raises(Stop):
+        convert(clip, tmp_path / "out.mkv", progress=stop_at(0.1))
+    assert list(tmp_path.iterdir()) == [clip]
+
+
 def test_a_finished_job_removes_only_its_own_chunks(clip, tmp_path):
     with pytest.raises(Stop):
         convert(clip, out := tmp_path / "out.mkv", progress=stop_at(0.75))

@@ -111,6 +111,12 @@ class ResumeFolder:
         else:
             self.remove()
 
+    def remove_if_empty(self) -> None:
+        """A job that stops before its first chunk has nothing to go on from."""
+        with suppress(OSError):
+            if not self.holds_chunks():
+                self.remove()
+
     def remove(self) -> None:
         """Remove the folder, unless someone has put other files there."""
         self._remove_chunks()

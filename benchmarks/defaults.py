@@ -1,6 +1,6 @@
 """The time and memory of a default conversion of MPEG-2, beside ffmpeg's. Run it on an idle machine.
 
-python -m benchmarks.defaults [whole] [stages] [waiting] [memory]
+python -m benchmarks.defaults [whole] [stages] [between] [waiting] [memory]
 """
 
 import ctypes
@@ -152,18 +152,51 @@ def stage_costs(folder: Path) -> None:
     """On one thread."""
     _keep_freed_memory()
     _print_stage_times("SD ×1.5", dvd(folder, 120, False), read_options(size="1080x720"))
+    _print_stage_times("At twice the rate", dvd(folder, 120, False), read_options(size="1080x720", rate=60))
     _print_stage_times("For the TV", dvd(folder, 120, True), read_options(size="1920x1080", device="tv"))
     every_fault = faults.shake, faults.pulsing, faults.dirt, faults.cast, faults.dropouts, faults.wobble
     options = read_options(size="1920x1080", device="tv", repair="all")
     _print_stage_times("With every fault", dvd(folder, 120, True, damage=every_fault), options)
 
 
-def _print_stage_times(name: str, source: Path, options: Options) -> None:
+def between(folder: Path) -> None:
+    """CPU time for each made frame, beside restoration's and minterpolate's. Half the frames are made."""
+    _keep_freed_memory()
+    source = dvd(
+        folder, 120, False, "framestep=2,setpts=N/30/TB"
+    )  # 60 frames, with the motion of 15 a second
+    times = _best_stage_times(source, read_options(size="1080x720", rate=60))
+    made, motion, luma, colour = (
+        2 * sum(whole for stage, (whole, _) in times.items() if stage.startswith(name))
+        for name in ("rate", "motion", "restore 2", "colour restoration 2")
+    )
+    with_filter, without = (
+        min(_cpu_seconds([*ffmpeg(), "-i", source, "-vf", each, "-f", "null", "-"]) for _ in range(ROUNDS))
+        for each in ("minterpolate=fps=60", "null")
+    )
+    theirs = 1000 * (with_filter - without) / 60
+    print(f"a made frame: {made:.1f} ms; restoring one: {luma:.1f} for luma and {colour:.1f} for colour")
+    both = made + motion
+    print(f"with the motion search: {both:.1f} ms, or {both / theirs:.2f} of minterpolate's {theirs:.1f}")
+
+
+def _cpu_seconds(command: list[str | Path]) -> float:
+    before = os.times()
+    subprocess.run(command, check=True)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def _best_stage_times(source: Path, options: Options) -> dict[str, tuple[float, float]]:
     plan = make_plan(source, str(source.with_name("out.mp4")), options, Notes())
     _stage_times(plan)  # loads the kernels
     # The machine's speed drifts from one pass's turn to the next, so each has several, and its best counts.
     turns = [_stage_times(plan) for _ in range(TURNS)]
-    times = {stage: min(each[stage] for each in turns) for stage in turns[0]}
+    return {stage: min(each[stage] for each in turns) for stage in turns[0]}
+
+
+def _print_stage_times(name: str, source: Path, options: Options) -> None:
+    times = _best_stage_times(source, options)
     for stage, (whole, serial) in times.items():
         print(f"{name}: {stage}: {whole:.2f} ms, of which {serial:.2f} outside the pool")
     whole, serial = map(sum, zip(*times.values(), strict=True))
@@ -199,7 +232,7 @@ def memory(folder: Path) -> None:
         print(f"peak memory, {frames} frames to 1920x1080: {cost.peak_megabytes:.0f} MB", flush=True)
 
 
-PARTS = {"whole": whole, "stages": stage_costs, "waiting": waiting, "memory": memory}
+PARTS = {"whole": whole, "stages": stage_costs, "between": between, "waiting": waiting, "memory": memory}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

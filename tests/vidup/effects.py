@@ -117,6 +117,8 @@ ROWS = [
     Row({"colorspace": "bt709"}, luma=3, colour=0.3, ways=FILE),  # arrays are RGB, and count as BT.709
     Row({"device": "tv"}, luma=3, colour=0.3, beside={"codec": "x264", "crf": 0}, ways=FILE),
     Row({"grain": 3}, luma=2.5),
+    Row({"rate": 50}, shape=(8, 64, 96)),
+    Row({"rate": 12.5}, shape=(2, 64, 96)),
     Row({"input_rate": 10}, ways=FILE),
     # Arrays have no times but those from their rate, and grain is drawn by a frame's time.
     Row({"input_rate": 10}, luma=2.5, beside={"grain": 3}, ways=("arrays",)),

@@ -19,14 +19,19 @@ _CUT_LIKENESS = 0.5  # block means correlate less than this across a cut
 
 def is_cut(before: NDArray, after: NDArray) -> bool:
     """Judge by the means of the same blocks in two frames."""
+    return likeness(before, after) < _CUT_LIKENESS
+
+
+def likeness(before: NDArray, after: NDArray) -> float:
+    """The correlation of those means."""
     if not len(after):
-        return True
+        return 0.0
     before, after = before - before.mean(), after - after.mean()
     # The 1 makes two flat pictures alike.
     shared, first, second = (
         float((a * b).mean()) + 1 for a, b in ((before, after), (before, before), (after, after))
     )
-    return shared < _CUT_LIKENESS * sqrt(first * second)
+    return shared / sqrt(first * second)
 
 
 def scene_around(frames: Sequence[Frame], centre: int) -> range:

@@ -20,6 +20,7 @@ from vidup.features.haste import Haste
 from vidup.features.passes import Pass
 from vidup.features.plugins import Plugins
 from vidup.features.pulsing import Pulsing
+from vidup.features.rate import Rate
 from vidup.features.repair import Faults
 from vidup.features.restore import Restore
 from vidup.features.shake import Shake
@@ -63,8 +64,9 @@ FEATURES: list[type[Feature] | Early] = [
     Colour,
     Shake,
     Plugins,
-    Haste,
     Colorspace,
+    Rate,
+    Haste,
     # This gets the enlarged picture.
     Grain,
 ]

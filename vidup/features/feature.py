@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 if TYPE_CHECKING:
@@ -55,6 +56,9 @@ class Request(NamedTuple):
     footage: Footage
     source: Source | None = None  # the file that holds the footage; arrays and VapourSynth have none
     hurried: bool = False  # the plan will be shown, but not run
+    # These two are known only to features that are planned after the deinterlacing.
+    frame_rate: Fraction | None = None  # the usual rate of the frames that it gives
+    stretch: Fraction = Fraction(1)  # the seconds of output for each second of the source
 
     @property
     def asked(self) -> dict[str, Any]:
@@ -126,7 +130,7 @@ class Feature:
 
     @classmethod
     def summary_words(cls, report: Report) -> Rows:
-        """Phrases for the summary's rows `Source`, `Picture` and `Mended`."""
+        """Phrases for the summary's rows `Source`, `Picture`, `Mended` and `Tip`."""
         return []
 
 

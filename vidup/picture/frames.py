@@ -104,6 +104,13 @@ class Frame:
     def with_finding(self, finding: Finding[Value], value: Value) -> "Frame":
         return replace(self, findings={**self.findings, finding: value})
 
+    def without_finding(self, finding: Finding) -> "Frame":
+        return replace(self, findings={key: value for key, value in self.findings.items() if key != finding})
+
+    def without_marks(self) -> "Frame":
+        kept = {key: value for key, value in self.findings.items() if not isinstance(key, Mark)}
+        return replace(self, findings=kept)
+
     def found(self, finding: Finding[Value]) -> Value | None:
         return self.findings.get(finding)
 

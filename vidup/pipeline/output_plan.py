@@ -70,10 +70,15 @@ def at_frame_rate(
 ) -> VideoSettings:
     """The encoding for frames that come at `rate`, which is known only once the scan type is."""
     container, thinning, highest = encoding.container, 1, None
+    is_asked = bool(options.features.get("rate"))
     for_tv = options.device is not None and not container.is_pictures
     if container.kind == "gif" or for_tv:
         highest, who = (tv.HIGHEST_RATE, "a TV") if for_tv else (_HIGHEST_GIF_RATE, "a GIF")
         if (thinning := max(ceil(rate / highest - _RATE_TOLERANCE), 1)) > 1:
+            if is_asked:
+                raise UsageError(
+                    f"{who} shows at most {float(highest):.4g} frames a second; give a lower --rate"
+                )
             other = "leaving out --for tv" if for_tv else "a .mp4"
             notes.warn(
                 f"only one frame in {thinning} is kept: {who} cannot show {float(rate):.4g} a second;"
@@ -85,7 +90,7 @@ def at_frame_rate(
     if container.kind == "sequence":
         notes.say(f"pictures have no times; these came at {float(rate):.5g} a second")
     # The source's own clock may have no tick at the times of a rate that the user chose.
-    clock = Fraction(1, rate.numerator) if options.input_rate else source.time_base
+    clock = Fraction(1, rate.numerator) if options.input_rate or is_asked else source.time_base
     time_base = time_base_for(encoding.encoder, clock, rate)
     settled = replace(encoding, rate=rate, thinning=thinning, highest_rate=highest, time_base=time_base)
     if for_tv:

@@ -14,6 +14,7 @@ from vidup.features.crop import Crop
 from vidup.features.deinterlace import Deinterlace
 from vidup.features.feature import Feature, Request, feature_of
 from vidup.features.passes import Pass
+from vidup.features.rate import Rate
 from vidup.features.transparency import Transparency
 from vidup.media.containers import container_for
 from vidup.media.footage import Footage
@@ -132,7 +133,7 @@ def make_plan(
         source = source.with_footage(colour=as_jpeg)
     request = Request(options, method, notes, source.footage, source, hurried)
     # Finding the scan type takes a second or more, so the encoder's refusals come before it.
-    features = plan_features(request, (kind for kind in feature_kinds() if kind is not Deinterlace))
+    features = plan_features(request, (kind for kind in feature_kinds() if kind not in (Deinterlace, Rate)))
     encoding = plan_encoding(source, features, container, options, notes)
     encoding.check()
     if not encoding.format.alpha:
@@ -148,8 +149,10 @@ def make_plan(
     check_speed(source, deinterlace.how, options.input_rate, notes)
     stretch = stretch_for(source, deinterlace.how, options.input_rate)
     rate = deinterlace.how.output_rate(source.footage.rate, is_fixed=container.kind == "y4m") / stretch
-    features = tuple(sorted([*features, deinterlace], key=lambda each: FEATURES.index(type(each))))
-    encoding = at_frame_rate(encoding, source, rate, options, notes)
+    usual = deinterlace.how.output_rate(source.footage.rate, is_fixed=False)
+    paced = plan_features(request._replace(frame_rate=usual, stretch=stretch), [Rate])
+    features = tuple(sorted([*features, deinterlace, *paced], key=lambda each: FEATURES.index(type(each))))
+    encoding = at_frame_rate(encoding, source, options.features["rate"] if paced else rate, options, notes)
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, output_name, options, hurried, notes, stretch != 1)
     return Plan(options, method, source, features, encoding, tracks, outlook)

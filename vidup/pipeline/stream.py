@@ -10,6 +10,7 @@ from vidup.base.notes import Notes
 from vidup.base.pool import Pool
 from vidup.features import feature_flags, feature_kinds, passes_of, plan_features, read_options
 from vidup.features.crop import Crop
+from vidup.features.deinterlace import Deinterlace
 from vidup.features.feature import Feature, Request, feature_of
 from vidup.features.passes import OutputPass
 from vidup.media.footage import Footage
@@ -45,7 +46,9 @@ class StreamPlan:
     @classmethod
     def of(cls, footage: Footage, options: Options) -> "StreamPlan":
         method, pixels = registry.create(options.given_method or options.method), footage.format
-        features = plan_features(Request(options, method, Notes(), footage), feature_kinds())
+        request = Request(options, method, Notes(), footage)
+        usual = Deinterlace.plan(request).how.output_rate(footage.rate, is_fixed=False)
+        features = plan_features(request._replace(frame_rate=usual), feature_kinds())
         raster = target_raster(feature_of(Crop, features).picture, options.request, pixels.subsampling)
         return cls(method, footage, features, raster, options.thread_count)
 

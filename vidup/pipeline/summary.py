@@ -35,6 +35,7 @@ def summary(report: Report, size: int | None) -> Rows:
         ("Mended", listed(phrases["Mended"])),
         ("Date", date_in_words(report["date"], report["date_origin"]) if "date" in report else ""),
     ]
+    of_a_video.append(("Tip", "; ".join(phrases["Tip"])))
     return [(topic, words) for topic, words in rows + of_a_video if words]
 
 

@@ -12,6 +12,7 @@ from vidup.errors import UsageError
 from vidup.features import passes_of
 from vidup.features.deinterlace import Deinterlace
 from vidup.features.feature import feature_of
+from vidup.features.rate import Rate
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import context_of
 from vidup.pipeline.stream import StreamPlan, read_stream_options
@@ -45,10 +46,8 @@ def upscale(
         raise UsageError(
             f"{plan.raster.size} does not suit {clip.format.name}: it needs multiples of {across}x{down}"
         )
-    per_frame = int(feature_of(Deinterlace, plan.features).how.rate_factor)
+    originals, per_frame = _originals(clip, plan, is_retimed=bool(read.input_rate))
     runs = _Runs(plan, coding, per_frame)
-    # These give the result its length, its rate and each frame's other properties.
-    originals = vs.core.std.Interleave([clip] * per_frame) if per_frame > 1 else clip
     blank = vs.core.std.BlankClip(originals, width=width, height=height, keep=True)
 
     def made(n: int, f: list[vs.VideoFrame]) -> vs.VideoFrame:
@@ -58,10 +57,25 @@ def upscale(
     return vs.core.std.ModifyFrame(blank, [blank, originals], made)
 
 
+def _originals(clip: vs.VideoNode, plan: StreamPlan, is_retimed: bool) -> tuple[vs.VideoNode, Fraction]:
+    """A clip with the result's length, rate and frame properties; and its frames for each of `clip`."""
+    per_frame, rate = feature_of(Deinterlace, plan.features).how.rate_factor, plan.footage.rate
+    if paced := next((each for each in plan.features if isinstance(each, Rate)), None):
+        per_frame, clock = paced.rate / rate, paced.clock
+        longer = vs.core.std.BlankClip(clip, length=clock.count_before(clip.num_frames / rate - clock.leeway))
+        originals = vs.core.std.FrameEval(longer, lambda n: clip[n // per_frame], clip_src=clip)
+    else:
+        originals = vs.core.std.Interleave([clip] * int(per_frame)) if per_frame > 1 else clip
+    if paced or is_retimed:
+        frames, seconds = (rate * per_frame).as_integer_ratio()
+        originals = vs.core.std.AssumeFPS(originals, fpsnum=frames, fpsden=seconds)
+    return originals, per_frame
+
+
 class _Runs:
     """Makes frames in runs. A run goes on to a frame that is near, and a jump starts a new one."""
 
-    def __init__(self, plan: StreamPlan, coding: Coding, per_frame: int) -> None:
+    def __init__(self, plan: StreamPlan, coding: Coding, per_frame: Fraction) -> None:
         self._plan, self._coding, self._per_frame = plan, coding, per_frame
         self._most_kept = max(2 * vs.core.num_threads, _FEWEST_KEPT)  # requests come out of order
         self._kept: dict[int, Frame] = {}
@@ -86,7 +100,7 @@ class _Runs:
     def _start(self, number: int) -> None:
         if self._run:
             self._run.close()
-        plan, place = self._plan, Fraction(number, self._per_frame)
+        plan, place = self._plan, number / self._per_frame
         first = max(int(place) - context_of(passes_of(*plan.features)), 0)
         self._run = plan.enlarged(self._coding.frames(first), Span(place / plan.footage.rate))
         self._kept, self._next = {}, number

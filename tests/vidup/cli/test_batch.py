@@ -219,7 +219,12 @@ def test_a_sequence_of_pictures_becomes_one_video(vidup, film):
         status, outcomes, _ = batch(vidup, "shot_%03d.png", film, "--input-rate", "10")
         assert (status, outcomes) == (0, {"hd/shot.mkv": outcome, "hd/a.mkv": outcome})
     assert times("hd/shot.mkv") == pytest.approx([0, 0.1, 0.2, 0.3, 0.4])
-    assert times("hd/a.mkv")[1] == pytest.approx(0.1)
+    assert times("hd/a.mkv")[1] == times(film)[1]
+
+
+def test_videos_alone_take_the_input_rate(vidup, film):
+    _, _, messages = batch(vidup, film, "--input-rate", "10")
+    assert times("hd/a.mkv")[1] == pytest.approx(0.1) and "pictures a second become 10" in messages
 
 
 @pytest.fixture(scope="module")

@@ -21,6 +21,7 @@ from vidup.jobs.job import Job
 from vidup.jobs.preview.estimate import forecast
 from vidup.jobs.running import Running, started
 from vidup.media.opening import files_of
+from vidup.media.read.sequence import is_pattern
 from vidup.media.write.formats import find_encoder
 from vidup.pipeline.description import plan_facts
 from vidup.pipeline.plan import make_plan
@@ -60,12 +61,18 @@ def plan_jobs(
         raise UsageError("give --title or --titles-over, not both")
     found = find_pairs(given, naming, TitleChoice(options.title, titles_over))
 
+    # Beside numbered pictures, which need a rate, `--input-rate` is not meant for the videos.
+    are_pictures = {is_pattern(str(pair.input)) for pair in found.pairs}
+    if options.input_rate and len(are_pictures) > 1:
+        Notes().say("--input-rate applies to the numbered pictures; the videos keep their speed")
+
     def job_for(pair: Pair) -> Job:
+        rate = options.input_rate if len(are_pictures) == 1 or is_pattern(str(pair.input)) else None
         return replace(
             like,
             input=str(pair.input),
             output=str(pair.output),
-            options=replace(options, title=pair.title),
+            options=replace(options, title=pair.title, input_rate=rate),
             report=like.report and f"{pair.output}.{Path(like.report).name}",
         )
 

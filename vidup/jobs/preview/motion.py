@@ -36,7 +36,7 @@ def write_motion(
 def _stacked(plan: Plan, sampler: Sampler, span: Span) -> Generator[Frame, None, None]:
     now = Fraction(0)
     with (
-        closing(converted(plain(plan), sampler, span)) as befores,
+        closing(converted(plain(plan, in_motion=True), sampler, span)) as befores,
         closing(converted(plan, sampler, span)) as afters,
     ):
         for before, after in zip(befores, afters, strict=False):

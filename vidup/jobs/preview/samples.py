@@ -11,6 +11,7 @@ from fractions import Fraction
 from vidup import registry
 from vidup.base.clock import Span
 from vidup.base.pool import Pool
+from vidup.features.rate import Rate
 from vidup.jobs.preview.timed_pool import TimedPool
 from vidup.jobs.sampler import Sampler
 from vidup.media.write.in_memory import EncodedFrames
@@ -44,9 +45,16 @@ def converted(
         yield from (each.frame for each in made)
 
 
-def plain(plan: Plan) -> Plan:
-    """What a player or FFmpeg would make: the same deinterlacing, crop and colours, and then only Lanczos."""
-    features = tuple(feature for feature in plan.features if not feature.is_enhancement)
+def plain(plan: Plan, in_motion: bool = False) -> Plan:
+    """What a player or FFmpeg would make: the same deinterlacing, crop and colours, and then only Lanczos.
+
+    `in_motion`, it repeats frames to fill a higher rate. A still must show the same moment on both sides.
+    """
+    features = tuple(
+        replace(feature, is_on=False) if in_motion and isinstance(feature, Rate) else feature
+        for feature in plan.features
+        if not feature.is_enhancement
+    )
     options = replace(plan.options, flicker_check=False)
     return replace(plan, method=registry.create("lanczos"), features=features, options=options)
 

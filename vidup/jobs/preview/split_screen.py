@@ -97,7 +97,7 @@ def _frames(plan: Plan, sampler: Sampler, spans: list[Span]) -> Generator[Frame,
     encoding, now = plan.encoding, Fraction(0)
     for span in spans:
         with (
-            closing(converted(plain(plan), sampler, span)) as lefts,
+            closing(converted(plain(plan, in_motion=True), sampler, span)) as lefts,
             closing(converted(plan, sampler, span)) as rights,
         ):
             for left, right in zip(lefts, rights, strict=False):

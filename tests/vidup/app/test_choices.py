@@ -12,7 +12,7 @@ from vidup.app.shelf import Video
 from vidup.app.workers import Worker
 from vidup.base.notes import Notes
 from vidup.cli.app import read_job
-from vidup.errors import AlreadyLarger
+from vidup.errors import NotVideo
 from vidup.features.restore import Restore
 from vidup.features.shake import Shake
 from vidup.picture.frames import Frame, Traits
@@ -65,11 +65,12 @@ def test_each_purpose_can_be_planned(tape, tmp_path, purpose, encoder, rows):
     assert (encoding.encoder, encoding.raster.size.height) == (encoder, rows)
 
 
-def test_an_error_keeps_its_class_on_the_way_from_a_worker(tape, tmp_path):
-    order = tasks.Order(read_job, str(tape), str(tmp_path / "out.mkv"), ("--size=16x16",))
-    with closing(Worker()) as worker, pytest.raises(AlreadyLarger) as raised:
+def test_an_error_keeps_its_class_on_the_way_from_a_worker(tmp_path):
+    (junk := tmp_path / "junk.avi").write_text("no video")
+    order = tasks.Order(read_job, str(junk), str(tmp_path / "out.mkv"), ())
+    with closing(Worker()) as worker, pytest.raises(NotVideo) as raised:
         worker.run(tasks.pictures, order, 0, [])
-    assert words.about_a_file(raised.value, str(tape)).endswith("Under More, set a larger Size.")
+    assert words.about_a_file(raised.value, str(junk)) == words.UNREADABLE
 
 
 def test_the_words():

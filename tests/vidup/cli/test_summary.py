@@ -63,13 +63,14 @@ def test_it_counts_what_the_file_holds(vidup, film, flags, kept):
 
 def test_an_early_warning_is_repeated_only_after_a_long_job(vidup, film, monkeypatch):
     def places(lines):
-        return ["the chapters" in line for line in lines if "the chapters" in line or "Done" in line]
+        return ["the date" in line for line in lines if "the date" in line or "Done" in line]
 
-    assert places(vidup(film, "out.ts", *FAST)[2]) == [True, False]
+    job = film, "out.ts", *FAST, "--date", "1999-12-31"
+    assert places(vidup(*job)[2]) == [True, False]
     monkeypatch.setattr(messages, "_OUT_OF_MIND", 0)
-    lines = vidup(film, "out.ts", *FAST, "-y")[2]
+    lines = vidup(*job, "-y")[2]
     assert places(lines) == [True, False, True]
-    assert any(line.endswith("a .mkv or .mp4 can") for line in lines)
+    assert any(line.endswith("a .mp4 can") for line in lines)
 
 
 def test_what_is_found_on_the_way_follows_the_summary(vidup):

@@ -100,7 +100,7 @@ def test_comes_out_right(data, tmp_path, name):
         check_time(name, source, output)
         assert output.aspect == approx(aspect * put_right, rel=0.001)
         check_picture(source, output, ending)
-        check_tracks(source, output, result.warnings)
+        check_tracks(source, output, (*result.warnings, *result.notes))
         assert [each for each in result.shortfalls if not re.search(TRUE_LOSSES, each)] == []
 
 
@@ -137,7 +137,7 @@ def check_picture(source, output, ending):
             assert output.video[tag] == source.video[tag]
 
 
-def check_tracks(source, output, warnings):
+def check_tracks(source, output, said):
     for kind in ("audio", "subtitle"):
         languages = [
             [each.get("tags", {}).get("language", "und") for each in seen.of(kind)]
@@ -147,5 +147,5 @@ def check_tracks(source, output, warnings):
         assert all(before in ("und", after) for before, after in zip(*languages, strict=True))
     assert len(output.chapters) == len(source.chapters)
     assert len(output.covers) == len(source.covers)
-    named = sum(warning.startswith("attachment") for warning in warnings)
+    named = sum(line.startswith("attachment") for line in said)
     assert len(output.of("attachment")) + named == len(source.of("attachment"))

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -35,6 +35,15 @@ Word = TypeVar("Word", bound=str)
 
 
 @dataclass(frozen=True)
+class Clip:
+    """A part of a source that a batch makes a file of. Unlike a trial's excerpt, it is meant to be kept."""
+
+    label: str  # such as `recording 2`, which tells it from the source's other clips
+    span: Span
+    share: float = 1.0  # about how much of the source it is
+
+
+@dataclass(frozen=True)
 class Options:
     method: str
     given_method: "Method | None"  # an object that the caller made, which need not be installed
@@ -58,12 +67,18 @@ class Options:
     features: dict[str, Any] = field(default_factory=dict)  # the values of their flags, by name
     sound_from: Side | None = None
     date: Date | None = None
+    chapters: tuple[int, int] | None = None  # the first and the last; the plan makes an excerpt of them
+    clip: Clip | None = None  # the one that the excerpt is of
     is_default_method: bool = False  # the caller named no method
 
     @property
     def excerpt(self) -> Span:
         """The part of the source to convert, in seconds from its origin."""
         return Span(self.start or None, None if self.duration is None else self.start + self.duration)
+
+    def taking(self, span: Span) -> "Options":
+        start = span.start or Fraction(0)
+        return replace(self, start=start, duration=span.end and span.end - start)
 
     @property
     def thread_count(self) -> int:
@@ -95,6 +110,7 @@ class Options:
         device: str | None = None,
         sound_from: str | None = None,
         date: Any = None,
+        chapters: Any = None,
         **more_settings: Any,
     ) -> "Options":
         """Check values or their text. Any other keyword is an option of the method."""
@@ -129,6 +145,7 @@ class Options:
             device=for_device,
             sound_from=None if sound_from is None else read_word("side", sound_from, SIDES),
             date=None if date is None else read_date(date),
+            chapters=None if chapters is None else _read_chapters(chapters),
             is_default_method=method is None,
         )
 
@@ -197,6 +214,15 @@ def read_frame_rate(name: str, given: Any) -> Fraction:
     # 23.976, 29.97 and 59.94 are the usual names of rates that end in /1001.
     ntsc = (Fraction(whole * 1000, 1001) for whole in (24, 30, 48, 60, 120))
     return next((each for each in ntsc if abs(each - rate) < 0.005), rate.limit_denominator(10_000))
+
+
+def _read_chapters(given: Any) -> tuple[int, int]:
+    text = "-".join(map(str, given)) if isinstance(given, tuple | list) else str(given)
+    found = re.fullmatch(r"(\d{1,4})(?: ?- ?(\d{1,4}))?", text)
+    first, last = map(int, found.groups(found[1])) if found else (0, 0)
+    if not 1 <= first <= last:
+        raise UsageError(f"chapters must be a number from 1, or a range such as 3-5, not {given!r}")
+    return first, last
 
 
 def _read_bitrate(given: Any) -> int:

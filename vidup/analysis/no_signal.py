@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_BLOCK = 8  # pixels
+BLOCK = 8  # pixels
 _BLANKING = 24  # a part of each side that a capture leaves black, or tears
 _FLAT = 3  # levels between the blocks of a plain screen
 _BLACK = 8  # levels. A black picture tells nothing wrong of bars, and may have subtitles in them.
@@ -13,14 +13,13 @@ _WEAKEST_SNOW = 12  # σ, in levels
 
 def shows_no_signal(luma: NDArray, is_blue: bool) -> bool:
     """`luma` is in levels of 255 above black, and `is_blue` says that most of its colour is a pure blue."""
-    top, left = (length // _BLANKING for length in luma.shape)
-    rows, columns = (luma.shape[0] - 2 * top) // _BLOCK, (luma.shape[1] - 2 * left) // _BLOCK
+    inner = inner_blocks(luma)
+    rows, columns = (length // BLOCK for length in inner.shape)
     if min(rows, columns) < 4:
         return False
-    inner = luma[top : top + rows * _BLOCK, left : left + columns * _BLOCK]
     fields = inner[::2], inner[1::2]
     first, second = (
-        field.reshape(rows, _BLOCK // 2, -1).mean(axis=1).reshape(rows, columns, _BLOCK).mean(axis=2)
+        field.reshape(rows, BLOCK // 2, -1).mean(axis=1).reshape(rows, columns, BLOCK).mean(axis=2)
         for field in fields
     )
     if _is_plain((first + second) / 2, _PLAIN_BESIDE_LETTERING if is_blue else 1) or _is_snow(inner[:, ::4]):
@@ -31,6 +30,13 @@ def shows_no_signal(luma: NDArray, is_blue: bool) -> bool:
     return any(_is_plain(means, _PLAIN_BESIDE_LETTERING) for means in (first, second)) or any(
         _is_snow(field[:, ::2]) for field in fields
     )
+
+
+def inner_blocks(luma: NDArray) -> NDArray:
+    """The whole blocks that lie clear of the edges."""
+    top, left = (length // _BLANKING for length in luma.shape)
+    rows, columns = (luma.shape[0] - 2 * top) // BLOCK, (luma.shape[1] - 2 * left) // BLOCK
+    return luma[top : top + rows * BLOCK, left : left + columns * BLOCK]
 
 
 def _is_plain(means: NDArray, share: float) -> bool:

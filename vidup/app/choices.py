@@ -23,8 +23,8 @@ class Purpose(NamedTuple):
 
 PURPOSES = {
     "tv": Purpose("mp4", {"--for": "tv"}),
-    "computer": Purpose("mkv", {"--size": "1080p"}),
-    "archive": Purpose("mkv", {"--size": "1080p", "--codec": "ffv1"}),
+    "computer": Purpose("mkv", {"--size": "1080p+"}),
+    "archive": Purpose("mkv", {"--size": "1080p+", "--codec": "ffv1"}),
 }
 ENDINGS = [ending for ending, container in CONTAINERS.items() if container.kind == "video"]
 Found = Mapping[str, str]  # the switches for what a video's previews showed, with the words for that

@@ -32,6 +32,17 @@ class Span:
     def __contains__(self, time: Fraction | float) -> bool:
         return not (self.starts_after(time) or self.ends_by(time))
 
+    def within(self, other: "Span") -> "Span | None":
+        """The part that both have, if any."""
+        start = max(self.start or 0, other.start or 0)
+        end = min((each for each in (self.end, other.end) if each is not None), default=None)
+        return None if end is not None and end <= start else Span(Fraction(start) or None, end)
+
+    def counted_in(self, outer: "Span") -> "Span | None":
+        """The part of `outer` that has these times, if they count from its start."""
+        offset = outer.start or Fraction(0)
+        return Span(offset + (self.start or 0), self.end and offset + self.end).within(outer)
+
 
 def steady_times(stamped: Iterable[Stamped[Item]], period: Fraction) -> Iterator[tuple[Item, Fraction]]:
     """Time frames that come in display order, with stamps that may be missing, repeated, unordered or wild.

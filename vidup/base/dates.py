@@ -17,7 +17,7 @@ ORIGINS: dict[Origin, str] = {
     "tags": "from the source's tags",
     "beside": "from the camera's file beside the source",
     "name": "from the source's name",
-    "changed": "when the source last changed; --date sets another",
+    "changed": "when the source last changed (--date sets another)",
 }
 _EARLIEST = 1904  # an MP4 counts its seconds from then
 _NOON = 12  # so that a day stays the same day in nearly every time zone

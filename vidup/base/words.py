@@ -43,6 +43,11 @@ def length(seconds: float) -> str:
     return f"{minutes} min {rest} s" if minutes else counted(rest, "second")
 
 
+def blank(seconds: float, whole: float) -> str:
+    """How much of a tape is blank."""
+    return f"{length(seconds)} of {length(whole)} ({min(seconds / whole, 1):.0%})" if whole else "nothing"
+
+
 def range_of(values: Iterable[float]) -> str:
     """Such as `1.5 to 2.0`, or one figure if the ends are alike."""
     ordered = sorted(values)

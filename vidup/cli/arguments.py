@@ -13,7 +13,18 @@ from vidup.options import DEFAULT_METHOD, Options, method_for
 
 _PASSED_ON = (
     *("scale", "size", "codec", "crf", "preset", "pix_fmt", "start", "duration", "workers", "flicker_check"),
-    *("end", "title", "input_rate", "audio", "subtitles", "bitrate", "device", "sound_from", "date"),
+    *(
+        "end",
+        "title",
+        "input_rate",
+        "audio",
+        "subtitles",
+        "bitrate",
+        "device",
+        "sound_from",
+        "date",
+        "chapters",
+    ),
 )
 _EITHER_OR = (("--scale", "--size"), ("--duration", "--end"), ("--no-resume", "--cluster"))
 
@@ -121,6 +132,7 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
     source.add_argument("--duration", metavar="T", help="convert only this long")
     source.add_argument("--end", metavar="T", help="stop at this time of the source")
     source.add_argument("--title", metavar="N", help="which film or episode of a DVD (default: the longest)")
+    source.add_argument("--chapters", metavar="A-B", help="take only these chapters, such as 3 or 3-5")
     source.add_argument(
         "--audio",
         metavar="LIST",

@@ -6,26 +6,30 @@ from collections.abc import Iterator
 from contextlib import closing, nullcontext
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 from vidup.base import words
-from vidup.base.notes import counted, log
+from vidup.base.dates import date_in_words
+from vidup.base.notes import clock_time, counted, listed, log
 from vidup.cli import status
 from vidup.cli.arguments import Parser, add_conversion_arguments, conversion_options, resume_choice
 from vidup.cli.printing import print_json, print_table
 from vidup.cli.progress import Display, display
-from vidup.options import read_time
+from vidup.options import read_time, read_word
 
 if TYPE_CHECKING:
+    from vidup.jobs.batch.clips import FilmKey
     from vidup.jobs.batch.placing import OutputFolder
     from vidup.jobs.batch.run import Outcome
     from vidup.jobs.job import Job
+    from vidup.media.tracks.recordings.tape import Tape
 
 _EXAMPLES = (
     "vidup batch videos --output-dir hd --for tv  # a folder of files and DVDs, for the TV",
     "vidup batch videos tapes --output-dir hd --size 1080p --dry-run  # see each file's plan first",
     "vidup batch tapes --output-dir hd --size 720p --duration 10  # a trial, which the real batch replaces",
     "vidup batch videos --output-dir hd --titles-over 20:00  # every episode on a series' discs",
+    "vidup batch tapes --output-dir clips --for tv --split recordings  # a dated clip of each recording",
 )
 
 
@@ -50,8 +54,8 @@ def parser() -> Parser:
         "--name",
         default="{stem}",
         metavar="TEMPLATE",
-        help="the new files' names, from {stem} (the old name), {ext}, {parent} and {method}"
-        " (default: {stem})",
+        help="the new files' names, from {stem} (the old name), {ext}, {parent}, {method}, {date}, {clip}"
+        " and {number}, which counts all the files (default: {stem})",
     )
     parser.add_argument(
         "--container",
@@ -60,6 +64,11 @@ def parser() -> Parser:
     )
     parser.add_argument(
         "--titles-over", metavar="T", help="convert every title of a DVD that lasts this long, such as 20:00"
+    )
+    parser.add_argument(
+        "--split",
+        metavar="recordings|chapters",
+        help="make a file of each recording on a tape, without the blanks; or of each chapter",
     )
     parser.add_argument("--dry-run", action="store_true", help="print each file's plan, and write nothing")
     parser.add_argument("--json", action="store_true", help="print the closing table as JSON")
@@ -70,34 +79,40 @@ def parser() -> Parser:
 def run(parsed: argparse.Namespace) -> int:
     options = conversion_options(parsed)
     titles_over = None if parsed.titles_over is None else read_time("--titles-over", parsed.titles_over)
+    from vidup.jobs.batch.clips import SPLITS, Divider
     from vidup.jobs.batch.discovery import lies_among_inputs
     from vidup.jobs.batch.naming import Naming
     from vidup.jobs.batch.placing import OutputFolder
     from vidup.jobs.batch.run import dry_run, plan_jobs
+    from vidup.jobs.batch.together import checked_together
     from vidup.jobs.job import Job
 
     container = parsed.container or ("mp4" if options.device == "tv" else "mkv")
     naming = Naming(Path(parsed.output_dir), parsed.name, container.lower().removeprefix("."), options.method)
     like = Job("", "", options, parsed.overwrite, resume_choice(parsed), parsed.report)
-    jobs, failures = plan_jobs(parsed.inputs, naming, like, titles_over)
+    split = None if parsed.split is None else read_word("way to split", parsed.split, SPLITS)
+    divider = Divider(options, split, parsed.duration is not None, naming.folder, not parsed.dry_run)
+    jobs, failures = plan_jobs(parsed.inputs, naming, like, titles_over, divider)
     folder = OutputFolder(naming.folder, jobs, lies_among_inputs(naming.folder, parsed.inputs))
     count = len(failures) + len(jobs)
     rows: list[dict[str, Any]] = []
     try:
         with display(parsed.quiet) as shown:
             outcomes = (
-                dry_run(jobs, folder) if parsed.dry_run else _convert_all(jobs, folder, parsed.cluster, shown)
+                dry_run(jobs, folder)
+                if parsed.dry_run
+                else checked_together(_convert_all(jobs, folder, parsed.cluster, shown), jobs, divider)
             )
             for outcome in chain(failures, outcomes):
                 rows.append(outcome.report())
                 if outcome.error:
                     is_named = str(outcome.error).startswith(f"{outcome.job.input} ")
-                    log.warning("%s%s", "" if is_named else f"{outcome.job.input} failed: ", outcome.error)
+                    log.warning("%s%s", "" if is_named else f"{outcome.job.name} failed: ", outcome.error)
                 elif outcome.status == "converted":
                     log.info("[%d/%d] %s: %s", len(rows), count, outcome.job.output, _details(rows[-1]))
     finally:
-        if rows:  # also after Ctrl-C
-            _print_closing(rows, parsed.json)
+        if rows or (divider.tapes and not jobs):  # also after Ctrl-C
+            _print_closing(rows, divider.tapes, parsed.json)
     return status.after(
         any(row["status"] == "failed" for row in rows),
         not parsed.dry_run and any(row.get("shortfalls") for row in rows),
@@ -113,7 +128,7 @@ def _convert_all(
     from vidup.results import OnProgress, Progress
 
     def film(job: "Job") -> tuple[str, int | None]:
-        return job.input, job.options.title
+        return job.name, job.options.title
 
     # The sizes of the inputs stand for the work.
     sizes = {film(job): 1 + input_bytes(job) for job in jobs if not folder.seems_finished(job)}
@@ -123,7 +138,7 @@ def _convert_all(
         def show(progress: Progress) -> None:
             share = (done_bytes + (progress.share or 0) * sizes.get(film(job), 0)) / (total or 1)
             shown.show(Progress(done, share), "all", row="all", unit=f"of {counted(len(jobs), 'file')}")
-            shown.show(progress, job.input)
+            shown.show(progress, job.name)
 
         return show
 
@@ -136,20 +151,44 @@ def _convert_all(
             yield outcome
 
 
-def _print_closing(rows: list[dict[str, Any]], as_json: bool) -> None:
+def _print_closing(rows: list[dict[str, Any]], tapes: "dict[FilmKey, Tape]", as_json: bool) -> None:
     from vidup.results import report_header
 
     counts = Counter(row["status"] for row in rows)
     if as_json:
-        print_json(report_header() | {"files": rows})
+        found = [{"input": name, "title": title} | tape.report() for (name, title), tape in tapes.items()]
+        print_json(report_header() | {"files": rows} | ({"tapes": found} if found else {}))
     else:
-        print_table(
-            ["status", "input", "output", "details"],
-            [[row["status"], row["input"], row["output"], _details(row)] for row in rows],
-        )
-    log.info("%s", ", ".join(f"{count} {outcome}" for outcome, count in counts.items()))
-    if incomplete := [row["input"] for row in rows if row.get("shortfalls")]:
+        print_table(["status", "input", "output", "details"], _table(rows, tapes))
+    if counts:
+        log.info("%s", ", ".join(f"{count} {outcome}" for outcome, count in counts.items()))
+    for (name, _), tape in tapes.items():
+        blank = words.blank(tape.blank_seconds, float(tape.end))
+        left_out = f"left out as blank: {blank}" if tape.blanks else "nothing is left out"
+        say = log.info if tape.recordings else log.warning
+        say("%s has %s; %s", name, counted(len(tape.recordings), "recording"), left_out)
+    if incomplete := dict.fromkeys(row["input"] for row in rows if row.get("shortfalls")):
         log.warning("something is missing from the output of %s; keep the source", ", ".join(incomplete))
+
+
+def _table(rows: list[dict[str, Any]], tapes: "dict[FilmKey, Tape]") -> list[list[str]]:
+    """A tape's blanks stand between its clips."""
+    films: dict[FilmKey, list[tuple[float, list[str]]]] = {}
+    for row in rows:
+        film, start, name = (row["input"], row.get("title")), 0.0, row["input"]
+        if clip := row.get("clip"):
+            start, end = clip["start"], clip["end"] or (tapes[film].end if film in tapes else None)
+            name = _with_times(name, start, end)
+        films.setdefault(film, []).append((start, [row["status"], name, row["output"], _details(row)]))
+    for film, tape in tapes.items():
+        for blank in tape.blanks:
+            name, what = _with_times(film[0], blank.start, blank.end), f"blank: {listed(blank.kinds)}"
+            films.setdefault(film, []).append((float(blank.start), ["left out", name, "", what]))
+    return [cells for lines in films.values() for _, cells in sorted(lines)]
+
+
+def _with_times(name: str, start: SupportsFloat, end: SupportsFloat | None) -> str:
+    return f"{name} {clock_time(float(start), 1)}-{'end' if end is None else clock_time(float(end), 1)}"
 
 
 def _details(row: dict[str, Any]) -> str:
@@ -166,6 +205,10 @@ def _details(row: dict[str, Any]) -> str:
         ]
     else:
         parts.append(f"{words.length(row['duration'])}, made in {words.duration(row['seconds'], step=1)}")
+    if "date" in row:
+        parts.append(f"dated {date_in_words(row['date'], row['date_origin'])}")
+    if "blank" in row:
+        parts.append(f"blank: {words.blank(row['blank'], row['duration'])}")
     if row["warnings"]:
         parts.append(counted(len(row["warnings"]), "warning"))
     parts += lacks

@@ -60,7 +60,7 @@ _OTHER_FLAGS = {
     "give the input's name first, without a flag": "i in input",
     "vidup works on the CPU; for a hardware encoder, see --codec": "gpu cuda hwaccel tile",
 }
-_BATCH_FLAGS = ("--output-dir", "--name", "--container", "--titles-over")
+_BATCH_FLAGS = ("--output-dir", "--name", "--container", "--titles-over", "--split")
 _OURS_FOR = {theirs: ours for ours, flags in _FFMPEG_FLAGS.items() for theirs in flags.split()}
 _ADVICE_FOR = {name: advice for advice, names in _OTHER_FLAGS.items() for name in names.split()}
 

@@ -49,8 +49,11 @@ def haste_for(frame: Frame) -> float:
     """
     import numpy as np
 
+    from vidup.analysis.blanks import SNOW
     from vidup.features.restore.restorer import strength_for
 
+    if frame.found(SNOW):
+        return 1.0
     traits = frame.traits
     softness = (traits.softness_across + traits.softness_down) / 2
     dull = np.interp(softness + _SOFTNESS_OF_COMPRESSION * traits.compression, _DULLNESS, (0, 1))

@@ -35,6 +35,15 @@ class Job:
     report: str | None = None
     outdated: Mapping[str, str] = field(default_factory=dict)  # a batch's earlier files: fingerprints by name
 
+    @property
+    def film(self) -> tuple[str, int | None]:
+        return self.input, self.options.title
+
+    @property
+    def name(self) -> str:
+        """For messages."""
+        return f"{self.input}, {self.options.clip.label}" if self.options.clip else self.input
+
     def may_replace(self, path: Path, is_whole: bool = True) -> bool:
         """Whether the new file may take this one's place. If it is not whole, the older may be better."""
         with suppress(OSError):

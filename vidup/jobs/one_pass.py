@@ -5,7 +5,7 @@ from contextlib import closing
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.base.outputs import Delivery
-from vidup.jobs.output import note_written, opened_output, require_frames, share_done
+from vidup.jobs.output import note_written, opened_output, recordings_in, require_frames, share_done
 from vidup.media.read.reader import VideoReader
 from vidup.media.write.encoder import Encoder
 from vidup.pipeline.conversion import enlarged_frames
@@ -16,10 +16,10 @@ from vidup.results.tally import Tally
 
 def convert_in_one_pass(plan: Plan, delivery: Delivery, notes: Notes, on_progress: OnProgress) -> Tally:
     reader = VideoReader(plan.source)
-    tally = Tally(losses=reader.losses)
+    tally = Tally(losses=reader.losses, tape=recordings_in(plan))
     plan.source.input.expect_readers(1 if plan.encoding.container.muxer is None else 2)
     with (
-        opened_output(plan, delivery, notes) as writer,
+        opened_output(plan, delivery, notes, tally.tape) as writer,
         closing(enlarged_frames(plan, reader, Span())) as frames,
     ):
         encoder = Encoder(writer.context, plan.encoding)

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from vidup.base.notes import Notes, clock_time, counted
+from vidup.base.notes import Notes, clock_time, counted, log
 from vidup.base.outputs import PIPE, Delivery, check_writable, writing
 from vidup.errors import VidupError
 from vidup.media.containers import container_for
 from vidup.media.numbering import Numbering
 from vidup.media.read.reader import VideoReader
+from vidup.media.tracks.recordings.search import can_be_searched, find_recordings
+from vidup.media.tracks.recordings.tape import Tape
 from vidup.media.write.mux import Carried, Muxer
 from vidup.media.write.raw.gif import GifWriter
 from vidup.media.write.raw.still import SequenceWriter, StillWriter
@@ -19,6 +21,7 @@ from vidup.pipeline.plan import Plan
 from vidup.results.tally import Tally
 
 Writer = Muxer | Y4MWriter | StillWriter | SequenceWriter | GifWriter
+_LONG_SEARCH = 600  # seconds of video
 
 
 def check_output(name: str, may_replace: Callable[[Path], bool], inputs: Iterable[str]) -> None:
@@ -34,9 +37,22 @@ def check_output(name: str, may_replace: Callable[[Path], bool], inputs: Iterabl
             check_writable(path, may_replace(path), by_place.get(os.path.realpath(path), []))
 
 
+def recordings_in(plan: Plan) -> Tape | None:
+    """Those in the excerpt, unless the source has chapters of its own or the output can hold none."""
+    source = plan.source
+    if plan.options.clip or not (plan.encoding.container.has_tags and can_be_searched(source)):
+        return None
+    with source.input.open() as container:
+        if source.input.chapters(container):
+            return None
+    if (plan.duration or 0) > _LONG_SEARCH:
+        log.info("looking for recordings, to mark them as chapters")
+    return find_recordings(source, plan.options.excerpt, is_exact=False)
+
+
 @contextmanager
-def opened_output(plan: Plan, delivery: Delivery, notes: Notes) -> Iterator[Writer]:
-    """A writer of video packets."""
+def opened_output(plan: Plan, delivery: Delivery, notes: Notes, tape: Tape | None = None) -> Iterator[Writer]:
+    """A writer of video packets. The recordings on `tape` become chapters."""
     kind, path = plan.encoding.container.kind, delivery.path
     writer: Writer
     if kind == "sequence":
@@ -58,6 +74,7 @@ def opened_output(plan: Plan, delivery: Delivery, notes: Notes) -> Iterator[Writ
             all_subtitles=plan.options.subtitles is None,
             all_sound=plan.options.audio is None,
             stretch=plan.stretch,
+            new_chapters=tape.chapters(plan.source.origin) if tape else [],
         )
         writer = Muxer(delivery, plan.source, plan.encoding, carried, notes)
     with closing(writer):

@@ -117,6 +117,8 @@ class Running:
         if skipped := sum(loss.frames for loss in tally.losses if loss.kind == MID_GOP):
             notes.detail(f"the recording starts between keyframes: passing over {counted(skipped, 'frame')}")
         found = plan.facts
+        if tally.tape and tally.tape.blanks:
+            found["blank"] = tally.tape.blank_seconds * float(plan.stretch)
         for feature in plan.features:
             found |= feature.report_fields(tally, notes)
         own = {field.name: found.pop(field.name) for field in fields(Result) if field.name in found}

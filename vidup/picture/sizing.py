@@ -58,9 +58,10 @@ class Fit:
     """Fit the displayed picture inside this frame, with square pixels."""
 
     frame: Size
+    keeps_larger: bool = False  # a source that would have to shrink keeps its size
 
     def __str__(self) -> str:
-        return f"inside {self.frame}"
+        return f"inside {self.frame}" + (", or larger" if self.keeps_larger else "")
 
 
 SizeRequest = Scale | Exact | Fit
@@ -112,8 +113,9 @@ def _read_scale(scale: Any) -> Scale:
 
 def _read_size(size: Any) -> Exact | Fit:
     parts = _parts(size, "x×:*")
-    if len(parts) == 1 and (name := _OTHER_NAMES.get(parts[0], parts[0])) in FRAMES:
-        return Fit(FRAMES[name])
+    bare = parts[0].removesuffix("+") if len(parts) == 1 else ""
+    if (name := _OTHER_NAMES.get(bare, bare)) in FRAMES:
+        return Fit(FRAMES[name], keeps_larger=bare != parts[0])
     given = [part for part in parts if part not in _FREE_SIDE]
     if len(parts) != 2 or not given or not all(re.fullmatch(r"0*[1-9]\d{0,8}", part) for part in given):
         is_ratio = re.fullmatch(r"x?[1-8]([.,]\d+)?x?|\d+%", str(size).lower())
@@ -151,7 +153,10 @@ def target_raster(
     if isinstance(request, Exact):
         size = request.size
     elif isinstance(request, Fit):
-        size, square = fit_inside(request.frame, source.display_aspect, multiple), True
+        size = fit_inside(request.frame, source.display_aspect, multiple)
+        if request.keeps_larger and (size.width < source.size.width or size.height < source.size.height):
+            return target_raster(source, Scale(Fraction(1), Fraction(1)), multiple, square)
+        square = True
     else:
         width, height = source.size.width * request.across, source.size.height * request.down
         if square:  # stretch one axis and never squeeze the other, so that no detail is lost

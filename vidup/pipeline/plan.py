@@ -19,7 +19,9 @@ from vidup.features.transparency import Transparency
 from vidup.media.containers import container_for
 from vidup.media.footage import Footage
 from vidup.media.opening import input_named
+from vidup.media.read.glimpses import in_shape_of
 from vidup.media.read.probe import Source, probe
+from vidup.media.tracks.chapters import within_chapters
 from vidup.media.tracks.choose import plan_tracks
 from vidup.media.tracks.track import Track
 from vidup.media.write.settings import VideoSettings
@@ -123,6 +125,8 @@ def make_plan(
     if (outlook := registry.outlook_of(method)).words:
         notes.say(outlook.words)
     source = probe(input_named(input_name, notes, options.title, options.input_rate))
+    options = within_chapters(options, source)
+    source = in_shape_of(source, options.clip.span) if options.clip else source
     if container.kind == "still" and not source.single_picture:
         raise VidupError(
             f"{source.input.name} is a video, and {container.label} holds one picture;"

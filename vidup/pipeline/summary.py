@@ -4,9 +4,11 @@ from collections import defaultdict
 
 from vidup.base.dates import date_in_words
 from vidup.base.notes import counted, file_size, listed
-from vidup.base.words import Report, duration, flicker, length
+from vidup.base.words import Report, blank, duration, flicker, length
 from vidup.features import feature_kinds
 from vidup.features.feature import Rows
+
+_LEAVING_OUT = "`vidup batch --split recordings` leaves that out"
 
 
 def summary(report: Report, size: int | None) -> Rows:
@@ -33,6 +35,10 @@ def summary(report: Report, size: int | None) -> Rows:
         ("Source", "; ".join(filter(None, (source, flaws)))),
         ("Picture", f"{picture}; {listed(phrases['Picture']) or 'its size is unchanged'}"),
         ("Mended", listed(phrases["Mended"])),
+        (
+            "Blank",
+            f"{blank(report['blank'], report['duration'])}; {_LEAVING_OUT}" if "blank" in report else "",
+        ),
         ("Date", date_in_words(report["date"], report["date_origin"]) if "date" in report else ""),
     ]
     of_a_video.append(("Tip", "; ".join(phrases["Tip"])))

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from vidup.media.read.losses import Loss
+from vidup.media.tracks.recordings.tape import Tape
 from vidup.picture.findings import Mark, Marks
 from vidup.picture.frames import Frame
 from vidup.quality.flicker.log import FlickerLog
@@ -30,6 +31,7 @@ class Tally:
     marks: Marks = field(default_factory=Counter)
     sound_end: float = 0.0  # of the longest sound track, once the output is written
     kept: dict[str, Any] = field(default_factory=dict)  # the report's field, once the output is written
+    tape: Tape | None = None  # if its recordings were looked for, as the output was opened
 
     def add(self, enlarged: Enlarged) -> None:
         self.frames += 1

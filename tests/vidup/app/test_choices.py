@@ -43,7 +43,7 @@ def test_only_what_differs_becomes_a_flag(switches, found, flags):
 
 @pytest.mark.parametrize(("wanted", "flags"), [(True, ["--crop=auto"]), (False, [])])
 def test_only_a_tv_loses_its_bars_unasked(wanted, flags):
-    assert choices({"bars": wanted}, purpose="computer").flags(VIDEO, {}) == ["--size=1080p", *flags]
+    assert choices({"bars": wanted}, purpose="computer").flags(VIDEO, {}) == ["--size=1080p+", *flags]
 
 
 def test_more_wins_over_the_purpose_and_the_switches():

@@ -6,6 +6,10 @@ import pytest
 import vidup
 from tests.clips import convert, lumas, made, pattern, video_of, write_frames
 from vidup import registry
+from vidup.app.choices import PURPOSES
+from vidup.geometry import Size
+from vidup.options import Options
+from vidup.picture.sizing import Raster, target_raster
 from vidup.pipeline.summary import summary
 
 # Three pixels to a period, which half the size cannot hold, on top of a slow wave that it can.
@@ -37,3 +41,11 @@ def test_one_side_may_grow_while_the_other_shrinks(tmp_path):
 def test_a_comparison_needs_an_enlargement(tmp_path):
     with pytest.raises(vidup.VidupError, match="no enlargement"):
         vidup.compare(made(tmp_path / "in.mkv", pattern(0.2, "192x128")), ["bicubic"], size="96x64")
+
+
+@pytest.mark.parametrize(("purpose", "rows"), [("tv", 1080), ("computer", 1200), ("archive", 1200)])
+def test_the_app_shrinks_only_for_the_tv(purpose, rows):
+    flags = PURPOSES[purpose].flags
+    request = Options.read(size=flags.get("--size"), device=flags.get("--for")).request
+    assert target_raster(Raster(Size(1600, 1200)), request).size.height == rows
+    assert target_raster(Raster(Size(640, 480)), request).size == (1440, 1080)

@@ -7,6 +7,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.analysis.blanks import SNOW, is_new_noise, shows_snow
 from vidup.analysis.scenes import each_measured, is_cut, with_scene
 from vidup.analysis.traits.blocks import Reading, read_blocks
 from vidup.analysis.traits.grain import read_grain
@@ -45,13 +46,14 @@ def with_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[F
 def _beside_the_last(window: list[tuple[Frame, Reading]], at: int) -> tuple[Frame, tuple[Reading, bool]]:
     """The frame, its reading with the grain, and whether the source has no other frame."""
     (before, earlier), (frame, reading) = window[0], window[at]
-    starts_scene = (
-        not at
-        or (before.size, before.gain) != (frame.size, frame.gain)
-        or is_cut(earlier.means, reading.means)
-        or _noise_jumps(earlier, reading)
-    )
-    if not starts_scene:
+    is_new = not at or (before.size, before.gain) != (frame.size, frame.gain)
+    neighbour = earlier if at else window[-1][1]
+    if is_new_noise(neighbour.means, reading.means) and shows_snow(frame):
+        starts_scene = is_new or not shows_snow(before)
+        frame, reading = frame.with_finding(SNOW, True), reading._replace(noise=0.0, compression=0.0)
+    elif not (
+        starts_scene := is_new or is_cut(earlier.means, reading.means) or _noise_jumps(earlier, reading)
+    ):
         reading = reading._replace(grain=read_grain(untorn(frame).luma, untorn(before).luma, frame.gain))
     frame = replace(frame, starts_scene=starts_scene).with_finding(READING, reading)
     return frame, (reading, len(window) == 1)

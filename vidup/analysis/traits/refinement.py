@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
+from vidup.analysis.blanks import SNOW
 from vidup.analysis.scenes import each_measured, with_scene
 from vidup.analysis.traits.blocks import Reading
 from vidup.analysis.traits.estimate import MOST_EVIDENCE, READING
@@ -71,7 +72,7 @@ class Refiner:
         self._row, self._sums = simd.zeros(2, 1, 4 * groups, pitch)
 
     def __call__(self, frame: Frame) -> NDArray:
-        if min(frame.size) < SMALLEST_SIDE or (reading := frame.found(READING)) is None:
+        if min(frame.size) < SMALLEST_SIDE or frame.found(SNOW) or (reading := frame.found(READING)) is None:
             return np.array(frame.traits)
         patches = sample_patches(frame.luma, frame.gain, frame.real_rows)
         outputs = self.outputs(patches, inputs_from(reading))

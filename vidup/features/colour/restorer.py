@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
+from vidup.analysis.blanks import SNOW
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import fill_margin, picture_of
 from vidup.features.colour import model
@@ -48,7 +49,7 @@ class ColourRestorer:
         frame = window[centre]
         damage, is_subsampled = _damage_of(frame), frame.siting != PIXELS
         strength = 1.0 if frame.real_rows is not None else damage
-        if len(frame.planes) < 3 or not (strength or is_subsampled):
+        if len(frame.planes) < 3 or frame.found(SNOW) or not (strength or is_subsampled):
             return frame
         given = frame.planes[1:3]
         if not has_colour_edges(frame):  # so black and white costs nothing, and is exact at any depth

@@ -8,6 +8,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.analysis.blanks import SNOW
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import PlaneShape, picture_of
 from vidup.features.restore import weights
@@ -76,6 +77,8 @@ class Restorer:
 
 def strength_for(frame: Frame) -> float:
     """How much of the restoration the frame gets, from 0 to 1."""
+    if frame.found(SNOW):
+        return 0.0
     if frame.real_rows is not None:
         return 1.0
     amounts = zip(frame.traits, _SLIGHT, _PLAIN, strict=True)

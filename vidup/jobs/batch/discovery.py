@@ -11,14 +11,16 @@ from pathlib import Path
 
 from vidup.base.notes import counted, log
 from vidup.base.outputs import same_file
-from vidup.errors import UsageError, VidupError
+from vidup.errors import UsageError, VidupError, one_line
 from vidup.jobs.batch import discs
+from vidup.jobs.batch.clips import Divider
 from vidup.jobs.batch.discs import TitleChoice
-from vidup.jobs.batch.naming import Film, Naming, ending, is_still
+from vidup.jobs.batch.naming import Film, Naming, as_people_count, counted_on, ending, is_still
 from vidup.jobs.batch.record import is_no_input
 from vidup.media.containers import SUBTITLE_ENDINGS, VIDEO_ENDINGS
 from vidup.media.disc.files import is_disc_file
 from vidup.media.read import sequence
+from vidup.options import Clip
 
 # What Windows, macOS, Linux and network drives keep for themselves, besides names that start with a dot.
 _SYSTEM_FOLDER = re.compile(
@@ -36,26 +38,30 @@ class Pair:
     input: Path
     output: Path
     title: int | None
+    clip: Clip | None
 
 
 @dataclass(frozen=True)
 class Found:
     pairs: list[Pair]
-    unreadable: dict[str, str]  # folders, each with the reason
+    unreadable: dict[str, str]  # folders, and inputs that were to be divided, each with the reason
 
 
-def find_pairs(given: Sequence[str], naming: Naming, choice: TitleChoice) -> Found:
-    """Every input once, in order. Refuses names that would collide."""
+def find_pairs(given: Sequence[str], naming: Naming, choice: TitleChoice, divider: Divider) -> Found:
+    """Every input or clip once, in order. Refuses names that would collide."""
     search = _Search(naming.folder, choice)
-    pairs: dict[tuple[str, int | None], Pair] = {}
+    films: dict[tuple[str, int | None], Film] = {}
     for film in search.films(given):
         if not is_no_input(film.path):
-            pair = Pair(film.path, naming.output_for(film), film.title)
-            pairs.setdefault((os.path.realpath(film.path), film.title), pair)
-    outputs = {os.path.realpath(pair.output) for pair in pairs.values()}
+            films.setdefault((os.path.realpath(film.path), film.title), film)
+    parts = [part for film in films.values() for part in _parts(film, naming, divider, search.unreadable)]
+    if naming.has_field("number"):
+        _check_countable(parts, choice, search.unreadable)
+    pairs = [Pair(each.path, naming.output_for(each), each.title, each.clip) for each in counted_on(parts)]
+    outputs = {os.path.realpath(pair.output) for pair in pairs}
     # A file that another input would make is an earlier run's output, unless it is its own.
-    kept = [pair for (real, _), pair in pairs.items() if real not in outputs or _is_own_output(pair)]
-    if not (kept or search.unreadable):
+    kept = [pair for pair in pairs if os.path.realpath(pair.input) not in outputs or _is_own_output(pair)]
+    if not (kept or search.unreadable or divider.tapes):
         raise VidupError(
             f"found no video files in {', '.join(given)}; check the name, or give the files themselves"
         )
@@ -66,9 +72,27 @@ def find_pairs(given: Sequence[str], naming: Naming, choice: TitleChoice) -> Fou
         # Many disks do not tell upper case from lower.
         other = taken.setdefault(os.path.realpath(pair.output).casefold(), pair)
         if other is not pair:
-            hint = "use --name '{stem}-{ext}' or '{parent}/{stem}'"
+            hint = "use --name '{stem}-{ext}' or '{parent}/{stem}', or add {number}"
             raise UsageError(f"{other.input} and {pair.input} would both become {pair.output}; {hint}")
     return Found(kept, search.unreadable)
+
+
+def _parts(film: Film, naming: Naming, divider: Divider, unreadable: dict[str, str]) -> list[Film]:
+    try:
+        return divider.parts_of(film, naming.has_field("date"))
+    except Exception as error:
+        unreadable[str(film.path)] = one_line(error)
+        return []
+
+
+def _check_countable(films: list[Film], choice: TitleChoice, unreadable: dict[str, str]) -> None:
+    """An input of unknown parts would give all later files wrong numbers, and others on the next run."""
+    names = list(unreadable)
+    if choice.longer_than is not None:
+        names += [str(film.path) for film in films if discs.is_unreadable_disc(film)]
+    if names:
+        why = unreadable.get(names[0], "it cannot be read")
+        raise VidupError(f"cannot count the files for {{number}} beyond {names[0]}: {why}")
 
 
 def find_films(folder: Path, output_folder: Path) -> tuple[list[Film], dict[str, str]]:
@@ -94,7 +118,7 @@ class _Search:
         self._disc_folders: set[str] = set()
 
     def films(self, given: Sequence[str]) -> Iterator[Film]:
-        found = [film for name in given for film in self._expand(name)]
+        found = [film for name in given for film in sorted(self._expand(name), key=as_people_count)]
         # A glob may match both a disc's folder and the files in it.
         return discs.with_sets_joined(
             [film for film in found if not self._is_in_a_disc(film.path)], self._choice

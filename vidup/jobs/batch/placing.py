@@ -50,7 +50,7 @@ class OutputFolder:
         """A quick answer, which may miss an output that is finished."""
         now, earlier = Contents.of(job.input), record.made_for(Path(job.output))
         return not job.overwrite and any(
-            made.contents.stamp == now.stamp and made.title == job.options.title and _holds(made, job)
+            made.contents.stamp == now.stamp and _is_same_part(made, job) and _holds(made, job)
             for made in earlier
         )
 
@@ -102,13 +102,16 @@ class OutputFolder:
             shortfalls=[],
             lies_among_inputs=self._lies_among_inputs,
             folder="",
+            clip=_label(placed.job),
         )
 
     def _add(self, placed: Placed, made: Made) -> None:
         """If this fails, the output is still there, and the next batch goes by its pictures."""
         folder = placed.wanted.parent.relative_to(self._path).as_posix()
         with suppress(VidupError, OSError):
-            contents = made.contents.with_digest(placed.job.input, is_trial=made.end is not None)
+            clip = placed.job.options.clip
+            is_trial = made.end is not None and not (clip and clip.span == placed.job.options.excerpt)
+            contents = made.contents.with_digest(placed.job.input, is_trial)
             record.add(self._path, replace(made, contents=contents, folder=folder))
             record.older_trial_file(placed.wanted.with_name(made.output)).unlink()
 
@@ -116,7 +119,7 @@ class OutputFolder:
         """The outputs that came from this source: by the record, and else by their pictures."""
         wanted, recorded = Path(job.output), set()
         for made in record.made_for(wanted):
-            is_own = made.title == job.options.title and made.contents.begins(job.input, now)
+            is_own = _is_same_part(made, job) and made.contents.begins(job.input, now)
             if is_own and made.output not in recorded:
                 yield made
             recorded.add(made.output)
@@ -125,11 +128,13 @@ class OutputFolder:
             if path.name in recorded or job.overwrite:
                 continue
             made = self._made(Placed(job, wanted, now), [path], 0.0, None)
-            guesses = [made]
-            if trial := record.older_trial(path):
+            guesses, part = [made], replace(made, start=start, end=None if end == math.inf else end)
+            if job.options.clip:  # the whole source does not stand for it
+                guesses = [part]
+            elif trial := record.older_trial(path):
                 guesses = [replace(made, start=trial[0], end=trial[1], files=trial[2])]
-            elif (start, end) != (0, math.inf):
-                guesses.append(replace(made, start=start, end=None if end == math.inf else end))
+            elif part != made:
+                guesses.append(part)
             yield from (each for each in guesses if shows(path, job, each.start, each.end))
 
     def _names(self, wanted: Path) -> Iterator[Path]:
@@ -150,6 +155,14 @@ def _named(job: Job, output: Path) -> Job:
 def _excerpt(job: Job) -> tuple[float, float]:
     start, duration = job.options.start, job.options.duration
     return float(start), math.inf if duration is None else float(start + duration)
+
+
+def _label(job: Job) -> str | None:
+    return job.options.clip.label if job.options.clip else None
+
+
+def _is_same_part(made: Made, job: Job) -> bool:
+    return (made.title, made.clip) == (job.options.title, _label(job))
 
 
 def _holds(made: Made, job: Job) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 from vidup.base.outputs import beside, writing
 from vidup.jobs.batch.contents import Contents
 from vidup.media.read.inputs import Input
+from vidup.media.tracks.recordings.tape import Tape
 
 RECORD = ".vidup-outputs"
 
@@ -30,13 +31,32 @@ class Made:
     shortfalls: list[str]
     lies_among_inputs: bool
     folder: str  # the output's, below that of the record
+    clip: str | None = None  # its label
 
 
 def add(folder: Path, made: Made) -> None:
+    _append(folder, asdict(made))
+
+
+def add_tape(folder: Path, stamp: str, title: int | None, tape: Tape) -> None:
+    _append(folder, {"searched": stamp, "title": title, "tape": tape.stored()})
+
+
+def tape_in(folder: Path, stamp: str, title: int | None) -> Tape | None:
+    """What an earlier batch found in the source that has this stamp."""
+    with suppress(OSError):
+        for text in (each for each in (folder / RECORD).read_bytes().splitlines() if stamp.encode() in each):
+            with suppress(ValueError, KeyError, TypeError, ZeroDivisionError):
+                if (line := json.loads(text))["searched"] == stamp and line["title"] == title:
+                    return Tape.from_stored(line["tape"])
+    return None
+
+
+def _append(folder: Path, line: dict[str, Any]) -> None:
     with writing(folder / RECORD), (folder / RECORD).open("a+b") as record:
         record.seek(max(record.tell() - 1, 0))
         gap = b"" if record.read() in (b"", b"\n") else b"\n"  # after a line that a power cut left unfinished
-        record.write(gap + json.dumps(asdict(made)).encode() + b"\n")
+        record.write(gap + json.dumps(line).encode() + b"\n")
 
 
 def fingerprint(path: Path) -> str | None:
@@ -98,5 +118,5 @@ def _read(path: Path, size: int, changed: int) -> dict[str, list[Made | None]]:
 
 
 def _known_fields(kind: Any, stored: dict[str, Any]) -> Any:
-    """A later release may add others."""
-    return kind(**{each.name: stored[each.name] for each in fields(kind)})
+    """An earlier release may lack some, and a later one may add others."""
+    return kind(**{each.name: stored[each.name] for each in fields(kind) if each.name in stored})

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from vidup import registry
+from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.base.outputs import writing
-from vidup.errors import UsageError, one_line
+from vidup.errors import UsageError, VidupError, one_line
+from vidup.jobs.batch.clips import Divider
 from vidup.jobs.batch.discovery import Pair, find_pairs
 from vidup.jobs.batch.discs import TitleChoice
 from vidup.jobs.batch.naming import Naming
@@ -41,13 +43,16 @@ class Outcome:
         names = {"input": job.input, "output": job.output, "status": self.status, "error": self.error}
         title = {} if job.options.title is None else {"title": job.options.title}
         details = {key: value for key, value in self.details.items() if key not in report_header()}
+        if clip := job.options.clip:
+            start, end = job.options.start, job.options.excerpt.end
+            details["clip"] = {"label": clip.label, "start": float(start), "end": end and float(end)}
         return names | title | details
 
 
 def plan_jobs(
-    given: Sequence[str], naming: Naming, like: Job, titles_over: Fraction | None
+    given: Sequence[str], naming: Naming, like: Job, titles_over: Fraction | None, divider: Divider
 ) -> tuple[list[Job], list[Outcome]]:
-    """A job like `like` for each input, and a failure for each folder that cannot be read.
+    """A job like `like` for each input or clip, and a failure for each that cannot be looked into.
 
     Whatever would fail for every file is refused here, once.
     """
@@ -59,36 +64,44 @@ def plan_jobs(
         check_report_name(like.report)
     if options.title is not None and titles_over is not None:
         raise UsageError("give --title or --titles-over, not both")
-    found = find_pairs(given, naming, TitleChoice(options.title, titles_over))
+    if options.chapters and divider.split == "recordings":
+        raise UsageError("give --chapters or --split recordings, not both")
+    found = find_pairs(given, naming, TitleChoice(options.title, titles_over), divider)
 
     # Beside numbered pictures, which need a rate, `--input-rate` is not meant for the videos.
     are_pictures = {is_pattern(str(pair.input)) for pair in found.pairs}
     if options.input_rate and len(are_pictures) > 1:
         Notes().say("--input-rate applies to the numbered pictures; the videos keep their speed")
 
-    def job_for(pair: Pair) -> Job:
+    def job_for(pair: Pair, span: Span) -> Job:
         rate = options.input_rate if len(are_pictures) == 1 or is_pattern(str(pair.input)) else None
         return replace(
             like,
             input=str(pair.input),
             output=str(pair.output),
-            options=replace(options, title=pair.title, input_rate=rate),
+            options=replace(options, title=pair.title, input_rate=rate, clip=pair.clip, chapters=None).taking(
+                span
+            ),
             report=like.report and f"{pair.output}.{Path(like.report).name}",
         )
 
     failures = [Outcome(replace(like, input=name), "failed", why) for name, why in found.unreadable.items()]
-    return [job_for(pair) for pair in found.pairs], failures
+    spans = [divider.taken_of(pair.clip) if pair.clip else options.excerpt for pair in found.pairs]
+    if spans and not any(spans):
+        raise VidupError("no clip lies between --start and the end; choose other times")
+    return [job_for(pair, span) for pair, span in zip(found.pairs, spans, strict=True) if span], failures
 
 
 def input_bytes(job: Job) -> int:
     with suppress(OSError):
-        return sum(path.stat().st_size for path in map(Path, files_of(job.input)) if path.is_file())
+        size = sum(path.stat().st_size for path in map(Path, files_of(job.input)) if path.is_file())
+        return round(size * job.options.clip.share) if job.options.clip else size
     return 0
 
 
 def dry_run(jobs: Sequence[Job], folder: OutputFolder) -> Iterator[Outcome]:
     for job in jobs:
-        notes = Notes(f"{job.input}: ")
+        notes = Notes(f"{job.name}: ")
         try:
             placed = folder.place(job)
             if placed.is_finished:
@@ -136,7 +149,7 @@ def run_batch(
 
 
 def _begin(job: Job, folder: OutputFolder, cluster: Cluster | None) -> Outcome | _Begun:
-    stack, notes = ExitStack(), Notes(f"{job.input}: ")
+    stack, notes = ExitStack(), Notes(f"{job.name}: ")
     try:
         placed = folder.place(job)
         if placed.is_finished:

@@ -10,7 +10,7 @@ from vidup.base.notes import Notes
 from vidup.base.outputs import Delivery, completed
 from vidup.jobs.chunked.chunk_file import ChunkWriter, read_description
 from vidup.jobs.chunked.resume import ResumeFolder
-from vidup.jobs.output import note_written, opened_output, require_frames, share_done
+from vidup.jobs.output import note_written, opened_output, recordings_in, require_frames, share_done
 from vidup.media.interlace.treatments import SCAN_OF_MODE
 from vidup.media.read.losses import MISSING, Loss, describe
 from vidup.media.read.reader import VideoReader
@@ -99,8 +99,8 @@ class ChunkedJob:
         if not tally.frames:
             self.folder.remove_this_job()
         require_frames(self.plan, tally)
-        clock = DecodeClock(depth)
-        with opened_output(self.plan, delivery, self.notes) as writer:
+        clock, tally.tape = DecodeClock(depth), recordings_in(self.plan)
+        with opened_output(self.plan, delivery, self.notes, tally.tape) as writer:
             for path in paths:
                 entries = read_description(path).entries
                 clock.begin_chunk(entries)

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from vidup.analysis.no_signal import shows_no_signal
 from vidup.base.clock import Span
+from vidup.geometry import Size
 from vidup.media.read.decode import Picture, decode
 from vidup.media.read.packets import JOINED_FORMATS, Packets, from_a_keyframe
 from vidup.media.read.probe import Source
 from vidup.media.read.reader import VideoReader
 from vidup.media.read.unpack import as_coded, upright
 from vidup.picture.frames import Frame
+from vidup.picture.sizing import Raster
 
 _ALL_DECODED = 3000  # pictures: two minutes
 _KEYFRAME_SPACING = 10  # pictures
@@ -38,6 +40,16 @@ def glimpses(source: Source, count: int) -> Generator[Picture, None, None]:
     if len(seen) < count / 2:  # few keyframes, or a file that cannot seek
         with closing(_from_the_start(source)) as pictures:
             yield from islice(pictures, 0, 12 * count, 6)
+
+
+def in_shape_of(source: Source, span: Span) -> Source:
+    """With the pixel aspect of this part. Each recording on a DV tape may be 4:3 or 16:9."""
+    if source.codec == "dvvideo" and source.duration:
+        middle = ((span.start or 0) + (span.end or source.duration)) / 2
+        for picture in islice(source.pictures_at(middle / source.duration), 1):
+            raster = Raster(Size(picture.image.width, picture.image.height), picture.pixel_aspect)
+            return source.with_footage(raster=source.orientation.of_raster(raster))
+    return source
 
 
 def five_places(source: Source, container: InputContainer) -> Iterator[Iterator[av.Packet]]:

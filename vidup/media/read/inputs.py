@@ -5,7 +5,7 @@ import hashlib
 import os
 import warnings
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -133,8 +133,8 @@ class Input:
 
     def digest(self) -> str:
         """A hash of all the content, by which a resumed job recognises its input."""
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        status = self.path.stat()
+        return _digest(self.path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
     def fingerprint(self) -> str:
         """Cheap enough to take for every chunk: the size, and a digest of both ends."""
@@ -167,6 +167,12 @@ class Input:
 
     def abandon(self) -> None:
         """End every read that waits for data."""
+
+
+@lru_cache(2)  # each clip of a tape is a job of its own
+def _digest(path: Path, state: tuple[int, ...]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def new_chapter(number: int, start: int, end: int, ticks_a_second: int, title: str) -> Chapter:

@@ -73,7 +73,7 @@ def _camcorders_clock(source: Source, excerpt: Span) -> datetime | None:
         clocks = (date_in(source.codec, memoryview(packet)) for packet, time in begun if time in excerpt)
         # A damaged frame may hold a wrong date.
         if first := list(islice(filter(None, clocks), 3 if source.codec == "dvvideo" else 1)):
-            return median_low(first)  # type: ignore[type-var]
+            return median_low(first)
     return None
 
 

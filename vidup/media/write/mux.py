@@ -1,6 +1,6 @@
 """Writing a container: the new video, and beside it the source's other tracks in step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -18,6 +18,7 @@ from vidup.errors import VidupError
 from vidup.media.containers import CONTAINERS
 from vidup.media.ffmpeg import LENIENT_TAGS, codec_name, fraction, reason
 from vidup.media.read.broadcast.pages import OPENING
+from vidup.media.read.inputs import Chapter
 from vidup.media.read.listing import late_streams
 from vidup.media.read.packets import packet_time
 from vidup.media.read.probe import Source
@@ -50,6 +51,7 @@ class Carried(NamedTuple):
     all_subtitles: bool  # the user has not narrowed them down
     all_sound: bool = True  # likewise
     stretch: Fraction = Fraction(1)  # the seconds of output for each second of the source
+    new_chapters: Sequence[Chapter] = ()  # for a source that has none
 
 
 class Muxer:
@@ -67,7 +69,7 @@ class Muxer:
         self._source, self._kind, self._notes = source, encoding.container, notes
         self._path = path = delivery.path
         self._raster, self._beside = encoding.raster, delivery.companions
-        tracks, span, crop, all_subtitles, self._all_sound, stretch = carried
+        tracks, span, crop, all_subtitles, self._all_sound, stretch, self._new_chapters = carried
         start = span.start or Fraction(0)
         # Only MP4 and MOV can hide sound from before the start. Elsewhere it would push everything later.
         lead_in = PRIMING if self._kind.is_iso or not start else Fraction(0)
@@ -284,7 +286,7 @@ class Muxer:
         if place and not has_tags:
             self._notes.warn(f"the recording's location is left out: {self._kind.label} cannot hold it")
         if has_tags:
-            chapters = self._source.input.chapters(self._input)
+            chapters = self._source.input.chapters(self._input) or list(self._new_chapters)
             self._chapters = tags.copy_chapters(chapters, self._output, self._excerpt)
         if not self._kind.is_iso:
             return

@@ -128,6 +128,7 @@ ROWS = [
 NOT_OF_THE_PICTURE = {
     *("codec", "crf", "preset", "encoder_options", "pix_fmt", "bitrate"),
     *("title", "audio", "subtitles", "sound_from", "date"),
+    *("hum", "hiss", "loudness"),
 }
 
 

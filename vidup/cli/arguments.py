@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from vidup.cli.printing import print_text
 from vidup.cli.spellings import Typed
 from vidup.errors import UsageError
-from vidup.features import feature_flags, read_options
+from vidup.features import feature_flags, feature_kinds, read_options
 from vidup.options import DEFAULT_METHOD, Options, method_for
 
 _PASSED_ON = (
@@ -51,7 +51,8 @@ class Parser(argparse.ArgumentParser):
             flag: "" if action.nargs == 0 else str(action.metavar or action.dest.upper())
             for flag, action in self._option_string_actions.items()
         }
-        self._typed = typed = Typed.read(words, forms)
+        optional = [flag for flag, action in self._option_string_actions.items() if action.nargs == "?"]
+        self._typed = typed = Typed.read(words, forms, optional)
         for one, other in _EITHER_OR:
             if one in typed.spellings and other in typed.spellings:
                 raise UsageError(f"give {one} or {other}, not both")
@@ -118,11 +119,15 @@ def add_conversion_arguments(parser: Parser, report_help: str) -> None:
         "--set", action="append", default=[], metavar="KEY=VALUE", help="set one of the method's own options"
     )
     add_size_arguments(picture)
+    sound = parser.add_argument_group("sound")
+    of_sound = [flag.name for kind in feature_kinds() if kind.is_of_sound for flag in kind.flags()]
     for flag in feature_flags():
-        picture.add_argument(
+        (sound if flag.name in of_sound else picture).add_argument(
             f"--{flag.each or flag.name.replace('_', '-')}",
             dest=flag.name,
             action="append" if flag.each else "store",
+            nargs="?" if flag.alone else None,
+            const=flag.alone,
             metavar=flag.metavar,
             help=flag.help,
         )

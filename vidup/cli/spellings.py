@@ -21,6 +21,7 @@ _FFMPEG_FLAGS = {
 # FFmpeg's flags without a value, and vidup's for each. None is for what vidup does anyway.
 _FFMPEG_SWITCHES = {"-an": "--audio=none", "-sn": "--subtitles=none", "-hide_banner": None, "-nostdin": None}
 _TRACK_CODEC = re.compile(r"-(?:(?:c|codec):[as](?::\d+)?|[as]codec)")
+_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?")
 _OTHER_FLAGS = {
     "use --size or --scale, --crop, --deinterlace and --denoise": "vf filter filter_complex lavfi",
     "use --size": "width height w resolution res resize",
@@ -75,8 +76,11 @@ class Typed:
     spellings: dict[str, str] = field(default_factory=dict)  # how each flag was typed
 
     @classmethod
-    def read(cls, words: Sequence[str], known: Mapping[str, str]) -> "Typed":
-        """`known` has every flag of the command, with the form of its value if it takes one."""
+    def read(cls, words: Sequence[str], known: Mapping[str, str], optional: Sequence[str] = ()) -> "Typed":
+        """`known` has every flag of the command, with the form of its value if it takes one.
+
+        A flag that is `optional` takes the next word only if that is a number, and so not a file's name.
+        """
         typed, rest = cls(), list(words)
         while rest:
             word = rest.pop(0)
@@ -97,7 +101,8 @@ class Typed:
             else:
                 spelling, equals, value = word.partition("=")
                 flag = _our_flag(spelling, known)
-                if known[flag] and not equals:
+                is_alone = flag in optional and not (rest and _NUMBER.fullmatch(rest[0]))
+                if known[flag] and not (equals or is_alone):
                     equals, value = "=", _value_of(spelling, known[flag], rest, known)
                 typed.flags.append(flag + equals + value)
                 typed.spellings[flag] = spelling

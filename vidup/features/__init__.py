@@ -17,6 +17,9 @@ from vidup.features.dropouts import Dropouts
 from vidup.features.feature import Feature, Flag, Request
 from vidup.features.grain import Grain
 from vidup.features.haste import Haste
+from vidup.features.hiss import Hiss
+from vidup.features.hum import Hum
+from vidup.features.loudness import Loudness
 from vidup.features.passes import Pass
 from vidup.features.plugins import Plugins
 from vidup.features.pulsing import Pulsing
@@ -58,7 +61,6 @@ FEATURES: list[type[Feature] | Early] = [
     Early(Colour),
     Early(Shake),
     Dirt,
-    Faults,
     Denoise,
     Restore,
     Colour,
@@ -69,6 +71,11 @@ FEATURES: list[type[Feature] | Early] = [
     Haste,
     # This gets the enlarged picture.
     Grain,
+    # These get the sound.
+    Hum,
+    Hiss,
+    Faults,  # it speaks for all repairs, so it comes after them
+    Loudness,
 ]
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from vidup.features.passes import Pass
     from vidup.media.footage import Footage
     from vidup.media.read.probe import Source
+    from vidup.media.tracks.soundtrack import Soundtrack
     from vidup.options import Options
     from vidup.picture.frames import Frame
     from vidup.plugin import Method
@@ -34,6 +35,7 @@ class Flag(NamedTuple):
     metavar: str
     help: str
     each: str | None = None  # for a list: the flag that is given once for each item
+    alone: str | None = None  # the value that it stands for if it is given without one
 
 
 class Switch(NamedTuple):
@@ -73,6 +75,8 @@ class Feature:
     name: ClassVar[str]  # in messages, and its key in a resume folder
     # An enhancement is left out of a preview's plain side, and of a resumed job that began without it.
     is_enhancement: ClassVar[bool] = False
+    # Sound is made when the chunks are joined, so a resume folder stores nothing of such a feature.
+    is_of_sound: ClassVar[bool] = False
     switch: ClassVar[Switch | None] = None
     is_on: bool = field(default=True, kw_only=True)  # False if it is planned only to look, or to do nothing
 
@@ -94,7 +98,17 @@ class Feature:
         """These run where `FEATURES` has the feature as `Early`."""
         return []
 
+    def with_sound(self, sounds: list[Soundtrack], request: Request) -> tuple[Self, list[Soundtrack]]:
+        """The feature once it has heard the output's sound tracks, and those tracks with its passes."""
+        return self, sounds
+
     # The resume folder
+
+    @classmethod
+    def stored_request(cls, asked: dict[str, Any]) -> dict[str, Any]:
+        """The values of its flags that make a job another one."""
+        flags = [] if cls.is_of_sound else cls.flags()
+        return {flag.name: asked[flag.name] for flag in flags if asked[flag.name] != flag.default}
 
     def settings(self) -> dict[str, Any]:
         """All of it that shapes the pixels, as JSON. Later releases must be able to read these."""

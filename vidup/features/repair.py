@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import sqrt
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -18,6 +18,7 @@ from vidup.picture.findings import Mark, Marks
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
     from vidup.base.words import Report
+    from vidup.media.tracks.soundtrack import Soundtrack
     from vidup.picture.frames import Frame
     from vidup.results.tally import Tally
 
@@ -53,6 +54,8 @@ class Repair(Feature):
     is_asked: bool = False  # the user named it
 
     def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "words"):  # it is only a base for others
+            return
         cls.switch = Switch(cls.name, f"{cls.words.finding.capitalize()}: {cls.words.offer}", "--repair")
         cls.seen, cls.mended = Mark(f"{cls.name} seen"), Mark(f"{cls.name} mended")
 
@@ -109,6 +112,10 @@ def repairs() -> dict[str, type[Repair]]:
     return {kind.name: kind for kind in sorted(kinds, key=lambda kind: kind.rank)}
 
 
+def _found(marks: Marks) -> dict[str, type[Repair]]:
+    return {name: kind for name, kind in repairs().items() if kind.is_found(marks)}
+
+
 def _read(given: Any) -> str:
     """Spell the option in one way: `off`, or any `auto` and then the names in order, with commas between."""
     if isinstance(given, bool):
@@ -128,6 +135,7 @@ class Faults(Feature):
     name = "repair"
     mending: tuple[str, ...]
     named: tuple[str, ...]  # the words of the option
+    heard: Marks = field(default_factory=Marks)  # the marks of the sound, which are known from the plan on
 
     @classmethod
     def flags(cls) -> list[Flag]:
@@ -144,12 +152,21 @@ class Faults(Feature):
         mending = tuple(repair.name for repair in planned if repair.is_on)
         return cls(mending, tuple(request.asked["repair"].split(",")))
 
+    def with_sound(self, sounds: list[Soundtrack], request: Request) -> tuple[Self, list[Soundtrack]]:
+        return replace(self, heard=sum((sound.marks for sound in sounds), Marks())), sounds
+
+    @classmethod
+    def stored_request(cls, asked: dict[str, Any]) -> dict[str, Any]:
+        of_sound = [name for name, kind in repairs().items() if kind.is_of_sound]
+        rest = [word for word in asked["repair"].split(",") if word not in of_sound]
+        return super().stored_request({"repair": ",".join(rest) or "off"})
+
     def plan_fields(self) -> dict[str, Any]:
-        return {"repair": list(self.mending)}
+        return {"repair": list(self.mending), "source_faults": list(_found(self.heard))}
 
     def report_fields(self, tally: Tally, notes: Notes) -> dict[str, Any]:
-        found = {name: kind for name, kind in repairs().items() if kind.is_found(tally.marks)}
-        repaired = tuple(name for name, kind in found.items() if kind.mended.counts(tally.marks))
+        found = _found(marks := tally.marks + self.heard)
+        repaired = tuple(name for name, kind in found.items() if kind.mended.counts(marks))
         for fault, kind in found.items():
             if fault in repaired:
                 notes.detail(kind.words.done)
@@ -163,10 +180,14 @@ class Faults(Feature):
         return {"source_faults": tuple(found), "repaired": repaired}
 
     def plan_words(self) -> Rows:
-        if not self.mending:
-            return [("repair", "none")]
         costs = filter(None, (repairs()[name].words.cost for name in self.mending))
-        return [("repair", "; ".join([f"{listed(self.mending)}, where found", *costs]))]
+        planned = "; ".join([f"{listed(self.mending)}, where found", *costs]) if self.mending else "none"
+        rows = [("repair", planned)]
+        for name, kind in _found(self.heard).items():
+            option = _read([word for word in (*self.named, name) if word != "off"])
+            outcome = "that is mended" if name in self.mending else f"--repair {option} {kind.words.remedy}"
+            rows.append((name, f"{kind.words.finding}; {outcome}"))
+        return rows
 
     @classmethod
     def summary_words(cls, report: Report) -> Rows:

@@ -23,6 +23,7 @@ from vidup.media.read.glimpses import in_shape_of
 from vidup.media.read.probe import Source, probe
 from vidup.media.tracks.chapters import within_chapters
 from vidup.media.tracks.choose import plan_tracks
+from vidup.media.tracks.soundtrack import soundtracks
 from vidup.media.tracks.track import Track
 from vidup.media.write.settings import VideoSettings
 from vidup.options import Options
@@ -159,4 +160,22 @@ def make_plan(
     encoding = at_frame_rate(encoding, source, options.features["rate"] if paced else rate, options, notes)
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, output_name, options, hurried, notes, stretch != 1)
+    features, tracks = _with_sound(features, tracks, source, stretch, request)
     return Plan(options, method, source, features, encoding, tracks, outlook)
+
+
+def _with_sound(
+    features: tuple[Feature, ...],
+    tracks: tuple[Track, ...],
+    source: Source,
+    stretch: Fraction,
+    request: Request,
+) -> tuple[tuple[Feature, ...], tuple[Track, ...]]:
+    """Let each feature in turn hear the sound, and add its passes to the tracks."""
+    by_place = soundtracks(tracks, source, request.options.excerpt, stretch)
+    sounds, planned = list(by_place.values()), []
+    for feature in features:
+        feature, sounds = feature.with_sound(sounds, request)
+        planned.append(feature)
+    changed = {place: sound.track for place, sound in zip(by_place, sounds, strict=True)}
+    return tuple(planned), tuple(changed.get(place, track) for place, track in enumerate(tracks))

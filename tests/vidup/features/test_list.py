@@ -198,7 +198,9 @@ def test_only_the_list_imports_a_repair(name):
 def test_a_repair_that_leaves_the_list_is_gone_everywhere(tmp_path, monkeypatch, capsys, name):
     kind, others = repairs()[name], [other for other in repairs() if other != name]
     monkeypatch.setattr("vidup.features.FEATURES", [each for each in FEATURES if each not in (kind, (kind,))])
-    source = written(tmp_path / "in.y4m", faults.with_faults(pan(16), [FAULTS[name]]))
+    source = written(
+        tmp_path / "in.y4m", faults.with_faults(pan(16), [FAULTS[name]] if name in FAULTS else [])
+    )
     command = [str(source), str(tmp_path / "out.y4m"), "--method=bicubic", "--deinterlace=off", "--json"]
     assert main([*command, "--repair", "all"]) == 0
     assert name not in json.loads(capsys.readouterr().out)["source_faults"]

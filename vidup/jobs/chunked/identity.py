@@ -7,7 +7,7 @@ from typing import Any
 
 from vidup.base.notes import Notes
 from vidup.base.release import VERSION, weights_digest
-from vidup.features import feature_flags
+from vidup.features import feature_kinds
 from vidup.features.haste import Haste
 from vidup.geometry import Size
 from vidup.picture.sizing import Raster
@@ -38,13 +38,10 @@ def record_of(plan: Plan, chunk_seconds: int) -> Record:
         "start": options.start or None,
         "duration": options.duration,
         "input_rate": options.input_rate,
-        "sound_from": options.sound_from,
         "flicker_check": None if options.flicker_check else False,
-    } | {
-        flag.name: options.features[flag.name]
-        for flag in feature_flags()
-        if options.features[flag.name] != flag.default
     }
+    for kind in feature_kinds():
+        request |= kind.stored_request(options.features)
     record = {
         "input": plan.source.input.digest(),
         "chunk_seconds": chunk_seconds,
@@ -58,7 +55,9 @@ def record_of(plan: Plan, chunk_seconds: int) -> Record:
             "encoder_options": encoding.options,
             "pix_fmt": encoding.format.name,
             "features": {
-                each.name: each.settings() for each in plan.features if each.flags() or each.is_enhancement
+                each.name: each.settings()
+                for each in plan.features
+                if (each.flags() or each.is_enhancement) and not each.is_of_sound
             },
         },
         "made_by": {"vidup": VERSION, "weights": weights_digest()},
@@ -75,7 +74,8 @@ def method_request(plan: Plan, settings: dict[str, Any]) -> dict[str, Any] | Non
 def differences(stored: Record, now: Record) -> list[str]:
     """What makes the stored job another one. Two requests that come to the same settings are one."""
     was, asked = stored["request"], now["request"]
-    changed = [key for key in was | asked if was.get(key) != asked.get(key)]
+    # Older folders have `sound_from`, though no chunk holds sound.
+    changed = [key for key in was | asked if was.get(key) != asked.get(key) and key != "sound_from"]
     if stored["settings"] == now["settings"]:
         changed = [key for key in changed if key in _AS_ASKED]
     had, has = stored["settings"]["features"], now["settings"]["features"]

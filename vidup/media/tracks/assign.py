@@ -52,7 +52,8 @@ class Carriers:
         if isinstance(stream, av.AudioStream):
             if not is_dv_sound(source, stream):
                 return self._for_sound(track, stream, output, excerpt)
-            stream.codec_context.sample_rate = track.rate
+            if not stream.codec_context.is_open:  # it is, for each sample of the track but the first
+                stream.codec_context.sample_rate = track.rate
             return SteadyRate(self._for_sound(track, stream, output, excerpt), track.rate)
         if track.page:
             return TeletextPage(output, excerpt, track.codec, track.page)

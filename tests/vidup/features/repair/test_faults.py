@@ -133,8 +133,8 @@ def test_the_option_to_give_keeps_what_is_mended_already(tmp_path):
     [
         ("Cast, DIRT", ["dirt", "cast"]),
         (["shake"], ["shake"]),
-        ("all", list(FAULTS)),
-        (True, list(FAULTS)),
+        ("all", [*FAULTS, "hum", "hiss"]),
+        (True, [*FAULTS, "hum", "hiss"]),
         (False, []),
         ("shake,auto", ["wobble", "dropouts", "shake"]),
         ("auto", ["wobble", "dropouts"]),

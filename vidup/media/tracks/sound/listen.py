@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, cast
 
 import av
@@ -19,6 +19,10 @@ from vidup.media.read.seeking import packets_from
 
 AUDIBLE = 10 ** (-55 / 10)  # mean square, of full scale
 _PACKETS_AT_EACH_PLACE = 150  # of all tracks: about two seconds
+PASSAGE = Fraction(5, 2)  # seconds
+_MOST_BYTES = 1 << 26  # of the file, for one passage
+_LONGEST_GROUP = 30  # seconds between keyframes; a longer step back is a clock that starts over
+_LEAST_SPREAD = 12  # seconds; in less, a long note could not be told from a fault
 _MOMENTS_A_SECOND = 10
 _RATE = 48000
 
@@ -41,6 +45,47 @@ def sampled(source: Source, indexes: list[int]) -> dict[int, list[Moment]]:
             for index in indexes:
                 moments[index] += _moments(packets, index)
     return moments
+
+
+def passages(source: Source, excerpt: Span) -> Iterator[list[av.Packet]]:
+    """The sound's packets from five places of the excerpt, or three in a row if the file cannot seek.
+
+    Each list is to be decoded before the next is asked for.
+    """
+    with source.input.open(all_tracks=bool(source.input.late_sound)) as container:
+        places = five_places(source, container)
+        if excerpt != Span() and source.indexed and (whole := source.duration):
+            end = min(whole, max(excerpt.end or whole, (excerpt.start or 0) + _LEAST_SPREAD))
+            start = max(min(excerpt.start or 0, end - _LEAST_SPREAD), 0)
+            shares = (Fraction(start + (end - start) * Fraction(part, 5)) / whole for part in range(5))
+            places = (source.packets_at(container, share, by_bytes=False) for share in shares)
+        heard_to: Fraction | None = None
+        for packets in _at_least_three(places):
+            if passage := list(_passage(packets, heard_to)):
+                heard_to = packet_time(passage[-1])
+                yield passage
+
+
+def _at_least_three(places: Iterator[Iterator[av.Packet]]) -> Iterator[Iterator[av.Packet]]:
+    yield (first := next(places))
+    second = next(places, None)
+    yield from (first, first) if second is None else chain([second], places)
+
+
+def _passage(packets: Iterator[av.Packet], heard_to: Fraction | None) -> Iterator[av.Packet]:
+    """A seek goes back to a keyframe, so what was heard already is passed over."""
+    first, size = None, 0
+    for packet in packets:
+        if (size := size + packet.size) > _MOST_BYTES:
+            return
+        if packet.stream.type in ("audio", "video") and (time := packet_time(packet)) is not None:
+            if first is None and heard_to is not None and heard_to - _LONGEST_GROUP < time <= heard_to:
+                continue
+            first = time if first is None else first
+            if abs(time - first) > PASSAGE:
+                return
+        if packet.stream.type == "audio" and packet.size and (first is not None or heard_to is None):
+            yield packet
 
 
 def throughout(source: Source, index: int, excerpt: Span) -> Iterator[Moment]:

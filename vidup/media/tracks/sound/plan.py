@@ -11,7 +11,7 @@ from vidup.media.containers import Container
 from vidup.media.ffmpeg import codec_name
 from vidup.media.read.probe import Source
 from vidup.media.tracks.sound import dv, listen
-from vidup.media.tracks.sound.channels import Changes, layout_holding
+from vidup.media.tracks.sound.channels import MOST_CHANNELS, Changes, layout_holding
 from vidup.media.tracks.sound.sides import fault_in
 from vidup.media.tracks.sound.unlabelled import may_be_pairs, pairs_of
 from vidup.media.tracks.track import Fault, Track
@@ -29,6 +29,7 @@ def adapted(
     container: Container,
     options: Options,
 ) -> Track:
+    track = replace(track, if_changed=_if_changed(track, stream, changes, container))
     if changes:
         track = _with_changes(track, changes, container)
     if dv.is_dv_sound(source, stream):
@@ -125,10 +126,27 @@ def _with_changes(track: Track, changes: Changes, container: Container) -> Track
     return replace(track, action="transcode", codec=container.audio_codec, reason="as its format changes")
 
 
-def _mended(track: Track, stream: av.AudioStream, container: Container, mend: Fault) -> Track:
+def _codec_for(track: Track, stream: av.AudioStream, container: Container) -> str:
+    """For sound that is changed. What would have been copied without loss stays lossless."""
     codec, own = track.codec or container.audio_codec, stream.codec_context.codec
     if track.action == "copy" and own.lossless and not own.lossy:
-        codec = "alac" if container.is_iso else "flac" if container.muxer == "matroska" else codec
+        return "alac" if container.is_iso else "flac" if container.muxer == "matroska" else codec
+    return codec
+
+
+def _if_changed(
+    track: Track, stream: av.AudioStream, changes: Changes | None, container: Container
+) -> tuple[str, str]:
+    """PCM of many channels stays as it is, since they need not be surround sound."""
+    if stream.channels > 2 and codec_name(stream).startswith("pcm_"):
+        return codec_name(stream), stream.layout.name
+    if stream.channels > MOST_CHANNELS:
+        return "", ""
+    return _codec_for(track, stream, container), changes.layout if changes else layout_holding(stream.layout)
+
+
+def _mended(track: Track, stream: av.AudioStream, container: Container, mend: Fault) -> Track:
+    codec = _codec_for(track, stream, container)
     reason = "to turn its right side over" if mend == "inverted" else f"to put its {mend} side on both"
     return replace(track, action="transcode", codec=codec, layout="stereo", mend=mend, reason=reason)
 

@@ -14,11 +14,13 @@ from vidup.base.stretches import Stretches
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.tracks.carriers import Carrier, Excerpt, is_astray
+from vidup.media.tracks.sound.filtering import Filtering
 from vidup.media.tracks.sound.speed import SpeedChange
 from vidup.media.tracks.track import Track
 from vidup.options import SIDES
 
 _GLITCH = 0.25  # seconds; damage can make a few frames claim any layout
+_LONGEST_FRAME = 4096  # samples; in PCM each frame becomes a packet
 _BITS_PER_CHANNEL = 96_000
 _MOST_BITS_PER_SAMPLE = 3  # above this, FFmpeg 9's AAC encoder can loop for ever on a tone after silence
 
@@ -51,6 +53,7 @@ class AudioTranscode(Carrier):
         rates = av.Codec(codec, "w").audio_rates or [rate]
         self._rate = min(rates, key=lambda each: (each < rate, abs(each - rate)))
         self._layout = layout
+        self._filters = [Filtering(each, self._rate) for each in track.passes]
         self._speed = None if excerpt.stretch == 1 else SpeedChange(excerpt.stretch, layout, self._rate)
         self._written: int | None = None  # the next sample's place in the output
         self._channels = av.AudioLayout(self._layout).nb_channels
@@ -95,6 +98,7 @@ class AudioTranscode(Carrier):
         yield from self.carry(None)
         if self._resampler:
             yield from self._encode(self._joined(self._resampler.resample(None)))
+        yield from self._filter(np.zeros((self._channels, 0), np.float32), is_last=True)
         if self._speed:
             yield from self._write(self._speed.rest())
         yield from self._encoder.encode(None)
@@ -140,11 +144,18 @@ class AudioTranscode(Carrier):
             kept = samples[:, first - start : end - start]
             if self._written is None:
                 self._written = round(first * self._excerpt.stretch)
-            yield from self._write(self._speed(kept) if self._speed else kept)
+            yield from self._filter(kept)
+
+    def _filter(self, samples: NDArray[np.float32], is_last: bool = False) -> Iterator[av.Packet]:
+        for each in self._filters:
+            samples = each(samples, is_last)
+        for at in range(0, samples.shape[1], _LONGEST_FRAME):
+            part = samples[:, at : at + _LONGEST_FRAME]
+            yield from self._write(self._speed(part) if self._speed else part)
 
     def _write(self, samples: NDArray[np.float32]) -> Iterator[av.Packet]:
         if samples.size:
-            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples), "fltp", self._layout)
+            frame = av.AudioFrame.from_ndarray(samples.T.flatten()[None], "flt", self._layout)
             frame.sample_rate, frame.pts, frame.time_base = self._rate, self._written, Fraction(1, self._rate)
             self._written = (self._written or 0) + samples.shape[1]
             yield from self._encoder.encode(frame)

@@ -127,7 +127,7 @@ ROWS = [
 ]
 NOT_OF_THE_PICTURE = {
     *("codec", "crf", "preset", "encoder_options", "pix_fmt", "bitrate"),
-    *("title", "audio", "subtitles", "sound_from", "date"),
+    *("title", "audio", "subtitles", "sound_from", "date", "chapters"),
     *("hum", "hiss", "loudness"),
 }
 

@@ -169,3 +169,12 @@ def test_chapters_are_taken_or_split(batch, series):
     assert lengths() == {"E07": 18, "E08": 27, "Disc-chapters02": 27, "Disc-chapters01-02": 45}
     batch("--chapters 3", status=1)
     assert "has 2 chapters" in batch.report["files"][0]["error"]
+
+
+def test_the_last_clip_of_a_half_copied_tape_is_replaced(batch):
+    parts = (PICTURE, TONE, 2), (BLUE, SILENCE, 1), (PICTURE, TONE, 0.5)
+    data = capture(path := Path("box/tape.nut"), *parts).read_bytes()
+    path.write_bytes(data[: len(data) // 8])
+    batch(SPLIT)
+    path.write_bytes(data)
+    assert batch(SPLIT) == both("converted") and lengths() == {"tape-01": 20, "tape-02": 5}

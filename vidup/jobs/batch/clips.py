@@ -74,7 +74,12 @@ class Divider:
             yield from _numbered(film, "recording", spans, tape.end)
         elif self.split == "chapters":
             starts, end = chapter_starts(source)
-            if len(starts) > 1 and end and end - starts[-1] < min(_SCRAP, (starts[-1] - starts[-2]) / 20):
+            if (
+                not chosen
+                and len(starts) > 1
+                and end
+                and end - starts[-1] < min(_SCRAP, (starts[-1] - starts[-2]) / 20)
+            ):
                 starts.pop()
             first, last = chosen or (1, len(starts))
             numbers = range(first, last + 1)

@@ -63,7 +63,7 @@ class OutputFolder:
             is_finished = _holds(made, job) and not made.contents.is_shorter_than(now)
             if is_finished and not job.overwrite:
                 return Placed(_named(job, path), wanted, now, made, is_finished=True)
-            if job.overwrite or _lies_within(made, job):
+            if job.overwrite or _lies_within(made, job) or _is_outgrown(made, job, now):
                 # Even so, -y does not swap a whole file for one with a shortfall.
                 outdated = {} if is_finished and not made.shortfalls else made.files
                 return Placed(replace(_named(job, path), outdated=outdated), wanted, now, made)
@@ -109,8 +109,7 @@ class OutputFolder:
         """If this fails, the output is still there, and the next batch goes by its pictures."""
         folder = placed.wanted.parent.relative_to(self._path).as_posix()
         with suppress(VidupError, OSError):
-            clip = placed.job.options.clip
-            is_trial = made.end is not None and not (clip and clip.span == placed.job.options.excerpt)
+            is_trial = made.end is not None and not _is_whole_clip(placed.job)
             contents = made.contents.with_digest(placed.job.input, is_trial)
             record.add(self._path, replace(made, contents=contents, folder=folder))
             record.older_trial_file(placed.wanted.with_name(made.output)).unlink()
@@ -161,6 +160,10 @@ def _label(job: Job) -> str | None:
     return job.options.clip.label if job.options.clip else None
 
 
+def _is_whole_clip(job: Job) -> bool:
+    return job.options.clip is not None and job.options.clip.span == job.options.excerpt
+
+
 def _is_same_part(made: Made, job: Job) -> bool:
     return (made.title, made.clip) == (job.options.title, _label(job))
 
@@ -168,6 +171,13 @@ def _is_same_part(made: Made, job: Job) -> bool:
 def _holds(made: Made, job: Job) -> bool:
     start, end = _excerpt(job)
     return made.start <= start and end <= (made.end or math.inf)
+
+
+def _is_outgrown(made: Made, job: Job, now: Contents) -> bool:
+    """The last clip of a half-copied tape had no end, and the same clip of the whole tape has one."""
+    return (
+        _is_whole_clip(job) and made.start == float(job.options.start) and made.contents.is_shorter_than(now)
+    )
 
 
 def _lies_within(made: Made, job: Job) -> bool:

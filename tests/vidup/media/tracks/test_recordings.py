@@ -148,3 +148,18 @@ def test_snow_is_one_scene_and_is_not_restored(tmp_path):
     assert [np.array_equal(*pair) for pair in zip(lumas(source), lumas(out), strict=True)] == [False] * 4 + [
         True
     ] * 6
+
+
+def test_sound_that_outlasts_a_blank_picture_gets_a_recording(tmp_path):
+    blue = capture(tmp_path / "blue.mkv", (BLUE, SILENCE, 2))
+    path = made(
+        tmp_path / "in.mkv", "-i", blue, "-f lavfi -i sine=d=2,adelay=3000 -map 0:v -map 1 -c copy -c:a flac"
+    )
+    assert spans(found(path).recordings) == [(1.5, 2)]
+
+
+def test_nothing_is_blank_where_seeking_cannot_be_trusted(tmp_path):
+    parts = capture(tmp_path / "a.mkv", (PICTURE, TONE, 6)), capture(tmp_path / "b.mkv", (BLUE, SILENCE, 3))
+    (path := tmp_path / "in.mkv").write_bytes(b"".join(part.read_bytes() for part in parts))
+    tape = found(path)
+    assert [tape.span_of(each) for each in tape.recordings] == [Span()] and not tape.blanks

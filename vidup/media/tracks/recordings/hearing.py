@@ -42,9 +42,11 @@ class _Moment(NamedTuple):
     bands: tuple[float, ...]
 
 
-def real_sound(source: Source, survey: Survey, run: list[Piece]) -> Iterator[tuple[float, float]]:
+def real_sound(
+    source: Source, survey: Survey, run: list[Piece], is_last: bool
+) -> Iterator[tuple[float, float]]:
     """In any track. A camera with its cap on shows black, so there even a steady noise is sound."""
-    span = Span(exact(run[0].start), exact(run[-1].end))
+    span = Span(exact(run[0].start), None if is_last else exact(run[-1].end))  # sound may outlast the picture
     black = Stretches((each.start, each.end) for each in run if each.kind == "black")
     with source.input.open(all_tracks=True) as container:
         tracks = [stream.index for stream in container.streams.audio]

@@ -46,7 +46,9 @@ def blanks_in(run: Run, sounds: Iterable[tuple[float, float]], ends: tuple[float
     start, end = run[0].start, run[-1].end
     own, lagging = Stretches(slack=_PAUSE_IN_SOUND), []
     for first, last in sounds:
-        if last < start + _LAG or first > end - _LAG:
+        if last > end + _PAUSE_IN_SOUND / 4:  # it goes on after the picture, and needs a clip to hold it
+            own.add(min(first, end) - _AROUND_SOUND, last)
+        elif last < start + _LAG or first > end - _LAG:
             lagging.append((first - 0.2, last + 0.2))
         else:
             own.add(first - _AROUND_SOUND, last + _AROUND_SOUND)

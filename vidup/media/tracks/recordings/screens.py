@@ -18,6 +18,7 @@ from vidup.media.read.unpack import as_coded, upright
 
 _SPACING = 0.39  # seconds between samples
 _LONG_GROUP = 1.1  # seconds between keyframes, in which a blank could hide
+_MOST_HELD = 300  # packets, where their times do not advance
 _DRIFT = 3  # levels; a fade goes further
 _FROZEN = 0.3  # seconds after which snow that does not change is a texture
 
@@ -94,7 +95,7 @@ class Samples:
             packet.pts = round((self._source.origin + time) / self._tick)
         self._held.append(packet)
         self._is_due = time >= self._due
-        if time > self._long_from or self._is_decoding:
+        if self._is_decoding or time > self._long_from or len(self._held) > _MOST_HELD:
             self._decode(self._held)
             self._held, self._is_due = [], False
 

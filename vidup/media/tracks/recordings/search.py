@@ -44,7 +44,9 @@ def find_recordings(source: Source, span: Span = _ALL, is_exact: bool = True) ->
     reader, blanks = VideoReader(source, survey), list[Blank]()
     for run in runs_in(_looked_at(suspects, reader, ends, is_exact), period):
         if lasting(run):
-            blanks += blanks_in(run, real_sound(source, survey, run), ends)
+            blanks += blanks_in(
+                run, real_sound(source, survey, run, run[-1].end >= end and not span.end), ends
+            )
     unseen = [loss for loss in reader.losses if any(each.start <= loss.time < each.end for each in blanks)]
     recordings = (
         Recording(exact(first), exact(last), breaks.clock_at(first, last))
@@ -58,6 +60,7 @@ def _one_pass(source: Source, span: Span) -> tuple[Breaks, list[Piece], float]:
     period, origin, tick = float(1 / source.footage.rate), float(source.origin), float(source.time_base)
     breaks, time, limit = Breaks(source.codec), -period, float(span.end or inf)
     latest = deque([time], MAX_REORDER)  # a damaged stamp further back may lie anywhere
+    reached = -inf
     with source.input.open() as container:
         samples = Samples(source, cast(av.VideoStream, container.streams[source.video]))
         packets = packets_from(source, container, span.start or Fraction(0), Fraction(0))
@@ -67,6 +70,9 @@ def _one_pass(source: Source, span: Span) -> tuple[Breaks, list[Piece], float]:
             ticks = packet.dts if packet.pts is None else packet.pts
             time = time + period if ticks is None else ticks * tick - origin
             latest.append(time)
+            reached = max(reached, min(latest))
+            if max(latest) < reached - 1:  # no time after a seek can be trusted, so all is one recording
+                return Breaks(source.codec), [], min(float(source.duration or reached), limit)
             if time >= limit:
                 break
             breaks.see(packet, time, packets.shift_of(source.video))

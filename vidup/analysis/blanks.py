@@ -21,6 +21,7 @@ _CALM = 4  # σ of a tape's black; a camera's gain makes more of a night
 _SNOWY = 16  # σ
 _LETTERING = 0.1  # the share of the blocks that PLAY and a counter may cover
 _STAR, _LETTER = 10, 30  # above the screen and its noise
+_FEWEST_BLOCKS = 120  # in fewer, chance hides the difference between a texture and snow
 _MOST_ROWS = 600
 
 
@@ -108,6 +109,8 @@ class _Luma(NamedTuple):
 
     def is_bare_snow(self) -> bool:
         """Even a faint picture behind it makes pixels or blocks like those below them."""
+        if self.means.size < _FEWEST_BLOCKS:
+            return False
         rows = np.sort(self.means)[:, self.means.shape[1] // 2, None]
         pixels = (self.codes[:: BLOCK // 2, ::5] - np.float32(self.median)) * self.gain - rows.repeat(
             2, axis=0

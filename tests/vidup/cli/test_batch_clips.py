@@ -65,13 +65,14 @@ def test_the_real_batch_replaces_a_trial_and_the_next_does_not_search(batch, tap
     assert batch(SPLIT) == batch(f"{SPLIT} --duration 0.3") == both("skipped")
 
 
+@pytest.mark.slow
 def test_clips_are_known_by_their_pictures_without_the_record(batch, tape):
     batch(SPLIT)
     Path("hd/.vidup-outputs").unlink()
     assert batch(SPLIT) == both("skipped")
 
 
-@pytest.mark.parametrize("flags", ["", "-y"])
+@pytest.mark.parametrize("flags", [pytest.param("", marks=pytest.mark.slow), "-y"])
 def test_a_clip_and_the_whole_tape_never_stand_for_each_other(batch, tape, flags):
     batch("--name {stem}-02")
     assert batch(f"{SPLIT} {flags}") == {"tape-01": "converted", "tape-02-2": "converted"}
@@ -102,6 +103,7 @@ def test_a_stretch_that_no_clip_holds_is_a_shortfall(batch, tape, monkeypatch):
     assert "lack 1.2 s, at 0:01.0-0:02.2" in batch.report["files"][0]["shortfalls"][0]
 
 
+@pytest.mark.slow
 def test_a_capture_that_is_cut_short_within_a_blank_is_incomplete(batch):
     data = capture(path := Path("box/tape.avi"), (PICTURE, TONE, 1), (SNOW, SILENCE, 4)).read_bytes()
     path.write_bytes(data[: len(data) // 2])
@@ -115,6 +117,7 @@ def test_a_tape_that_is_all_blank_gives_no_file_and_says_so(vidup):
     assert status == 0 and said[-1].startswith("vidup: warning: a.avi has 0 recordings")
 
 
+@pytest.mark.slow
 def test_each_dv_clip_has_its_own_date_and_shape(batch):
     parts = ("1998-12-31", "4:3"), ("2003-07-08", "16:9")
     joined(
@@ -161,6 +164,7 @@ def test_an_unreadable_disc_stops_the_count(vidup, batch, series):
     assert status == 1 and "cannot count" in said[-1] and not Path("hd").exists()
 
 
+@pytest.mark.slow
 def test_chapters_are_taken_or_split(batch, series):
     shutil.copytree(series, "box/Disc")
     batch("--split chapters --name E{number+6}")
@@ -171,6 +175,7 @@ def test_chapters_are_taken_or_split(batch, series):
     assert "has 2 chapters" in batch.report["files"][0]["error"]
 
 
+@pytest.mark.slow
 def test_the_last_clip_of_a_half_copied_tape_is_replaced(batch):
     parts = (PICTURE, TONE, 2), (BLUE, SILENCE, 1), (PICTURE, TONE, 0.5)
     data = capture(path := Path("box/tape.nut"), *parts).read_bytes()

@@ -78,6 +78,7 @@ def test_one_frame_in_a_long_blank_is_kept(tmp_path):
     assert spans(tape.recordings) == [(4.1, 4.2)]
 
 
+@pytest.mark.slow
 def test_only_the_black_that_has_sound_is_kept(tmp_path):
     tape = found(capture(tmp_path / "in.avi", SHOT, (BLACK, TONE, 2), (BLACK, SILENCE, 7)))
     assert spans(tape.recordings) == [(0, approx(3.7, abs=0.15))]
@@ -111,6 +112,7 @@ def test_timestamps_that_start_over_end_a_recording_and_a_cut_does_not(tmp_path)
     assert spans(found(joined(tmp_path / "in.ts", cut, cut)).recordings) == [(0, 2), (2, 4)]
 
 
+@pytest.mark.slow
 def test_an_avchd_recording_starts_at_a_jump_of_its_clock(data, tmp_path):
     first = (data / "wild/interlaced_tff_avchd_1080i.mts").read_bytes()
     later = first.replace(b"\x19\x26\x09\x18", b"\x19\x27\x09\x18")
@@ -129,6 +131,7 @@ def chapters(path):
         ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ending", "resume"), [("mp4", False), ("mkv", True)])
 def test_an_unsplit_tape_gets_chapters_and_tells_how_much_is_blank(tmp_path, ending, resume):
     source = capture(tmp_path / "in.avi", (BLUE, SILENCE, 1), SHOT, (SNOW, hiss(0.3), 1), SHOT)
@@ -150,6 +153,7 @@ def test_snow_is_one_scene_and_is_not_restored(tmp_path):
     ] * 6
 
 
+@pytest.mark.slow
 def test_sound_that_outlasts_a_blank_picture_gets_a_recording(tmp_path):
     blue = capture(tmp_path / "blue.mkv", (BLUE, SILENCE, 2))
     path = made(
@@ -158,6 +162,7 @@ def test_sound_that_outlasts_a_blank_picture_gets_a_recording(tmp_path):
     assert spans(found(path).recordings) == [(1.5, 2)]
 
 
+@pytest.mark.slow
 def test_nothing_is_blank_where_seeking_cannot_be_trusted(tmp_path):
     parts = capture(tmp_path / "a.mkv", (PICTURE, TONE, 6)), capture(tmp_path / "b.mkv", (BLUE, SILENCE, 3))
     (path := tmp_path / "in.mkv").write_bytes(b"".join(part.read_bytes() for part in parts))

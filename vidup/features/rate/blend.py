@@ -19,7 +19,8 @@ LEAST, HALF_SEEN, UNSEEN = 1.0, 10.0, 20.0
 _RAMP = np.sin(np.pi * (np.arange(TILE) + 0.5) / TILE)
 WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)
 # Mismatches are summed over pairs of rows, and then smoothed.
-ACROSS, DOWN = np.float32([1, 2, 3, 4, 5, 4, 3, 2, 1]) / 25, np.float32([1, 3, 4, 3, 1]) / 24
+ACROSS = np.array([1, 2, 3, 4, 5, 4, 3, 2, 1], np.float32) / 25
+DOWN = np.array([1, 3, 4, 3, 1], np.float32) / 24
 _APRON = 16
 _COLUMNS = np.arange(LANES, dtype=np.float32)
 

@@ -68,7 +68,7 @@ class Maker:
                         _pad(plane, padded, frame.gain)
         samples = _inside(self._full.given[0], first.luma.shape)[:, ::8, ::8]
         self._offsets = np.median((samples - samples[FIRST]).reshape(len(frames), -1), axis=1)
-        find_stills(self._full.given[0], *first.luma.shape, self._cores, self._seen)
+        find_stills(self._full.given[0], first.size.height, first.size.width, self._cores, self._seen)
 
     def _prepare(self, frame: Frame, is_mended: bool) -> None:
         chroma, (across, down) = frame.planes[1:3], frame.siting
@@ -108,7 +108,13 @@ def _pad(plane: NDArray, padded: NDArray, gain: float) -> None:
 
 @kernel
 def _finish(
-    layers: Layers, plane: int, weights: NDArray, seen: NDArray, share: float, gain: float, out: NDArray
+    layers: Layers,
+    plane: int,
+    weights: NDArray,
+    seen: NDArray,
+    share: np.float32,
+    gain: np.float32,
+    out: NDArray,
 ) -> None:
     """Divide the sums by their weights. What is still is only mixed, where it is."""
     for y in range(len(out)):

@@ -92,7 +92,7 @@ class PictureSubtitleCopy(SubtitleCarrier):
         self._now = now
         if now > _TRAILING:
             yield from self._on_show_at_start()
-        longest = max(LONGEST_WAIT / self._excerpt.stretch, 2 * _TRAILING)
+        longest = max(LONGEST_WAIT / self._excerpt.stretch, Fraction(2 * _TRAILING))
         if (display := self._open_ended) and self._may_overlap and now - display.start > longest:
             yield from self._written(display._replace(start=now - _TRAILING))
 

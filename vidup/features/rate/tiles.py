@@ -22,10 +22,13 @@ TILES = np.dtype(
 )
 
 # These were chosen on the training footage.
+_BEND = 1.3  # real paths bend more than a parabola, since a part of their turning falls between frames
 _WILD_BEND = 10.0  # pixels; a larger change of speed is more often a wrong vector
 _SAME = 1.5  # pixels; the motion is plain among blocks that differ less
 _WRONG, _TURN = 5.0, 2.0  # pixels; a block is lost if the way back, and the way that it came, differ by more
-_ONE_SIDED_DOUBT, _TRUST_IN_REST = 25.0, 0.1
+_TOLERANCE = 3.0  # pixels; a block is trusted half as much if the way back differs by this
+_ONE_SIDED = 0.6, 25.0  # the trust and the doubt of a tile that only one of the two frames shows
+_TRUST_IN_REST = 0.1
 
 
 def tiles_for(between: Between, shape: PlaneShape) -> NDArray:
@@ -49,13 +52,13 @@ def tiles_for(between: Between, shape: PlaneShape) -> NDArray:
         # The two frames take turns, as on a chessboard. Where the motion is plain, each skips half its turns.
         is_plain = _spread(motion) < _SAME
         kept = ((rows + columns) % 2 == side) & ~(is_plain & (rows % 2 != side))
-        trust = np.where(is_plain, 4, 2) / (1 + error)
+        trust = np.where(is_plain, 4, 2) / (1 + error / _TOLERANCE)
         gone, rest = gone[kept], (motion - gone)[kept]
         parts.append(_tiles(centres[kept] + gone, (own, other), -gone, rest, share, trust[kept]))
         # A block that is hidden in the other frame goes on as it came, and the outer frame must confirm it.
         lost = (error > _WRONG) & (_length(motion + back) > _TURN)
         gone, back = -share * back[lost], back[lost]
-        parts.append(_tiles(centres[lost] + gone, (own, outer), -gone, back - gone, 0, 1, _ONE_SIDED_DOUBT))
+        parts.append(_tiles(centres[lost] + gone, (own, outer), -gone, back - gone, 0, *_ONE_SIDED))
     tiles = np.concatenate(parts)
     top, left = tiles["corner"].T
     shown = np.flatnonzero((top > -TILE) & (top < shape[0]) & (left > -TILE) & (left < shape[1]))
@@ -78,8 +81,8 @@ def _length(vectors: Motion) -> NDArray:
 
 
 def _bend(ahead: Motion, behind: Motion) -> Motion:
-    """Half of each block's acceleration. With it, a block follows a parabola through three frames."""
-    bend = (ahead + behind) / 2
+    """About half of each block's acceleration, which makes its path a curve through three frames."""
+    bend = _BEND * (ahead + behind) / 2
     return np.asarray(bend / (1 + (_length(bend)[..., None] / _WILD_BEND) ** 2))
 
 

@@ -76,7 +76,7 @@ def test_a_pan_is_right_up_to_the_edges():
     frames = doubled([view(6 * n) for n in range(4)])
     for number in 1, 3, 5:
         assert error(frames[number].luma, view(3 * number)) < 1
-        assert error(frames[number].luma[:, [0, 1, -2, -1]], view(3 * number)[:, [0, 1, -2, -1]]) < 4
+        assert error(frames[number].luma[:, [0, 1, -2, -1]], view(3 * number)[:, [0, 1, -2, -1]]) < 1
 
 
 def test_a_change_of_speed_is_followed():

@@ -16,11 +16,13 @@ HIDDEN, OUTSIDE = 0.02, 0.001  # how far a pixel is seen behind lettering, and b
 # In levels of 255, chosen on the training footage: the least mismatch that counts, the one that is assumed
 # where only one frame shows the place, and what is added where neither does.
 LEAST, HALF_SEEN, UNSEEN = 1.0, 10.0, 20.0
+NEGLIGIBLE = 0.02  # a tile is left out if it would add less than this share to the weights so far
 _RAMP = np.sin(np.pi * (np.arange(TILE) + 0.5) / TILE)
 WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)
 # Mismatches are summed over pairs of rows, and then smoothed.
 ACROSS = np.array([1, 2, 3, 4, 5, 4, 3, 2, 1], np.float32) / 25
 DOWN = np.array([1, 3, 4, 3, 1], np.float32) / 24
+_NO_WEIGHT = 1e-20  # beside it any tile counts, so no pixel is left without one
 _APRON = 16
 _COLUMNS = np.arange(LANES, dtype=np.float32)
 
@@ -63,26 +65,26 @@ def add_tiles(
     `totals` gets the sum of the weights, and on even rows that of the mismatches times the weights.
     """
     for number in range(len(tiles)):
-        tile = tiles[number]
-        top, left = MARGIN + tile.corner[0], MARGIN + tile.corner[1]
-        first, second = _move(full, 0, tile, 0, own), _move(full, 0, tile, 1, own)
-        offset = offsets[tile.frames[0]] - offsets[tile.frames[1]]
-        _compare(seen, first, second, tile.share, offset, own)
-        _weigh(top, left, tile.trust, tile.doubt, totals, own)
-        _add(full, 0, tile, own.weights, own)
-        for plane in range(1, len(full.sums)):
-            _move(full, plane, tile, 0, own)
-            _move(full, plane, tile, 1, own)
-            _add(full, plane, tile, own.weights, own)
-        if len(small.sums):
-            _subsample(small.down, small.across, own)
-        for plane in range(len(small.sums)):
-            _move(small, plane, tile, 0, own)
-            _move(small, plane, tile, 1, own)
-            _add(small, plane, tile, own.small_weights, own)
+        tile, first, second = tiles[number], (0, 0), (0, 0)
+        for turn in range(len(full.sums) + len(small.sums)):
+            is_small = turn >= len(full.sums)
+            layers, plane = (small, turn - len(full.sums)) if is_small else (full, turn)
+            for end in range(2):
+                first, second = second, _move(layers, plane, tile, end, own)
+            if turn == 0:
+                _compare(
+                    seen, first, second, tile.share, offsets[tile.frames[0]] - offsets[tile.frames[1]], own
+                )
+                top, left = MARGIN + tile.corner[0], MARGIN + tile.corner[1]
+                if _fit(top, left, tile.trust, tile.doubt, totals, own) < NEGLIGIBLE:
+                    break
+                _weigh(top, left, tile.doubt, totals, own)
+            elif turn == len(full.sums):
+                _subsample(small.down, small.across, own)
+            _add(layers, plane, tile, own.small_weights if is_small else own.weights, own)
 
 
-@kernel
+@inline
 def _move(layers: Layers, plane: int, tile: np.void, end: int, own: Scratch) -> tuple[int, int]:
     """Fetch the tile from one of its frames, by Lanczos. Returns its corner there, to the nearest pixel."""
     given, out = layers.given[plane, tile["frames"][end]], own.ends[end]
@@ -121,20 +123,34 @@ def _compare(seen: NDArray, first: tuple, second: tuple, share: float, offset: f
 
 
 @inline
-def _weigh(top: int, left: int, trust: float, doubt: float, totals: NDArray, own: Scratch) -> None:
+def _fit(top: int, left: int, trust: float, doubt: float, totals: NDArray, own: Scratch) -> float:
+    """Turn the mismatches into fits. Returns the mean share that the tile would add to the weights."""
     for pair in range(TILE // 2):
         for x in range(0, TILE, LANES):
             total = simd.splat(0.0)
             for tap in range(len(ACROSS)):
                 total += ACROSS[tap] * simd.load(own.mismatches, (pair, _APRON + x + tap - len(ACROSS) // 2))
             simd.store(own.smoothed, (pair, x), total)
+    shares = simd.splat(0.0)
     for pair in range(TILE // 2):
         for x in range(0, TILE, LANES):
             mismatch = simd.splat(LEAST + doubt)
             for tap in range(len(DOWN)):
                 row = min(max(pair + tap - len(DOWN) // 2, 0), TILE // 2 - 1)
                 mismatch += DOWN[tap] * simd.load(own.smoothed, (row, x))
-            fit, place = trust / (mismatch * mismatch), (1, top + 2 * pair, left + x)
+            fit = trust / (mismatch * mismatch)
+            simd.store(own.mismatches, (pair, x), fit)
+            weight = fit * simd.load(WINDOW, (2 * pair, x))
+            shares += weight / (simd.load(totals, (0, top + 2 * pair, left + x)) + _NO_WEIGHT)
+    return simd.total(shares) / (TILE * TILE // 2)
+
+
+@inline
+def _weigh(top: int, left: int, doubt: float, totals: NDArray, own: Scratch) -> None:
+    """Divide each pixel's weight between the two frames, and add it to the totals."""
+    for pair in range(TILE // 2):
+        for x in range(0, TILE, LANES):
+            fit, place = simd.load(own.mismatches, (pair, x)), (1, top + 2 * pair, left + x)
             missed = (simd.load(own.weights, (0, 2 * pair, x)) + doubt) * simd.load(WINDOW, (2 * pair, x))
             simd.store(totals, place, simd.load(totals, place) + fit * missed)
             for y in range(2 * pair, 2 * pair + 2):

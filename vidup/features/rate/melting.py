@@ -4,23 +4,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.features.rate.ticks import Between
+from vidup.features.rate.tiles import round_trip
 
 _SAMPLES, _CELL = np.s_[::4, ::4], 4  # a cell is so many samples on a side
-# These were chosen on the training footage. Mismatches are in levels of 255.
-_LEAST, _HIDDEN_BY_TEXTURE, _MOST_MELTED = 6.0, 3.0, 0.07
-_UNRELATED, _MOST_UNRELATED = 18.0, 0.85
+# These were chosen on the training footage. Mismatches are in levels of 255, and lengths in pixels.
+_LEAST, _HIDDEN_BY_TEXTURE, _MOST_MELTED = 6.0, 3.0, 0.03
+_ASTRAY, _MOST_ASTRAY = 2.0, 0.88
 
 
 def would_melt(between: Between, weights: NDArray, weighted_mismatches: NDArray) -> bool:
     """Leaves or gravel that match badly only look blurred, but a smooth thing falls apart.
 
-    If nearly nothing matches, this is a cut that the search for scenes has missed.
+    If the motion back contradicts nearly every block, this is a cut that the search for scenes has missed.
     """
     mismatches = _cells(weighted_mismatches[_SAMPLES] / weights[_SAMPLES])
     texture = between.first.gain * _cells(_texture(between.first.luma) + _texture(between.second.luma)) / 2
     melted = mismatches > _LEAST + _HIDDEN_BY_TEXTURE * texture
-    unrelated = mismatches > _UNRELATED + between.first.hints.noise
-    return bool(melted.mean() > _MOST_MELTED or unrelated.mean() > _MOST_UNRELATED)
+    if melted.mean() > _MOST_MELTED:
+        return True
+    _, errors = round_trip(between.first.motion[1], between.second.motion[-1])
+    is_flat = mismatches.mean() < _LEAST + between.first.hints.noise  # there, vectors only follow the noise
+    return not is_flat and bool((errors > _ASTRAY).mean() > _MOST_ASTRAY)
 
 
 def _texture(luma: NDArray) -> NDArray:

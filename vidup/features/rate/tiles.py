@@ -24,7 +24,7 @@ TILES = np.dtype(
 # These were chosen on the training footage.
 _BEND = 1.3  # real paths bend more than a parabola, since a part of their turning falls between frames
 _WILD_BEND = 10.0  # pixels; a larger change of speed is more often a wrong vector
-_SAME = 1.5  # pixels; the motion is plain among blocks that differ less
+_SAME = 2.5  # pixels; the motion is plain among blocks that differ less
 _WRONG, _TURN = 5.0, 2.0  # pixels; a block is lost if the way back, and the way that it came, differ by more
 _TOLERANCE = 3.0  # pixels; a block is trusted half as much if the way back differs by this
 _ONE_SIDED = 0.6, 25.0  # the trust and the doubt of a tile that only one of the two frames shows
@@ -33,10 +33,10 @@ _TRUST_IN_REST = 0.1
 
 def tiles_for(between: Between, shape: PlaneShape) -> NDArray:
     """Every block of both frames on its way to the other, and the whole picture at rest."""
-    ahead = between.first.motion[1], between.second.motion[-1]
+    ahead = _from_inside(between.first.motion[1]), _from_inside(between.second.motion[-1])
     behind = (
-        between.first.motion[-1] if between.before else -ahead[0],
-        between.second.motion[1] if between.after else -ahead[1],
+        _from_inside(between.first.motion[-1]) if between.before else -ahead[0],
+        _from_inside(between.second.motion[1]) if between.after else -ahead[1],
     )
     known = 2 if between.before and between.after else 1
     bends = [_bend(*pair) / known for pair in zip(ahead, behind, strict=True)]
@@ -46,8 +46,7 @@ def tiles_for(between: Between, shape: PlaneShape) -> NDArray:
     sides = ((FIRST, SECOND, BEFORE), between.share), ((SECOND, FIRST, AFTER), 1 - between.share)
     for side, ((own, other, outer), share) in enumerate(sides):
         motion, back = ahead[side], behind[side]
-        landing = _block_at(centres + motion)
-        error = _length(motion + ahead[1 - side][landing])
+        landing, error = round_trip(motion, ahead[1 - side])
         gone = share * motion - share * (1 - share) * (bends[side] + bends[1 - side][landing])
         # The two frames take turns, as on a chessboard. Where the motion is plain, each skips half its turns.
         is_plain = _spread(motion) < _SAME
@@ -62,8 +61,9 @@ def tiles_for(between: Between, shape: PlaneShape) -> NDArray:
     tiles = np.concatenate(parts)
     top, left = tiles["corner"].T
     shown = np.flatnonzero((top > -TILE) & (top < shape[0]) & (left > -TILE) & (left < shape[1]))
-    # In this order, one tile finds the pixels of the one before in the cache.
-    return tiles[shown[np.lexsort((left[shown], top[shown] // TILE))]]
+    # From the top down suits the cache. Unlikely tiles come late, so that most prove negligible.
+    is_unlikely = (tiles["doubt"] > 0) | (tiles["trust"] <= np.float32(_TRUST_IN_REST))
+    return tiles[shown[np.lexsort((left[shown], (top + TILE * is_unlikely)[shown]))]]
 
 
 def _tiles(centres: NDArray, frames: tuple[int, int], *fields: NDArray | float) -> NDArray:
@@ -76,6 +76,13 @@ def _tiles(centres: NDArray, frames: tuple[int, int], *fields: NDArray | float) 
     return tiles
 
 
+def _from_inside(motion: Motion) -> Motion:
+    """The outermost blocks lie half beyond the picture, so they do better with their neighbours' vectors."""
+    for axis, count in enumerate(motion.shape[:2]):
+        motion = motion.take(np.arange(count).clip(1, count - 2), axis)
+    return motion
+
+
 def _length(vectors: Motion) -> NDArray:
     return np.asarray(np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2))
 
@@ -86,9 +93,13 @@ def _bend(ahead: Motion, behind: Motion) -> Motion:
     return np.asarray(bend / (1 + (_length(bend)[..., None] / _WILD_BEND) ** 2))
 
 
-def _block_at(places: Motion) -> tuple[NDArray, ...]:
-    nearest = np.rint(places / STRIDE).astype(int)
-    return tuple(nearest[..., axis].clip(0, places.shape[axis] - 1) for axis in range(2))
+def round_trip(there: Motion, back: Motion) -> tuple[tuple[NDArray, ...], NDArray]:
+    """The block on which each one lands, and by how much the way back from that misses its start."""
+    landing = tuple(
+        (own + np.rint(there[..., axis] / STRIDE).astype(int)).clip(0, there.shape[axis] - 1)
+        for axis, own in enumerate(np.indices(there.shape[:2], sparse=True))
+    )
+    return landing, _length(there + back[landing])
 
 
 def _spread(motion: Motion) -> NDArray:

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from tests import discs
-from tests.clips import joined, times, video_of
+from tests.clips import joined, made, times, video_of
 from tests.tapes import BLUE, PICTURE, SILENCE, SNOW, TONE, capture, hiss
 from tests.vidup.media.tracks.test_tapes import recording, tags
 from vidup.jobs.batch import clips
@@ -183,3 +183,16 @@ def test_the_last_clip_of_a_half_copied_tape_is_replaced(batch):
     batch(SPLIT)
     path.write_bytes(data)
     assert batch(SPLIT) == both("converted") and lengths() == {"tape-01": 20, "tape-02": 5}
+
+
+def test_a_scrap_of_a_last_chapter_takes_no_number(batch):
+    marks = "".join(
+        f"[CHAPTER]\nTIMEBASE=1/10\nSTART={a}\nEND={b}\n" for a, b in ((5, 10), (10, 58), (58, 60))
+    )
+    Path("marks").write_text(f";FFMETADATA1\n{marks}")
+    made(Path("box/a.mkv"), f"-f lavfi -i {PICTURE},trim=0:6 -i marks -map_chapters 1 -c:v ffv1")
+    batch("--split chapters --dry-run")
+    assert [(row["clip"]["start"], row["clip"]["end"]) for row in batch.report["files"]] == [
+        (0, 1),
+        (1, None),
+    ]

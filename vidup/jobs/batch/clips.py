@@ -23,9 +23,8 @@ from vidup.options import Clip, Options
 
 Split = Literal["recordings", "chapters"]
 SPLITS: tuple[Split, ...] = ("recordings", "chapters")
-_SCRAP = Fraction(
-    5
-)  # seconds; many discs end a title with a chapter of black, for the skip button to land on
+# Many discs end a title with a chapter of black, for the skip button to land on.
+_SCRAP = Fraction(5)  # seconds
 
 FilmKey = tuple[str, int | None]  # an input and its title
 
@@ -37,9 +36,7 @@ class Divider:
     is_trial: bool = False  # if so, the duration is that of each clip, and else the excerpt is the source's
     folder: Path = Path()  # its record spares a second search
     may_write: bool = False
-    tapes: dict[FilmKey, Tape] = field(
-        default_factory=dict
-    )  # of the inputs that it has split into recordings
+    tapes: dict[FilmKey, Tape] = field(default_factory=dict)  # those that it has searched
 
     def parts_of(self, film: Film, with_dates: bool) -> list[Film]:
         """Each clip that is wanted, or the whole."""
@@ -73,21 +70,9 @@ class Divider:
             spans = {number: tape.span_of(each) for number, each in enumerate(tape.recordings, 1)}
             yield from _numbered(film, "recording", spans, tape.end)
         elif self.split == "chapters":
-            starts, end = chapter_starts(source)
-            if (
-                not chosen
-                and len(starts) > 1
-                and end
-                and end - starts[-1] < min(_SCRAP, (starts[-1] - starts[-2]) / 20)
-            ):
-                starts.pop()
-            first, last = chosen or (1, len(starts))
-            numbers = range(first, last + 1)
-            yield from _numbered(
-                film, "chapter", {n: span_of_chapters(starts, n, n, str(film.path)) for n in numbers}, end
-            )
+            yield from _numbered(film, "chapter", _each_chapter(source, chosen), source.duration)
         elif chosen:
-            span = span_of_chapters(chapter_starts(source)[0], *chosen, str(film.path))
+            span = span_of_chapters(chapter_starts(source), *chosen, source.input.name)
             numbers_in_words = "-".join(f"{number:02}" for number in dict.fromkeys(chosen))
             clip = Clip(f"chapters {numbers_in_words}", span)
             yield replace(film, stem=f"{film.stem}-chapters{numbers_in_words}", clip=clip)
@@ -103,6 +88,15 @@ class Divider:
                 self.folder.mkdir(parents=True, exist_ok=True)
                 record.add_tape(self.folder, stamp, film.title, tape)
         return tape
+
+
+def _each_chapter(source: Source, chosen: tuple[int, int] | None) -> dict[int, Span]:
+    starts = chapter_starts(source)
+    rest = source.duration - starts[-1] if source.duration and len(starts) > 1 else None
+    if rest and not chosen and rest < min(_SCRAP, (starts[-1] - starts[-2]) / 20):
+        starts.pop()
+    first, last = chosen or (1, len(starts))
+    return {n: span_of_chapters(starts, n, n, source.input.name) for n in range(first, last + 1)}
 
 
 def _numbered(film: Film, noun: str, spans: dict[int, Span], end: Fraction | None) -> Iterator[Film]:

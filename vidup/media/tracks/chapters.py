@@ -11,8 +11,8 @@ from vidup.media.read.probe import Source
 from vidup.options import Options
 
 
-def chapter_starts(source: Source) -> tuple[list[Fraction], Fraction | None]:
-    """Also the end of the last. All that comes before the first is part of it, so that none is lost."""
+def chapter_starts(source: Source) -> list[Fraction]:
+    """All that comes before the first is part of it, so that none is lost."""
     with source.input.open() as container:
         chapters = source.input.chapters(container)
     starts, ends = (
@@ -21,7 +21,7 @@ def chapter_starts(source: Source) -> tuple[list[Fraction], Fraction | None]:
     )
     # Some programs mark the very end as a chapter, which has no frame.
     last = (source.duration or (ends[-1] if ends else 0)) - 1 / source.footage.rate / 2
-    return [Fraction(0), *(start for start in starts[1:] if 0 < start < last)], source.duration
+    return [Fraction(0), *(start for start in starts[1:] if 0 < start < last)]
 
 
 def span_of_chapters(starts: list[Fraction], first: int, last: int, name: str) -> Span:
@@ -36,7 +36,7 @@ def within_chapters(options: Options, source: Source) -> Options:
     """The options with the chapters that they ask for as a start and a duration."""
     if options.chapters is None:
         return options
-    starts, _ = chapter_starts(source)
+    starts = chapter_starts(source)
     span = options.excerpt.counted_in(span_of_chapters(starts, *options.chapters, source.input.name))
     if span is None:
         raise VidupError("those chapters end before --start, which counts from the first of them")

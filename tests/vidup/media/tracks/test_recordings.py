@@ -164,7 +164,8 @@ def test_sound_that_outlasts_a_blank_picture_gets_a_recording(tmp_path):
 
 @pytest.mark.slow
 def test_nothing_is_blank_where_seeking_cannot_be_trusted(tmp_path):
-    parts = capture(tmp_path / "a.mkv", (PICTURE, TONE, 6)), capture(tmp_path / "b.mkv", (BLUE, SILENCE, 3))
+    first = capture(tmp_path / "a.mkv", SHOT, (BLUE, SILENCE, 2), (PICTURE, TONE, 4))
+    parts = first, capture(tmp_path / "b.mkv", (PICTURE, TONE, 2.5))
     (path := tmp_path / "in.mkv").write_bytes(b"".join(part.read_bytes() for part in parts))
     tape = found(path)
     assert [tape.span_of(each) for each in tape.recordings] == [Span()] and not tape.blanks

@@ -71,7 +71,7 @@ def starts_before(
             yield SeekPoint(wanted)
         elif earlier := [point for point in survey.points if point.time <= wanted]:
             yield earlier[-1]
-        margin *= 4
+        margin = 4 * margin or Fraction(1)
     yield None
 
 

@@ -64,7 +64,7 @@ def test_a_click_is_held_down_so_that_a_quiet_recording_can_be_raised(tmp_path, 
 def test_loud_parts_that_last_are_not_squashed(tmp_path):
     result = levelled(tmp_path, VOICE + hiss(T, 0.01), loudness=-5, ending="mp4")
     loudness, peak = measured(result.output)
-    assert loudness < -7 and peak < -1
+    assert loudness < -7 and peak < -1 and result.loudness["tracks"][0]["limited"] < 3
     assert any(f"reaches only {loudness:.0f} LUFS" in note for note in result.notes)
 
 

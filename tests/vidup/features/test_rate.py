@@ -150,7 +150,9 @@ def test_a_pause_is_held(tmp_path):
     assert (lumas(out)[4:20] == view(2)).all()
 
 
-@pytest.mark.parametrize(("rate", "kept"), [(20, [0, 1, 3, 4]), (30, [0, 1, 2, 3]), (0.5, [0, 60])])
+@pytest.mark.parametrize(
+    ("rate", "kept"), [(20, [0, 1, 3, 4]), (30, [0, 1, 2, 3]), (0.25, [0]), (0.5, [0, 60])]
+)
 def test_a_lower_rate_drops_frames_evenly(tmp_path, rate, kept):
     source = write_frames(tmp_path / "in.mkv", [np.full((16, 16), n, np.uint8) for n in range(120)], rate=30)
     result = convert(source, out := tmp_path / "out.mkv", rate=rate)

@@ -12,6 +12,7 @@ from tests import clips, discs
 from tests.clips import BEEPS, LOSSLESS, lumas, made, onsets, opened, packets, pattern, streams, times
 from tests.recordings import pitches, tone
 from tests.vidup.jobs.runs import Stop, stop_at
+from tests.vidup.media.tracks import test_captions as captions
 from vidup.cli.main import main
 from vidup.media.tracks.pictures.dvd import showing_of
 from vidup.media.tracks.sound.speed import SpeedChange
@@ -66,6 +67,12 @@ def test_a_picture_subtitle_stays_longer_by_its_own_clock_too(tmp_path):
     convert(source, out := tmp_path / "out.mkv", input_rate="15000/1001", preset="ultrafast")
     ((_, before),), ((_, after),) = packets(source, "subtitle"), packets(out, "subtitle")
     assert showing_of(after).lasts == 2 * showing_of(before).lasts
+
+
+def test_captions_follow(tmp_path):
+    source = captions.captioned(tmp_path / "in.ts", captions.pop_on("HELLO", 10, 20), seconds=1)
+    convert(source, out := tmp_path / "out.mkv", input_rate="15000/1001", deinterlace="off")
+    assert captions.cues(out) == [("HELLO", 20, 40)]
 
 
 def test_sound_is_copied_if_the_rate_is_true_already(film, tmp_path):

@@ -36,10 +36,8 @@ class Audit:
     def __init__(self, source: Source, excerpt: Excerpt, rate: Fraction, notes: Notes) -> None:
         """`rate` is that of the output's frames."""
         self._source, self._excerpt, self._notes = source, excerpt, notes
-        self._start, self._period = (
-            float(excerpt.start),
-            float(1 / min(source.footage.rate, rate * excerpt.stretch)),
-        )
+        self._start, self._period = float(excerpt.start), float(1 / source.footage.rate)
+        self._written_period = max(self._period, float(1 / rate / excerpt.stretch))
         self._offset = excerpt.offset  # messages give times of the source
         self._seen, self._written, self._spoilt, self._near_damage = (_by_track() for _ in range(4))
 
@@ -51,9 +49,7 @@ class Audit:
 
     def saw(self, packet: av.Packet) -> tuple[float, float] | None:
         """Takes each packet of the input, and returns its span if it has one."""
-        if packet.is_discard or not (
-            span := self._span(packet, packet.stream_index, self._seen, self._start)
-        ):
+        if packet.is_discard or not (span := self._span(packet, packet.stream_index, is_written=False)):
             return None
         self._seen[packet.stream_index].add(*span)
         if packet.is_corrupt:
@@ -61,26 +57,22 @@ class Audit:
         return span
 
     def wrote(self, index: int, packet: av.Packet) -> None:
-        if span := self._span(packet, index, self._written, 0.0, self._excerpt.stretch):
+        if span := self._span(packet, index, is_written=True):
             self._written[index].add(*span)
 
     def spoilt(self, index: int, span: tuple[float, float]) -> None:
         """Whatever was written for this span is not its sound."""
         self._spoilt[index].add(*span)
 
-    def _span(
-        self,
-        packet: av.Packet,
-        index: int,
-        so_far: dict[int, Stretches],
-        start: float,
-        stretch: Fraction = Fraction(1),
-    ) -> tuple[float, float] | None:
+    def _span(self, packet: av.Packet, index: int, is_written: bool) -> tuple[float, float] | None:
         if (time := packet_time(packet)) is None:
             return None
+        so_far, start, stretch, period = self._seen, self._start, Fraction(1), self._period
+        if is_written:
+            so_far, start, stretch, period = self._written, 0.0, self._excerpt.stretch, self._written_period
         length = float((packet.duration or 0) * fraction(packet.time_base) / stretch)
         if index == self._source.video:  # a frame that is held on screen does not stand for those it replaces
-            length = self._period
+            length = period
         begins = float(time / stretch) - start
         if not length and so_far[index] and 0 < begins - so_far[index].end < _LONGEST_PACKET:
             return so_far[index].end, begins  # ASF gives no lengths, so only now is the one before known

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import faults
+from tests.vidup.features.adjust.scenes import dark
 from tests.vidup.features.colour.tapes import bled
 from tests.vidup.features.repair.footage import pan
 from tests.vidup.pipeline.worn import y4m
@@ -113,6 +114,12 @@ ROWS = [
     Row({"repair": "pulsing"}, luma=3, colour=0.3, clip=spoiled(faults.pulsing, 10, sigma=0.09)),
     Row({"repair": "shake"}, luma=5, colour=1, clip=spoiled(faults.shake, 10)),
     Row({"repair": "cast"}, colour=3, clip=spoiled(faults.cast, 4)),
+    Row({"adjust": "auto"}, luma=20, colour=2, clip=cache(lambda: dark(worn()))),
+    Row({"adjust": "brightness=0.2"}, luma=8, colour=0.1),
+    Row({"adjust": "contrast=1.3"}, luma=4, colour=0.5),
+    Row({"adjust": "saturation=0.7"}, colour=2),
+    Row({"adjust": "warmth=0.5"}, luma=0.1, colour=4),
+    Row({"adjust": "hue=20"}, colour=2),
     Row({"stages": [Mean]}, luma=3),
     Row({"colorspace": "bt709"}, luma=3, colour=0.3, ways=FILE),  # arrays are RGB, and count as BT.709
     Row({"device": "tv"}, luma=3, colour=0.3, beside={"codec": "x264", "crf": 0}, ways=FILE),

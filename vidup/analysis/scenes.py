@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import sqrt
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,14 @@ def likeness(before: NDArray, after: NDArray) -> float:
     return shared / sqrt(first * second)
 
 
-def scene_around(frames: Sequence[Frame], centre: int) -> range:
+class InScene(Protocol):
+    """A frame, or what stands for one."""
+
+    @property
+    def starts_scene(self) -> bool: ...
+
+
+def scene_around(frames: Sequence[InScene], centre: int) -> range:
     """The places of those consecutive frames that are in the same scene as the one at `centre`."""
     first = max((place for place in range(centre + 1) if frames[place].starts_scene), default=0)
     later = (place for place in range(centre + 1, len(frames)) if frames[place].starts_scene)

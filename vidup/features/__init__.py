@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from vidup.features.adjust import Adjust
 from vidup.features.basics import Excerpt, Motion, Scenes, Upright
 from vidup.features.cast import Cast
 from vidup.features.colorspace import Colorspace
@@ -57,6 +58,7 @@ FEATURES: list[type[Feature] | Early] = [
     Transparency,
     Pulsing,
     Cast,
+    Early(Adjust),
     Motion,
     Early(Colour),
     Early(Shake),
@@ -65,6 +67,7 @@ FEATURES: list[type[Feature] | Early] = [
     Restore,
     Colour,
     Shake,
+    Adjust,
     Plugins,
     Colorspace,
     Rate,

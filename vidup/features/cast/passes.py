@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from numpy.typing import NDArray
 
+from vidup.analysis import SMALLEST_SIDE
+from vidup.analysis.cast import cast_in, does_show, samples_of, steady_cast, without_cast
 from vidup.analysis.scenes import scene_around
-from vidup.features.cast.tint import cast_of, does_show, ends_of, steady_cast, without_cast
 from vidup.features.passes import Pass, PoolPass
 from vidup.features.repair import Repair
 from vidup.picture.findings import Finding
@@ -18,8 +19,10 @@ _REACH = 48
 def look(repair: Repair) -> Pass:
     def measured(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        if (frame.starts_scene or repair.is_due(frame)) and (ends := ends_of(frame, repair.black)):
-            cast = cast_of(ends)
+        is_due = frame.starts_scene or repair.is_due(frame)
+        if not is_due or len(frame.planes) < 3 or min(frame.size) < SMALLEST_SIDE:
+            return frame
+        if (cast := cast_in(samples_of(frame, repair.black))) is not None:
             return repair.with_verdict(frame.with_finding(_CAST, cast), does_show(cast))
         return frame
 

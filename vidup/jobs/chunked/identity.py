@@ -57,7 +57,9 @@ def record_of(plan: Plan, chunk_seconds: int) -> Record:
             "features": {
                 each.name: each.settings()
                 for each in plan.features
-                if (each.flags() or each.is_enhancement) and not each.is_of_sound
+                if (each.flags() or each.is_enhancement)
+                and not each.is_of_sound
+                and (each.is_on or each.settings())
             },
         },
         "made_by": {"vidup": VERSION, "weights": weights_digest()},

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis import SMALLEST_SIDE
+from vidup.picture.findings import Mark
 from vidup.picture.frames import Frame
+
+CAST_MENDED = Mark[bool]("cast mended")  # the mark of `--repair cast`, whichever feature took the cast out
 
 _FAINT = 2, 4  # levels; over this range, the correction fades in
 _SHOWS = 5  # levels; a stronger cast is reported
@@ -34,21 +36,28 @@ class Ends(NamedTuple):
     brightest: NDArray
 
 
-def ends_of(frame: Frame, black: float) -> Ends | None:
-    """None for a picture that is grey by its format, or blank."""
-    if len(frame.planes) < 3 or min(frame.size) < SMALLEST_SIDE:
-        return None
+def samples_of(frame: Frame, black: float) -> NDArray:
+    """A coarse grid without the torn rows: planes of luma above black, Cb and Cr, in levels of 255."""
     across, down = (each.spacing for each in frame.siting)
     stride = max(frame.size.width // _SAMPLES // 4, 1) * 4
-    rows, columns = frame.size.height - frame.torn_rows, frame.size.width
-    luma = frame.luma[:rows:stride, :columns:stride] * np.float32(frame.gain) - black
-    chroma = (
-        plane[:: stride // down, :: stride // across][: len(luma), : luma.shape[1]]
-        for plane in frame.planes[1:3]
-    )
-    samples = np.array([luma, *((each - np.float32(1 << frame.depth - 1)) * frame.gain for each in chroma)])
+    luma = frame.luma[: frame.size.height - frame.torn_rows : stride, ::stride]
+    samples = np.zeros((3, *luma.shape), np.float32)
+    samples[0] = luma * np.float32(frame.gain) - black
+    for plane, chroma in zip(frame.planes[1:3], samples[1:], strict=False):
+        codes = plane[:: stride // down, :: stride // across][: len(luma), : luma.shape[1]]
+        chroma[:] = (codes - np.float32(1 << frame.depth - 1)) * frame.gain
+    return samples
+
+
+def cast_in(samples: NDArray) -> NDArray | None:
+    """The cast, as Cb and Cr. None for a blank picture."""
+    ends = _ends_of(samples)
+    return None if ends is None else _cast_of(ends)
+
+
+def _ends_of(samples: NDArray) -> Ends | None:
     # Bars were added after the cast, and their rims are a mixture.
-    lit_rows, lit_columns = (np.flatnonzero((luma > _BAR).sum(axis) > 1)[2:-2] for axis in (1, 0))
+    lit_rows, lit_columns = (np.flatnonzero((samples[0] > _BAR).sum(axis) > 1)[2:-2] for axis in (1, 0))
     samples = samples[:, lit_rows][..., lit_columns].reshape(3, -1)
     if (ends := int(_ENDS * samples.shape[1])) < 2:
         return None
@@ -57,8 +66,8 @@ def ends_of(frame: Frame, black: float) -> Ends | None:
     return Ends(*(np.median(ranked[:, part], 1) for part in (slice(ends), shadows, slice(-ends, None))))
 
 
-def cast_of(ends: Ends) -> NDArray:
-    """The cast, as Cb and Cr. It fades to none where the picture could have these colours of its own."""
+def _cast_of(ends: Ends) -> NDArray:
+    """It fades to none where the picture could have these colours of its own."""
     dark, bright = ends.darkest[1:], ends.brightest[1:]
     sizes = float(np.hypot(*dark)) + 1e-3, float(np.hypot(*bright)) + 1e-3
     # The darkest colour, less what would fade out between there and black.

@@ -1,8 +1,10 @@
 """Making test clips, with an ffmpeg that is not PyAV's, and reading results back."""
 
+import re
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
@@ -12,9 +14,12 @@ import vidup
 from vidup.media.pixels import planes_of
 
 VIDUP = [sys.executable, "-m", "vidup"]
+DEFAULTS = {"method": "bicubic"}  # of `convert`
 LOSSLESS = "-c:v ffv1"
 # Only half a second into each second is there sound, so its onsets show where the track sits in time.
 BEEPS = "-f lavfi -i aevalsrc='sin(2*PI*880*t)*between(mod(t,1),0.5,0.6)/2:s=48000:d={}'"
+_NAMES_A_FILE, _ONE_FILE = r"(?<!lavfi )-i |-attach|movie=", r"\w+\.(mkv|mp4|mov|ts|vob|mpg|avi|dv|tmp)"
+_drawn = {}  # the bytes of clips, by name and recipe
 
 
 def ffmpeg(*parts):
@@ -32,15 +37,21 @@ def pattern(seconds=1, size="96x64", rate=25):
 
 
 def made(path, *parts):
+    """A clip that ffmpeg draws from no file is made once, since many tests ask for the same."""
+    path_name, recipe = Path(path).name, " ".join(map(str, parts))
+    if (key := (path_name, recipe)) in _drawn:
+        Path(path).write_bytes(_drawn[key])
+        return path
     ffmpeg(*parts, path)
+    needs_no_file = all(isinstance(part, str) for part in parts) and not re.search(_NAMES_A_FILE, recipe)
+    if needs_no_file and re.fullmatch(_ONE_FILE, path_name):
+        _drawn[key] = Path(path).read_bytes()
     return path
 
 
 def convert(source, output, **options):
     """With the cheapest method, and twice the size unless told otherwise."""
-    return vidup.convert(
-        source, output, **{"method": "bicubic"} | ({} if "size" in options else {"scale": 2}) | options
-    )
+    return vidup.convert(source, output, **DEFAULTS | ({} if "size" in options else {"scale": 2}) | options)
 
 
 def write_frames(path, pictures, times=None, pix_fmt="gray", codec="ffv1", rate=25):

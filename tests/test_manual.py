@@ -51,6 +51,7 @@ def status_of(command):
     return subprocess.run(["bash", "-eo", "pipefail", "-c", command], stdin=subprocess.DEVNULL).returncode
 
 
+@pytest.mark.slow
 def test_every_example_in_order(folder):
     for page in PAGES:
         if page.name == "vapoursynth.md":  # it needs a newer Python, so the filter's own tests run it
@@ -66,6 +67,7 @@ def test_every_example_in_order(folder):
                     assert status_of(command) == 0, f"{page.name}: {command}"
 
 
+@pytest.mark.slow
 def test_the_study_prints_its_table(folder, capsys):
     page = (ROOT / "docs" / "python.md").read_text()
     study, table = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.DOTALL).groups()

@@ -136,6 +136,7 @@ print(instructions.dot.__name__)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="the other CPUs are x86")
 @pytest.mark.parametrize(
     ("cpu", "features", "dot"),

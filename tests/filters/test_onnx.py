@@ -111,12 +111,17 @@ def test_it_restores_by_default_and_the_report_names_the_model(job, capsys):
     assert (errors(restored, true) < errors(raw, true)).all()
 
 
-def test_workers_chunks_and_a_cluster_change_nothing(job, scheduler):
+@pytest.mark.parametrize("way", ["chunks", pytest.param("cluster", marks=pytest.mark.slow)])
+def test_workers_chunks_and_a_cluster_change_nothing(job, way, request):
     source, path = job
     options = {"model": path, "tile": 64, "scale": 2, "restore": "off"}
     whole = converted(source, workers=1, **options)[1]
-    for more in {"workers": 3, "resume": True}, {"cluster": scheduler}:
-        assert errors(converted(source, **options, **more)[1], whole).max() == 0
+    more = (
+        {"workers": 3, "resume": True}
+        if way == "chunks"
+        else {"cluster": request.getfixturevalue("scheduler")}
+    )
+    assert errors(converted(source, **options, **more)[1], whole).max() == 0
 
 
 @pytest.mark.parametrize("fault", ["shared storage", "another file there"])

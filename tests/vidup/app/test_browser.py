@@ -15,6 +15,8 @@ from tests.vidup.app.held import BRIGHTER
 from tests.vidup.app.running import PATIENCE, until
 from vidup.quality.pages.comparison import comparison_page
 
+pytestmark = pytest.mark.slow
+
 NAME = "-a <img src=x onerror=alert(1)> '$(touch owned)"
 FOCUSED = "document.activeElement.ariaLabel ?? document.activeElement.textContent"
 MIDDLE_OF = """(picture) => {

@@ -56,6 +56,7 @@ def test_jobs_that_fail_say_why_and_the_next_goes_on(app, tape, tmp_path):
     assert (late.exists(), late.name in app.entries()) == (True, False)
 
 
+@pytest.mark.slow
 def test_pause_reorder_and_cancel(app, tape):
     app.hold.touch()
     for name in "abc":

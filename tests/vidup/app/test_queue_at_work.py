@@ -1,5 +1,6 @@
 """The queue's decisions, with a worker that needs no process."""
 
+import threading
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -7,13 +8,21 @@ from dataclasses import dataclass, field
 import pytest
 
 from tests.clips import lumas
+from tests.vidup.app.running import until
 from vidup.app.entries import Entry
 from vidup.app.queue import Queue
 from vidup.app.workers import Crashed, Stopped
 from vidup.cli.app import read_job
 from vidup.jobs import room
 
-FLAGS = ["--method=bicubic", "--scale=1", "--codec=ffv1", "--no-flicker-check", "--resume"]
+FLAGS = [
+    "--method=bicubic",
+    "--scale=1",
+    "--codec=ffv1",
+    "--no-flicker-check",
+    "--deinterlace=off",
+    "--resume",
+]
 
 
 @dataclass
@@ -106,6 +115,26 @@ def test_only_a_second_crash_at_one_place_fails_a_job(tape, tmp_path, crashes, s
     with working(tape, tmp_path, "a.mkv", "b.mkv", worker=OnThisThread(crash)) as queue:
         assert [entry.state for entry in settled(queue)] == [state, "done"]
     assert not left
+
+
+def test_a_job_that_is_removed_while_it_runs_leaves_nothing_and_the_next_goes_on(tape, tmp_path):
+    worker, out = OnThisThread(), tmp_path / "out"
+    queue = Queue(tmp_path, read_job, lambda: worker)
+    a, b = queue.stored.entries = [Entry(n, str(tape), None, str(out / f"{n}.mkv"), FLAGS) for n in "ab"]
+    removal = threading.Thread(target=queue.remove, args=[a.id])
+
+    def remove_half_way(share):
+        if share > 0.5 and not removal.ident:
+            removal.start()
+            until(lambda: a not in queue.stored.entries)
+
+    worker.meanwhile = remove_half_way
+    out.mkdir()
+    queue.start()
+    assert (settled(queue), b.state) == ([b], "done")
+    removal.join()
+    queue.close()
+    assert [path.name for path in out.iterdir()] == ["b.mkv"]
 
 
 def test_a_paused_job_keeps_its_work_and_one_that_is_moved_up_goes_first(tape, tmp_path):

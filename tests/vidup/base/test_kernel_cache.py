@@ -67,6 +67,7 @@ def test_only_a_change_in_what_it_imports_renews_a_kernel(plugin):
     assert len(plugin.files()) == 1
 
 
+@pytest.mark.slow
 def test_a_damaged_or_unwritable_cache_is_only_a_miss(plugin):
     plugin.run()
     (file,) = plugin.files()
@@ -81,12 +82,14 @@ def test_a_damaged_or_unwritable_cache_is_only_a_miss(plugin):
     assert not plugin.files()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="the other CPU is x86")
 def test_two_cpus_share_a_cache(plugin):
     older = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+sse2"}
     assert [plugin.run(**cpu)[1] for cpu in ({}, older, {}, older)] == [False, False, True, True]
 
 
+@pytest.mark.slow
 def test_another_numba_gets_the_public_cache(plugin):
     assert plugin.run(OTHER_SIGNATURE) == (6, False)
     (index,) = (path for path in plugin.files() if path.suffix == ".nbi")

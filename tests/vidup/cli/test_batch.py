@@ -95,6 +95,7 @@ def test_a_dry_run_prints_each_plan_and_writes_nothing(vidup, library):
     assert not Path("hd").exists()
 
 
+@pytest.mark.slow
 def test_a_batch_on_a_local_cluster(vidup, library):
     lossless = "--method", "bicubic", "--codec", "ffv1"
     status, out, _ = vidup(

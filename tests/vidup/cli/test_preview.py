@@ -24,7 +24,7 @@ from vidup.plugin import Method
 
 FAST = ("--method", "bicubic", "--scale", "2", "--preset", "ultrafast")
 # Each second is ten levels brighter than the last, so that a picture tells where it is from.
-CLOCK = "-f lavfi -i color=size=64x48:d=20,geq=lum=20+10*T:cb=128:cr=128"
+CLOCK = "-f lavfi -i color=size=64x48:r=10:d=20,geq=lum=20+10*T:cb=128:cr=128"
 
 
 def pictures(page):
@@ -87,6 +87,7 @@ def test_the_offered_command_runs_and_the_estimate_holds(vidup):
     assert report["estimated_seconds"] > 0
 
 
+@pytest.mark.watched
 def test_what_was_found(vidup):
     damage = "-vf tinterlace=interleave_top,noise=alls=20:allf=t,pad=iw:ih+48:0:24,setfield=tff -flags +ildct"
     source = made(Path("in.ts"), pattern(1, "160x96", 50), damage, "-q:v 2")
@@ -174,6 +175,7 @@ USING_THE_PAGE = """<script>onload = () => {
 }</script>"""
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_the_wipe_and_the_loupe_in_a_browser(vidup, tmp_path):
     source = made(Path("in.mkv"), "-f lavfi -i color=blue:size=128x96:d=0.2,pad=256:96:0:0:red")
@@ -218,7 +220,7 @@ def test_the_estimate_counts_a_stage_that_is_through_before_the_first_frame_is_o
         clock.seconds = made_up.thread_time() + 60
         return planes[centre]
 
-    source = made(tmp_path / "in.mkv", pattern(4), "-c:v ffv1")
+    source = made(tmp_path / "in.mkv", pattern(4, "32x32"), "-c:v ffv1")
     options = {"method": "bicubic", "preset": "ultrafast", "workers": 1, "stages": [stage_that(costly)]}
     result = library.convert(source, None, preview=tmp_path / "look.html", **options)
     assert "about 1 h 40 min" in result.notes[-1]  # for 100 frames

@@ -38,8 +38,9 @@ def test_help_imports_neither_numba_nor_av():
     }
 
 
+@pytest.mark.watched
 def test_from_pipe_to_pipe(tmp_path):
-    source = made(tmp_path / "in.y4m", pattern(8))
+    source = made(tmp_path / "in.y4m", pattern(4))
     convert(source, tmp_path / "out.y4m")
     assert run("-", "-", *FAST, "-q", input=source.read_bytes()) == (
         0,
@@ -49,10 +50,10 @@ def test_from_pipe_to_pipe(tmp_path):
 
 
 def test_a_piped_container_brings_its_sound(tmp_path):
-    source = made(tmp_path / "in.mkv", pattern(12), BEEPS.format(12), "-c:a ac3")
+    source = made(tmp_path / "in.mkv", pattern(12, rate=5), BEEPS.format(12), "-c:a ac3")
     assert run("-", out := tmp_path / "out.mkv", *FAST, input=source.read_bytes())[0] == 0
     assert packets(out, "audio") == packets(source, "audio")
-    assert len(lumas(out)) == 300
+    assert len(lumas(out)) == 60
 
 
 @pytest.mark.parametrize("ending", ["y4m", "mkv"])
@@ -69,9 +70,11 @@ def test_a_pipe_is_not_kept_in_memory(tmp_path, monkeypatch, ending):
 
 
 def test_a_closed_pipe_ends_quietly(tmp_path):
-    source = made(tmp_path / "in.mkv", pattern(20))
+    source = made(tmp_path / "in.mkv", pattern(4))
     with subprocess.Popen(
-        [*VIDUP, source, "-", *FAST, "-q"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        [*VIDUP, source, "-", *FAST, "-q", "--deinterlace=off"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
     ) as process:
         process.stdout.read(1000)
         process.stdout.close()
@@ -108,7 +111,7 @@ def test_a_full_disk_leaves_the_older_output(tmp_path, name):
     convert(source, out := tmp_path / name, duration=0.1)
     older = out.read_bytes()
     limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))  # noqa: E731
-    status, _, (line,) = run(source, out, *FAST, "-y", "-q", preexec_fn=limit)
+    status, _, (line,) = run(source, out, *FAST, "-y", "-q", "--deinterlace=off", preexec_fn=limit)
     assert (status, line) == (1, f"vidup: error: cannot write {out}: File too large; try another place")
     assert (set(tmp_path.iterdir()), out.read_bytes()) == ({source, out}, older)
 
@@ -193,6 +196,7 @@ def test_a_method_that_raises_ends_the_job(clip, tmp_path, with_plugins):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_cold_start_says_so_and_compiles_only_the_chosen_method(tmp_path):
     ffmpeg(pattern(), "-frames:v 1", source := tmp_path / "in.png")
     cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

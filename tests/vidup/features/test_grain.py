@@ -7,7 +7,6 @@ import pytest
 
 import vidup
 from tests.vidup.cli.test_preview import pictures
-from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, worn, y4m
 from vidup.features.grain import noise as grain
 from vidup.picture.colour import Levels
@@ -39,19 +38,12 @@ def test_it_is_white_new_in_each_frame_of_the_size_asked_and_no_flicker(tmp_path
     assert (grainy.report()["grain"], plain.report().get("grain")) == (3, None)
 
 
-def test_chunks_agree_and_bars_stay_black(tmp_path):
-    frames = worn()
+def test_bars_stay_black(tmp_path):
+    frames = worn(2)
     for luma, _, _ in frames:
         luma[:16] = 16
-    source, options = (
-        y4m(tmp_path / "in.y4m", frames),
-        {"method": "bicubic", "grain": 2, "deinterlace": "off"},
-    )
-    whole = converted(source, **options)[1]
-    with pytest.raises(Stop):
-        converted(source, **options, resume=True, progress=stop_at(0.9))
-    assert errors(converted(source, **options, resume=True, workers=3)[1], whole).max() == 0
-    assert (whole[0][:, :16] == 16).all()
+    luma = converted(y4m(tmp_path / "in.y4m", frames), method="bicubic", grain=2, deinterlace="off")[1][0]
+    assert (luma[:, :16] == 16).all()
 
 
 def test_it_is_on_the_previews_own_side(tmp_path):

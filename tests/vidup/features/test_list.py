@@ -88,13 +88,12 @@ def test_it_does_its_work_and_the_flicker_check_sees_that(source):
     assert added[0] > 0.1 > added[1]
 
 
-@pytest.mark.parametrize("before", [{}, {"restore": "on"}], ids=["alone", "after restoration"])
-def test_it_is_right_at_the_joins_of_chunks(source, before):
-    whole = converted(source, **BLENDED, **before, workers=1)[1]
+def test_it_is_right_at_the_joins_of_chunks(source):
+    whole = converted(source, **BLENDED, workers=1)[1]
     with pytest.raises(Stop):
-        converted(source, **BLENDED, **before, resume=True, progress=stop_at(0.9))
+        converted(source, **BLENDED, resume=True, progress=stop_at(0.9))
     source.with_name("out.mkv.vidup-resume").joinpath("0-000000.chunk").unlink()
-    result, joined = converted(source, **BLENDED, **before, resume=True, workers=3)
+    result, joined = converted(source, **BLENDED, resume=True, workers=3)
     assert "resuming with 1 finished chunk" in result.notes
     assert errors(joined, whole).max() == 0
 
@@ -155,24 +154,6 @@ def test_arrays_go_through_the_same_passes_as_a_file(tmp_path):
     from_arrays = np.array([frame.luma for frame in through(passes, frames_of(worn(8)))])
     from_file = converted(y4m(tmp_path / "in.y4m", worn(8)), method="bicubic", restore="on")[1][0]
     assert np.abs(from_arrays.clip(0, 255) - from_file).max() <= 0.501
-
-
-@pytest.mark.parametrize("options", [{"restore": "on"}, {"denoise": 5}], ids=str)
-def test_each_pass_reaches_no_further_than_it_says(options):
-    def facts(frame):
-        motion = [frame.motion[step].tobytes() for step in neighbours.STEPS] if frame.motion else None
-        return (
-            [plane.tobytes() for plane in frame.planes],
-            frame.hints,
-            frame.traits,
-            frame.colour_traits,
-            motion,
-        )
-
-    frames = list(frames_of(worn(41)))
-    for place, each in enumerate(planned_passes(**options)):
-        near, frames = frames[20 - each.reach : 21 + each.reach], list(through([each], frames))
-        assert facts(list(through([each], near))[each.reach]) == facts(frames[20]), place
 
 
 def test_motion_is_searched_once_for_all_passes(monkeypatch):

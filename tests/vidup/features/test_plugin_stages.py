@@ -113,6 +113,7 @@ def test_it_is_right_in_chunks_and_its_options_make_the_job(source):
     assert errors(joined, whole).max() == 0
 
 
+@pytest.mark.slow
 def test_it_works_on_a_cluster(source):
     whole = converted(source, **PLAIN, stages=["median"])[1]
     assert errors(converted(source, **PLAIN, stages=["median"], cluster="local")[1], whole).max() == 0

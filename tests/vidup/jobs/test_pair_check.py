@@ -8,7 +8,7 @@ import vidup
 from tests.clips import LOSSLESS, lumas, made, pattern
 from vidup.cli.main import main
 
-ENLARGE = "scale=320:240:flags=lanczos"
+ENLARGE = "scale=240:180:flags=lanczos"
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,8 @@ def test_another_video_is_refused(source, tmp_path, capsys, filters):
     assert not printed.out
 
 
-def test_the_result_is_what_the_command_prints(source, tmp_path, capsys):
+def test_the_result_is_what_the_command_prints(tmp_path, capsys):
+    source = made(tmp_path / "short.mkv", pattern(0.32, "160x120"), LOSSLESS)
     large = by_another_tool(source, tmp_path, "null")
     result = vidup.flicker(source, large, reference=large)
     assert (result.pairing, result.warnings, result.temporal_error) == ("order", (), 0)
@@ -61,7 +62,8 @@ def test_the_result_is_what_the_command_prints(source, tmp_path, capsys):
 
 
 @pytest.mark.parametrize("bars", ["pad=160:168:0:24", "pad=172:120:6:0", "pad=200:150:20:14"])
-def test_it_finds_out_whether_black_bars_were_cut_off(source, tmp_path, bars):
+def test_it_finds_out_whether_black_bars_were_cut_off(tmp_path, bars):
+    source = made(tmp_path / "short.mkv", pattern(0.32, "160x120"), LOSSLESS)
     boxed = made(tmp_path / "boxed.mkv", "-i", source, f"-vf {bars}", LOSSLESS)
     for origin, is_cropped in (source, True), (boxed, False):
         (folder := tmp_path / str(is_cropped)).mkdir()

@@ -33,7 +33,7 @@ def clip(tmp_path):
     return made(tmp_path / "in.mp4", pattern(4, "32x32", 5), BEEPS.format(4), "-preset ultrafast")
 
 
-@pytest.mark.parametrize("way", ["one pass", "resume", "cluster"])
+@pytest.mark.parametrize("way", ["one pass", "resume", pytest.param("cluster", marks=pytest.mark.slow)])
 def test_sound_in_another_codec_is_missing(tmp_path, unmended, way, request):
     source = joined(tmp_path / "in.ts", part(0, 8), part(8, 4, sound="ac3"))
     cluster = request.getfixturevalue("scheduler") if way == "cluster" else None

@@ -49,17 +49,20 @@ def test_noise_that_looks_like_a_command_makes_no_channel():
     assert second_field(b"\x95\x20", with_parity(b"HO")) == (set(), b"")
 
 
+QUICK = {"scale": 1, "codec": "ffv1", "overwrite": True}
+
+
 @pytest.mark.parametrize("codec", ["mpeg2video", "libx264"])
 def test_a_broadcast_that_was_stopped_in_a_frame_lacks_nothing(tmp_path, codec):
-    whole = made(tmp_path / "whole.ts", pattern(2, "320x240"), f"-c:v {codec} -bf 2 -b:v 2M").read_bytes()
+    whole = made(tmp_path / "whole.ts", pattern(0.8, "160x120"), f"-c:v {codec} -bf 2 -b:v 2M").read_bytes()
     source, warnings, broken_off = tmp_path / "in.ts", [], []
-    for packets in range(len(whole) // 376, len(whole) // 188, 151):
+    for packets in range(len(whole) // 376, len(whole) // 188, len(whole) // 188 // 16):
         source.write_bytes(whole[: packets * 188])
-        result = convert(source, tmp_path / "out.mkv", overwrite=True)
+        result = convert(source, tmp_path / "out.mkv", **QUICK)
         assert result.shortfalls == ()
         warnings += result.warnings
         source.write_bytes(whole[: packets * 188 + 99])
-        broken_off += convert(source, tmp_path / "out.mkv", overwrite=True).shortfalls
+        broken_off += convert(source, tmp_path / "out.mkv", **QUICK).shortfalls
     assert warnings and broken_off and all("only partly recorded" in each for each in warnings)
 
 

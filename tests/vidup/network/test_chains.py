@@ -60,6 +60,7 @@ def test_rounding_keeps_the_weights():
     assert np.std(whole * gain[:, None] - weights) < 0.04
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="the other CPUs are x86")
 @pytest.mark.parametrize(
     ("cpu", "features", "pairs"),

@@ -15,6 +15,7 @@ print(len(_sum_cells.stats.cache_hits), len(_sum_cells.stats.cache_misses))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(usable_cores() < 2, reason="it takes a second core")
 def test_a_first_run_loads_the_last_stages_from_the_second_process(tmp_path):
     source = made(tmp_path / "in.y4m", pattern(0.08, "64x32"))

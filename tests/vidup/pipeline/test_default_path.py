@@ -8,6 +8,7 @@ from tests.clips import ffmpeg, joined, made, pattern, planes
 from tests.vidup.cli.test_preview import pictures
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import COLUMNS, RATE, ROWS, converted, errors, truth, worn, y4m
+from vidup.jobs.chunked import chunks
 
 PLAIN = {"method": "bicubic"}
 WAYS = {
@@ -53,21 +54,28 @@ def test_alpha_changes_nothing_in_the_colours(tmp_path):
     assert errors(converted(with_alpha)[1][:3], converted(source)[1]).max() == 0
 
 
+def outcome(source, **options):
+    result, pixels = converted(source, **options)
+    return np.concatenate(pixels, None).tobytes(), result.scenes, result.report()["flicker"]
+
+
+def test_chunks_and_workers_change_nothing(source):
+    """One whole job. `test_reach` has each pass alone."""
+    options = {"deinterlace": "off", "grain": 2}
+    whole = outcome(source, **options, workers=1)
+    with pytest.raises(Stop):
+        outcome(source, **options, resume=True, progress=stop_at(0.5))
+    assert list(source.parent.glob("*.vidup-resume/*.chunk"))
+    assert outcome(source, **options, resume=True, workers=3) == whole
+
+
 @pytest.mark.parametrize(
     "options",
     [{"deinterlace": "off"}, {"device": "tv"}, {"deinterlace": "field"}, {"denoise": "auto"}],
     ids=str,
 )
-def test_chunks_workers_and_a_cluster_change_nothing(source, scheduler, options):
-    def outcome(**how):
-        result, pixels = converted(source, **options, **how)
-        return np.concatenate(pixels, None).tobytes(), result.scenes, result.report()["flicker"]
-
-    whole = outcome(workers=1)
-    with pytest.raises(Stop):
-        outcome(resume=True, progress=stop_at(0.5))
-    assert outcome(resume=True, workers=3) == whole
-    assert outcome(cluster=scheduler) == whole
+def test_a_cluster_changes_nothing(source, scheduler, options):
+    assert outcome(source, **options, cluster=scheduler) == outcome(source, **options, workers=1)
 
 
 def test_an_excerpt_has_the_pixels_of_the_whole(source):
@@ -90,12 +98,14 @@ def test_an_excerpt_has_the_pixels_of_the_whole(source):
     ],
     ids=str,
 )
-def test_chunks_serve_only_the_request_that_made_them(source, other):
-    request = {"crop": "96:64:2:2", "resume": True}
+def test_chunks_serve_only_the_request_that_made_them(tmp_path, monkeypatch, other):
+    monkeypatch.setattr(chunks, "CHUNK_SECONDS", 1)
+    source, request = y4m(tmp_path / "in.y4m", worn(4)), {"crop": "96:64:2:2", "resume": True}
     with pytest.raises(Stop):
         converted(source, **request, progress=stop_at(0.5))
     result, pixels = converted(source, **request | other)
     assert ("resuming with 1 finished chunk" in result.notes) == (not other)
+    assert any("starting over" in warning for warning in result.warnings) == bool(other)
     assert errors(pixels, converted(source, **request | other | {"resume": False})[1]).max() == 0
 
 

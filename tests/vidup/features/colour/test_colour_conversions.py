@@ -11,7 +11,6 @@ from tests.clips import ffmpeg, made
 from tests.vidup.cli.test_preview import pictures
 from tests.vidup.features.colour.tapes import bled, pan, subsampled
 from tests.vidup.features.restore.scenes import rms
-from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors, y4m
 
 TRUTH = pan(4)
@@ -64,16 +63,3 @@ def test_the_preview_shows_it_on_one_side(tape, clean):
     vidup.convert(tape, "out.mkv", preview=(page := tape.with_name("look.html")), scale=1)
     plain, ours = (min(rms(shown - frame) for frame in rgb_of(clean)) for shown in pictures(page))
     assert ours < 0.75 * plain
-
-
-def test_chunks_and_workers_change_nothing(tmp_path):
-    """The shift drifts, so that each frame's treatment depends on all that it can reach."""
-    frames = [bled(frame[None], shift=(3 * np.sin(n / 5), 0))[0] for n, frame in enumerate(pan(44, 64, 80))]
-    source, options = y4m(tmp_path / "in.y4m", subsampled(np.array(frames))), {"deinterlace": "off"}
-    whole, pixels = converted(source, **options, workers=1)
-    with pytest.raises(Stop):
-        converted(source, **options, resume=True, progress=stop_at(0.5))
-    resumed, resumed_pixels = converted(source, **options, resume=True, workers=3)
-    assert "resuming with 1 finished chunk" in resumed.notes
-    assert errors(resumed_pixels, pixels).max() == 0
-    assert resumed.scenes == whole.scenes

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import vidup
-from tests.clips import LOSSLESS, VIDUP, convert, joined, lumas, made, pattern, planes, video_of
+from tests.clips import LOSSLESS, convert, joined, lumas, made, pattern, planes, video_of
+from tests.recordings import piped
 from tests.vidup.jobs.runs import Stop, stop_at
 from vidup.base.notes import Notes
 from vidup.features import read_options
@@ -171,8 +172,7 @@ def test_a_tv_gets_no_bars_unless_told(letterboxed, crop, rows):
 
 def test_for_a_tv_a_pipe_keeps_its_bars(tmp_path):
     source = made(tmp_path / "in.y4m", pattern(0.08), "-vf pad=96:96:0:16")
-    command = [*VIDUP, "-", tmp_path / "out.mp4", *"--for tv --scale 1 --method bicubic".split()]
-    subprocess.run(command, input=source.read_bytes(), check=True)
+    convert(piped(source), tmp_path / "out.mp4", device="tv", scale=1)
     assert video_of(tmp_path / "out.mp4")["size"] == (96, 96)
 
 

@@ -51,4 +51,5 @@ def repaired(folder, clip, repair, interlaced=False, depth=8, **options):
     """The result and the three planes, by the cheapest method unless told otherwise."""
     source = written(folder / "in.y4m", clip, interlaced, depth)
     scan = "field" if interlaced else "off"
-    return converted(source, **{"method": "bicubic", "repair": repair, "deinterlace": scan} | options)
+    usual = {"method": "bicubic", "repair": repair, "deinterlace": scan, "flicker_check": False}
+    return converted(source, **usual | options)

@@ -14,6 +14,7 @@ from vidup.features.feature import feature_of
 from vidup.features.repair import Faults
 from vidup.pipeline.plan import make_plan
 
+BOTH_DEPTHS = [8, pytest.param(10, marks=pytest.mark.slow)]  # `test_effects` holds the two depths together
 # The share of each plane's error that may be left. None is a plane that the fault spares.
 LEFT = {
     "wobble": (0.7, 0.9, 0.9),
@@ -34,7 +35,7 @@ def test_a_fault_is_named_with_its_option_and_left_alone(tmp_path, fault):
     assert errors(pixels, repaired(tmp_path, clip, "off", fault in OF_TAPE)[1]).max() == 0
 
 
-@pytest.mark.parametrize("depth", [8, 10])
+@pytest.mark.parametrize("depth", BOTH_DEPTHS)
 @pytest.mark.parametrize("fault", LEFT)
 def test_a_fault_is_mended_on_every_plane_that_has_it(tmp_path, fault, depth):
     clip, how = faults.with_faults(pan(), [FAULTS[fault]]), (fault in OF_TAPE, depth)
@@ -55,10 +56,10 @@ def steps_of(plane):
     )
 
 
-@pytest.mark.parametrize("depth", [8, 10])
+@pytest.mark.parametrize("depth", BOTH_DEPTHS)
 def test_shake_goes_and_the_pan_stays(tmp_path, depth):
     clip = faults.with_faults(pan(32), [faults.shake])
-    result, pixels = repaired(tmp_path, clip, "shake", depth=depth)
+    result, pixels = repaired(tmp_path, clip, "shake", depth=depth, flicker_check=True)
     margin = result.report()["shake_margin"]
     assert result.repaired == ("shake",) and 0.02 < margin["mean"] <= margin["most"] <= 0.1
     assert any(note.startswith("steadying cut off") for note in result.notes)

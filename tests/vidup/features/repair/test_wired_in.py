@@ -1,7 +1,6 @@
 """Repair with the default method, and by every way of running a conversion."""
 
 import json
-import subprocess
 
 import numpy as np
 import pytest
@@ -9,20 +8,24 @@ from scipy.ndimage import gaussian_filter
 
 import vidup
 from benchmarks import faults
-from tests.clips import VIDUP, made
+from tests.clips import made
 from tests.vidup.features.repair.footage import FAULTS, pan, repaired, written
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors
+from vidup.cli.main import main
 from vidup.jobs.chunked import chunks
 
 TAPE, FILM = [faults.dropouts, faults.wobble], [faults.pulsing, faults.dirt, faults.cast]
 
 
-@pytest.mark.parametrize(("depth", "device"), [(8, None), (10, "tv")])
+@pytest.mark.parametrize(("depth", "device"), [(8, None), pytest.param(10, "tv", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("repair", ["auto", "all"])
 def test_the_default_method_gets_repaired_frames(tmp_path, repair, depth, device):
     damage, is_tape = (TAPE, True) if repair == "auto" else (FILM, False)
-    clip, how = faults.with_faults(pan(), damage), {"method": "neural", "device": device}
+    clip, how = (
+        faults.with_faults(pan(), damage),
+        {"method": "neural", "device": device, "flicker_check": True},
+    )
     wanted, left_in = (repaired(tmp_path, each, "off", is_tape, depth, **how)[1] for each in (pan(), clip))
     result, pixels = repaired(tmp_path, clip, repair, is_tape, depth, **how)
     assert set(result.repaired) == {fault.__name__ for fault in damage}
@@ -30,7 +33,7 @@ def test_the_default_method_gets_repaired_frames(tmp_path, repair, depth, device
     assert not result.flicker.flagged
 
 
-@pytest.mark.parametrize("is_tape", [True, False], ids=["tape", "film"])
+@pytest.mark.parametrize("is_tape", [True, pytest.param(False, marks=pytest.mark.slow)], ids=["tape", "film"])
 def test_chunks_and_workers_change_nothing(tmp_path, monkeypatch, is_tape):
     """The clip is longer than all the reaches together, so a chunk's reader starts after the first frame."""
     monkeypatch.setattr(chunks, "CHUNK_SECONDS", 2 if is_tape else 3)
@@ -51,10 +54,10 @@ def test_chunks_and_workers_change_nothing(tmp_path, monkeypatch, is_tape):
     assert outcome(resume=True, workers=3) == whole
 
 
-def test_the_dry_run_and_the_preview_tell_of_it(tmp_path):
+def test_the_dry_run_and_the_preview_tell_of_it(tmp_path, capsys):
     source = written(tmp_path / "in.y4m", faults.with_faults(pan(48), [faults.pulsing, faults.cast]))
-    command = [*VIDUP, source, "--method", "bicubic", "--repair", "cast", "--dry-run", "--json"]
-    assert json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["repair"] == ["cast"]
+    assert main([str(source), "--method", "bicubic", "--repair", "cast", "--dry-run", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["repair"] == ["cast"]
     result = vidup.convert(source, None, "bicubic", preview=(page := tmp_path / "look.html"), repair="cast")
     assert (result.source_faults, result.repaired) == (("pulsing", "cast"), ("cast",))
     assert "--repair pulsing,cast evens it out" in page.read_text()

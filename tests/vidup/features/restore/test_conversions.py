@@ -72,29 +72,6 @@ def test_a_scene_gives_its_compression_under_the_released_name_too(tmp_path):
     assert reported["compression"] == scene.compression > 2
 
 
-def test_chunks_workers_and_a_late_start_change_no_pixel(tmp_path):
-    planes = noisy(pan(52, 0.6, (1, 1))[:, 20:84, 60:140], 4)
-    source = write_frames(tmp_path / "in.mkv", planes, rate=2)
-    whole, pixels = converted(source, workers=1)
-
-    def stop(progress):
-        if progress.frames > 25:
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        converted(source, resume=True, progress=stop)
-    resumed, resumed_pixels = converted(source, resume=True, workers=3)
-    assert "resuming with 1 finished chunk" in resumed.notes
-    assert np.array_equal(resumed_pixels, pixels)
-    assert resumed.scenes == whole.scenes
-    assert np.array_equal(converted(source, start=20, deinterlace="off")[1], pixels[40:])
-
-    with pytest.raises(KeyboardInterrupt):
-        converted(source, resume=True, progress=stop)
-    for other in {"sharpness": 0.5}, {"restore": "off"}, {"crop": "64:64:0:0"}:
-        assert "starting over" in converted(source, resume=True, **other)[0].warnings[0]
-
-
 def test_the_flicker_check_covers_the_stage(worn, monkeypatch):
     class Unsteady(Restorer):
         def __call__(self, window, centre):

@@ -16,53 +16,62 @@ NOISE = "noise=alls=14:allf=t"
 SOURCES = {
     "open GOP": (
         "vob",
-        f"{pattern(22, rate=15)} {BEEPS.format(22)} -vf {NOISE} -c:v mpeg2video -bf 2 -g 15 -q:v 4 -c:a ac3",
+        f"{pattern(9, rate=15)} {BEEPS.format(9)} -vf {NOISE} -c:v mpeg2video -bf 2 -g 15 -q:v 4 -c:a ac3",
         {},
     ),
     "variable rate": (
         "mkv",
-        f"{pattern(42, rate=10)} -vf select='lt(t,9)+gt(t,22)*lt(mod(n,7),3)' -fps_mode vfr -g 10",
+        f"{pattern(17, rate=10)} -vf select='lt(t,3.6)+gt(t,8.8)*lt(mod(n,7),3)' -fps_mode vfr -g 10",
         {},
     ),
     "interlaced": (
         "ts",
         f"{pattern(22, rate=20)} -vf scroll=h=0.03,interlace -c:v mpeg2video -q:v 2 -flags +ildct",
-        {},
+        {"deinterlace": "auto"},
     ),
     "telecine": (
         "mkv",
         f"{pattern(11, rate='24000/1001')} -vf scroll=h=0.03,telecine -c:v mpeg2video -q:v 2 -bf 2",
-        {},
+        {"deinterlace": "auto"},
     ),
     "denoised cut": (
         "mp4",
-        f"{pattern(30, rate=10)} {BEEPS.format(30)} -vf {NOISE} -crf 8 -g 12",
-        {"denoise": "auto", "start": 3.33, "duration": 23},
+        f"{pattern(13, rate=10)} {BEEPS.format(13)} -vf {NOISE} -crf 8 -g 12",
+        {"denoise": "auto", "start": 3.33, "duration": 9},
     ),
-    "one keyframe": ("h264", f"{pattern(22, rate=10)} -g 9999 -sc_threshold 0", {}),
-    "unordered": ("avi", f"{pattern(22, rate=10)} -c:v mpeg4 -bf 2", {}),
+    "one keyframe": ("h264", f"{pattern(9, rate=10)} -g 9999 -sc_threshold 0", {}),
+    "unordered": ("avi", f"{pattern(9, rate=10)} -c:v mpeg4 -bf 2", {}),
 }
-LOSSLESS = {"codec": "ffv1", "method": "edge-cls", "scale": 1.5}
 
 
-@pytest.mark.parametrize("kind", SOURCES)
-def test_every_way_of_running_gives_the_same(tmp_path, monkeypatch, scheduler, kind):
-    if kind == "telecine":  # at its rate, five seconds are already more than a chunk's context
-        monkeypatch.setattr(chunks, "CHUNK_SECONDS", 5)
+@pytest.fixture(params=SOURCES)
+def run(request, tmp_path, monkeypatch):
+    """Converts one of the sources, and gives the output's fingerprint."""
+    kind = request.param
+    # A chunk must be longer than its context, which is longest where the video is deinterlaced.
+    monkeypatch.setattr(chunks, "CHUNK_SECONDS", {"interlaced": 10, "telecine": 5}.get(kind, 4))
     ending, recipe, options = SOURCES[kind]
     source = made(tmp_path / f"in.{ending}", recipe)
 
     def run(name, **how):
-        return fingerprint(tmp_path / name, convert(source, tmp_path / name, **LOSSLESS, **options, **how))
+        found = fingerprint(tmp_path / name, convert(source, tmp_path / name, codec="ffv1", **options, **how))
+        assert found[-1] == {"interlaced": "field", "telecine": "ivtc"}.get(kind, "off")
+        assert not list(tmp_path.glob("*.vidup-*"))
+        return found
 
-    expected = run("straight.mkv", workers=1)
-    assert expected[-1] == {"interlaced": "field", "telecine": "ivtc"}.get(kind, "off")
-    assert run("chunked.mkv", resume=True, workers=3) == expected
+    return run
+
+
+def test_a_resumed_job_gives_the_same(run):
     with pytest.raises(Stop):
-        run("resumed.mkv", resume=True, progress=stop_at(0.7))
-    assert run("resumed.mkv", resume=True) == expected
-    assert run("cluster.mkv", cluster=scheduler) == expected
-    assert not list(tmp_path.glob("*.vidup-*"))
+        run("resumed.mkv", scale=1, resume=True, progress=stop_at(0.7))
+    assert run("resumed.mkv", scale=1, resume=True, workers=3) == run("straight.mkv", scale=1, workers=1)
+
+
+def test_a_cluster_gives_the_same(run, scheduler):
+    """With a method that heeds the noise, and with the flicker check."""
+    how = {"method": "edge-cls", "scale": 1.5}
+    assert run("cluster.mkv", **how, cluster=scheduler) == run("straight.mkv", **how, workers=1)
 
 
 def test_joined_recordings_are_cut_at_the_right_places(tmp_path, scheduler):

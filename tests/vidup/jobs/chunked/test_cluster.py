@@ -22,6 +22,8 @@ from tests.vidup.jobs.runs import Stop, fingerprint, local_cluster, stop_at, str
 from vidup.jobs.chunked import cluster
 from vidup.jobs.chunked.scheduler import dask_client
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_job_survives_the_death_of_a_worker(tmp_path):
     source = made(tmp_path / "in.mp4", pattern(60, rate=2), "-preset ultrafast -g 10")

@@ -12,7 +12,7 @@ from vidup.jobs.chunked import chunk_file, cluster
 from vidup.media.read.seeking import Survey
 from vidup.pipeline.plan import make_plan
 
-JOB = {"method": "lanczos", "codec": "x264", "preset": "ultrafast", "resume": True}
+JOB = {"method": "lanczos", "codec": "x264", "preset": "ultrafast", "resume": True, "flicker_check": True}
 
 
 @pytest.fixture(scope="module")

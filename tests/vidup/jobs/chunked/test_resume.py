@@ -92,9 +92,13 @@ def test_a_folder_of_a_later_version_is_left_alone(clip, tmp_path):
     assert len(list(folder.glob("*.chunk"))) == 2
 
 
+@pytest.mark.watched
 def test_kill_9_and_a_second_run_on_the_same_output(tmp_path):
-    source = made(tmp_path / "in.mp4", pattern(100, rate=5), "-preset ultrafast")
-    out, options = tmp_path / "out.mkv", {"method": "bicubic", "codec": "ffv1", "scale": 1.5}
+    source = made(tmp_path / "in.mp4", pattern(100, "64x48", rate=2), "-preset ultrafast")
+    out, options = (
+        tmp_path / "out.mkv",
+        {"method": "bicubic", "codec": "ffv1", "scale": 1.5, "deinterlace": "off"},
+    )
     with subprocess.Popen(
         [*VIDUP, source, out, "--resume", "-q", *(f"--{key}={value}" for key, value in options.items())]
     ) as first:

@@ -222,7 +222,9 @@ def test_a_late_start_seeks_and_keeps_the_sound_in_place(long_film, tmp_path, mo
     assert np.array(onsets(out)) - times(out)[0] == approx(np.array([1.5, 2.5]) - 33 / 29.97, abs=0.003)
 
 
-@pytest.mark.parametrize("how", [{"resume": True}, {"cluster": "local"}])
+@pytest.mark.parametrize(
+    "how", [{"resume": True}, pytest.param({"cluster": "local"}, marks=pytest.mark.slow)]
+)
 def test_chunks_give_the_same_frames(long_film, tmp_path, monkeypatch, how):
     monkeypatch.setattr(chunks, "CHUNK_SECONDS", 2)
     convert(long_film[0], out := tmp_path / "out.mkv", **how)

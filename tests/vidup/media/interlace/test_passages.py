@@ -1,7 +1,6 @@
 """Sources that mix scan types. Each picture's moment is written into it, and read back from the output."""
 
 import json
-import subprocess
 from itertools import groupby, islice
 
 import numpy as np
@@ -12,7 +11,8 @@ from scipy.ndimage import gaussian_filter
 
 from benchmarks import scanned
 from benchmarks.scanned import Woven, passage
-from tests.clips import VIDUP, convert, ffmpeg, lumas, made, pattern, times, write_frames
+from tests.clips import convert, ffmpeg, lumas, made, pattern, times, write_frames
+from tests.recordings import piped
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.features.deinterlace.passages import describe_passages
@@ -228,9 +228,7 @@ def test_a_start_chunks_and_a_pipe_give_the_frames_of_a_whole_run(tmp_path):
     assert np.array_equal(lumas(in_chunks), lumas(whole))
     late = np.array(times(whole)) >= 9.8
     assert np.array_equal(lumas(converted(source, "late.mkv", start=9.8)[1]), lumas(whole)[late])
-    flags = "--scale 1 --method bicubic --codec ffv1 --no-flicker-check".split()
-    subprocess.run([*VIDUP, "-", tmp_path / "piped.mkv", *flags], input=source.read_bytes(), check=True)
-    assert np.array_equal(lumas(tmp_path / "piped.mkv"), lumas(whole))
+    assert np.array_equal(lumas(converted(piped(source), "piped.mkv")[1]), lumas(whole))
 
 
 def test_y4m_takes_the_highest_rate_and_holds_film_frames_to_keep_time(tmp_path):
@@ -246,16 +244,17 @@ def test_the_flicker_check_pairs_a_mixed_source_with_its_enlargement_in_order(tm
     assert (report["frames"], report["warnings"]) == (108, [])
 
 
+@pytest.mark.parametrize("count", [60, pytest.param(200, marks=pytest.mark.slow)])  # only 200 need a seek
 @pytest.mark.parametrize(("order", "ending"), [("tff", "ts"), ("bff", "mkv"), ("tff", "hevc")])
-def test_hevc_fields_are_woven_into_frames(tmp_path, order, ending):
-    fields = [picture[:64][(n + (order == "bff")) % 2 :: 2].copy() for n, picture in enumerate(PAN[:200])]
+def test_hevc_fields_are_woven_into_frames(tmp_path, order, ending, count):
+    fields = [picture[:64][(n + (order == "bff")) % 2 :: 2].copy() for n, picture in enumerate(PAN[:count])]
     moments = write_frames(tmp_path / "fields.mkv", fields, rate=50)
     x265 = f"-c:v libx265 -preset ultrafast -x265-params interlace={order}:keyint=15:log-level=error -crf 8"
     source = made(tmp_path / f"in.{ending}", "-i", moments, "-vf scale=in_range=tv,format=yuv420p", x265)
     result, out = converted(source)
-    assert (result.source_size, moments_in(out)) == ((128, 64), list(range(200)))
-    assert times(out) == approx(np.arange(200) / 50, abs=0.001)
-    assert np.array_equal(lumas(converted(source, "late.mkv", start=3.6)[1]), lumas(out)[180:])
+    assert (result.source_size, moments_in(out)) == ((128, 64), list(range(count)))
+    assert times(out) == approx(np.arange(count) / 50, abs=0.001)
+    assert np.array_equal(lumas(converted(source, "late.mkv", start=(count - 20) / 50)[1]), lumas(out)[-20:])
 
 
 def test_hevc_frames_that_claim_to_be_fields_keep_their_height(tmp_path):

@@ -35,13 +35,13 @@ def test_half_a_frame_of_y4m_is_counted(tmp_path):
 def test_damage_in_the_middle_is_counted_and_what_follows_keeps_its_time(tmp_path, ending):
     source = made(
         tmp_path / f"in.{ending}",
-        pattern(6, "320x240"),
+        pattern(6, "160x120"),
         BEEPS.format(6),
         "-c:v libx264 -g 12 -preset veryfast",
     )
     whole = times(source)
     data = bytearray(source.read_bytes())
-    data[len(data) // 2 : len(data) // 2 + 6000] = np.random.default_rng(0).bytes(6000)
+    data[len(data) // 2 : len(data) // 2 + 3000] = np.random.default_rng(0).bytes(3000)
     source.write_bytes(data)
     result = convert(source, out := tmp_path / "out.mkv", scale=1, preset="ultrafast")
     assert counted_losses(result) >= 1

@@ -113,12 +113,17 @@ def test_sound_with_a_gap_stays_in_place(tmp_path, codec):
     assert from_first(onsets(out), times(out)[0]) == approx([0.5, 1.5, 2.5], abs=0.015)
 
 
-def test_an_hour_of_sound_on_a_wrong_clock_does_not_drift(tmp_path):
+@pytest.mark.parametrize("seconds", [400, pytest.param(3600, marks=pytest.mark.slow)])
+def test_sound_on_a_wrong_clock_does_not_drift(tmp_path, seconds):
     """As in unlocked DV: 0.03% more samples than its rate says, which is a second in an hour."""
-    sound = "-f lavfi -i sine=880:r=8000:d=3601:samples_per_frame=4000"
-    only_at_the_end = "-af asetpts=PTS/1.0003,volume='4*gte(t,3598.4)':eval=frame"
+    sound = f"-f lavfi -i sine=880:r=8000:d={seconds + 1}:samples_per_frame=4000"
+    only_at_the_end = f"-af asetpts=PTS/1.0003,volume='4*gte(t,{seconds - 1.6})':eval=frame"
     source = made(
-        tmp_path / "in.mkv", pattern(3600, "16x16", "1/10"), sound, only_at_the_end, "-c:v ffv1 -c:a pcm_u8"
+        tmp_path / "in.mkv",
+        pattern(seconds, "16x16", "1/10"),
+        sound,
+        only_at_the_end,
+        "-c:v ffv1 -c:a pcm_u8",
     )
     convert(source, out := tmp_path / "out.ts", flicker_check=False)
     assert onsets(out)[0] - times(out)[0] == approx(onsets(source)[0], abs=0.02)
@@ -158,7 +163,7 @@ def test_a_start_beyond_the_end_is_refused(tmp_path, resume):
 def test_soft_telecine_gets_even_times_and_declares_the_film_rate(tmp_path, first_fields):
     stamps = [round((5 * (n // 2) + first_fields * (n % 2)) * 1001 / 60) for n in range(48)]
     source = write_frames(tmp_path / "in.mkv", counting(48), stamps, rate=30)
-    result = convert(source, out := tmp_path / "out.mkv")
+    result = convert(source, out := tmp_path / "out.mkv", deinterlace="auto")
     assert times(out) == approx(np.arange(48) * 1001 / 24000, abs=0.0015)
     assert (result.deinterlace, [each.scan for each in result.passages]) == ("off", ["soft-film"])
     with opened(out) as container:
@@ -175,6 +180,7 @@ def test_the_last_frame_keeps_its_length(tmp_path):
         assert container.duration / 1e6 == approx(2.4, abs=0.002)
 
 
+@pytest.mark.watched
 def test_y4m_repeats_and_drops_frames_to_keep_time_and_says_so(tmp_path):
     stamps = [0, 40, 80, 120, 160, 320, 333, 346, 360, 400, 440, 480]
     result = convert(write_frames(tmp_path / "in.mkv", counting(12), stamps), out := tmp_path / "out.y4m")
@@ -183,6 +189,7 @@ def test_y4m_repeats_and_drops_frames_to_keep_time_and_says_so(tmp_path):
     assert "25 fps; 3 frames repeated and 2 frames dropped" in result.warnings[0]
 
 
+@pytest.mark.watched
 def test_numbered_pictures_are_repeated_to_keep_time_and_none_is_dropped(tmp_path):
     stamps = [0, 40, 80, 120, 160, 320, 333, 346, 360, 400, 440, 480]
     result = convert(write_frames(tmp_path / "in.mkv", counting(12), stamps), out := tmp_path / "f%d.png")

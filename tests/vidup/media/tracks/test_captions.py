@@ -1,15 +1,17 @@
 """Closed captions, put into the video here byte by byte as the standards lay them out."""
 
 import re
-import subprocess
+import shutil
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import pytest
 from av.stream import Disposition
 from pytest import approx
 
-from tests.clips import BEEPS, VIDUP, convert, ffmpeg, made, opened, pattern, streams, times
+from tests.clips import BEEPS, convert, ffmpeg, made, opened, pattern, streams, times
+from tests.recordings import piped
 from vidup.media.tracks.captions import search
 
 FRAME = 1001 / 30000
@@ -137,8 +139,7 @@ def test_a_caption_on_show_at_a_cut_is_kept(broadcast, tmp_path):
 
 
 def test_captions_come_through_a_pipe(broadcast, tmp_path):
-    command = [*VIDUP, "-", out := tmp_path / "out.mkv", "--method", "bicubic", "--no-flicker-check"]
-    subprocess.run(command, input=broadcast.read_bytes(), check=True, capture_output=True)
+    quickly(piped(Path(shutil.copy(broadcast, tmp_path))), out := tmp_path / "out.mkv")
     assert cues(out) == SAID
 
 

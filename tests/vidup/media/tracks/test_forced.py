@@ -1,11 +1,13 @@
-import subprocess
+import shutil
+from pathlib import Path
 
 import pytest
 from av.stream import Disposition
 from pytest import approx
 
-from tests.clips import VIDUP, packets, streams
+from tests.clips import packets, streams
 from tests.discs import authored, convert, recording, title, with_subtitle
+from tests.recordings import piped
 from tests.vidup.media.tracks.test_picture_subtitles import TEXT, pgs_display, subtitled
 
 
@@ -44,9 +46,9 @@ def test_only_chosen_tracks_give_one_and_the_dry_run_shows_it(disc, tmp_path):
 
 
 def test_where_no_track_can_be_added_a_warning_names_them(disc, tmp_path):
-    command = [*VIDUP, "-", tmp_path / "out.mkv", "--method", "bicubic", "--scale", "1", "--duration", "0.8"]
-    done = subprocess.run(command, input=(disc / "VIDEO_TS/VTS_01_1.VOB").read_bytes(), capture_output=True)
-    assert done.returncode == 0 and done.stderr.count(b"has 1 forced line from 0:01 on") == 2
+    source = Path(shutil.copy(disc / "VIDEO_TS/VTS_01_1.VOB", tmp_path))
+    warnings = convert(piped(source), tmp_path / "out.mkv", duration=0.8).warnings
+    assert sum("has 1 forced line from 0:01 on" in each for each in warnings) == 2
 
 
 def test_those_of_a_blu_ray_are_named(tmp_path):

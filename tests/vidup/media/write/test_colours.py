@@ -48,10 +48,12 @@ def test_colour_and_depth_survive(tmp_path, pix_fmt, lossy, lossless):
     codec = "mjpeg -q:v 1" if "yuvj" in pix_fmt else "rawvideo"
     source = made(tmp_path / "in.nut", orange(), f"-sws_dither none -pix_fmt {pix_fmt} -c:v {codec}")
     exactly = {"x265-params": "lossless=1"} if lossy.endswith("le") else {"qp": 0}
+    # ffmpeg widens five and six bits with zeros, which dims them.
+    wanted = shown_rgb(source) * (255 / np.array([248, 252, 248]) if "565" in pix_fmt else 1)
     for name, options, expected in ("a.mp4", {}, lossy), ("b.mkv", {}, lossy), ("c.mkv", exactly, lossless):
         convert(source, out := tmp_path / name, encoder_options=options)
         assert video_of(out)["pix_fmt"] == expected
-        assert shown_rgb(out) == approx(shown_rgb(source), abs=3)
+        assert shown_rgb(out) == approx(wanted, abs=3)
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,7 @@ def test_a_slide_show_is_not_thinned(tmp_path, name, options):
     assert planned(source, name, scale=1, **options).rate == 1
 
 
+@pytest.mark.watched
 @pytest.mark.parametrize(
     ("options", "preset", "crf"),
     [

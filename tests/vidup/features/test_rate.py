@@ -194,6 +194,14 @@ def test_the_flicker_check_sees_the_source_made_in_the_same_way():
     assert error(list(through(passes_of(Motion(), rate), frames))[3].unmended.luma, view(9, 1)) < 1
 
 
+def test_no_figure_is_given_for_pulsing_that_made_frames_hide(tmp_path):
+    pulsing = [(view(n) * (1, 0.9, 0.95)[n % 3]).astype(np.uint8) for n in range(25)]
+    source = write_frames(tmp_path / "in.mkv", pulsing)
+    for rate, is_known in (None, True), (50, False):
+        result = convert(source, tmp_path / f"{rate}.mkv", rate=rate, flicker_check=True)
+        assert (result.flicker.unsteadiness is not None) == is_known and not result.flicker.flagged
+
+
 def test_motion_is_searched_anew_after_a_stage_has_moved_the_picture():
     class Mirror(Stage):
         name, summary, reach = "mirror", "Mirrors.", 0

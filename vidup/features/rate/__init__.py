@@ -18,7 +18,6 @@ from vidup.picture.findings import Mark
 if TYPE_CHECKING:
     from vidup.base.notes import Notes
     from vidup.base.words import Report
-    from vidup.picture.frames import Frame
     from vidup.results.tally import Tally
 
 # On a frame that the source does not have: True if it was made from the motion, False if it is a repeat.
@@ -56,7 +55,6 @@ class Rate(Feature):
     rate: Fraction
     clock: Clock
     is_motion_stale: bool = False  # an earlier pass may have moved the picture
-    is_levelled: bool = False  # an earlier pass may have mended its pulsing
 
     @classmethod
     def flags(cls) -> list[Flag]:
@@ -75,11 +73,11 @@ class Rate(Feature):
             return None
         first, step = request.footage.first_time, 1 / (request.frame_rate or request.footage.rate)
         first += max(ceil((request.options.start - first) / step), 0) * step  # the excerpt's first frame
-        repairs = request.asked["repair"].split(",")
-        is_moved = "shake" in repairs or bool(request.asked["stages"])
-        return cls(rate, Clock(first, 1 / (rate * request.stretch), step), is_moved, "pulsing" in repairs)
+        is_moved = "shake" in request.asked["repair"].split(",") or bool(request.asked["stages"])
+        return cls(rate, Clock(first, 1 / (rate * request.stretch), step), is_moved)
 
     def passes(self) -> list[Pass]:
+        from vidup.analysis.pulsing import EXPOSURE_STEP
         from vidup.features.rate.maker import Maker
         from vidup.features.rate.ticks import on_ticks
 
@@ -87,15 +85,8 @@ class Rate(Feature):
         passes.append(RetimingPass(lambda frames, _: on_ticks(frames, self.clock), self.clock.frames_needed))
         if self.is_on:
             passes.append(PoolPass(Maker))
-        return [*passes, each_frame(self._without_exposure_step)]
-
-    def _without_exposure_step(self, frame: Frame) -> Frame:
-        """It was measured to another frame, so the flicker check must measure anew, if it still can."""
-        from vidup.analysis.pulsing import EXPOSURE_STEP
-
-        if self.is_levelled:
-            return frame.with_finding(EXPOSURE_STEP, None)
-        return frame.without_finding(EXPOSURE_STEP)
+        # Made frames hide a pulse of the exposure, so the flicker check is told that it cannot be measured.
+        return [*passes, each_frame(lambda frame: frame.with_finding(EXPOSURE_STEP, None))]
 
     def settings(self) -> dict[str, Any]:
         return asdict(self.clock)

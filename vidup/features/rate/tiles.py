@@ -83,7 +83,7 @@ def _from_inside(motion: Motion) -> Motion:
     return motion
 
 
-def _length(vectors: Motion) -> NDArray:
+def _length(vectors: NDArray) -> NDArray:
     return np.asarray(np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2))
 
 
@@ -95,9 +95,10 @@ def _bend(ahead: Motion, behind: Motion) -> Motion:
 
 def round_trip(there: Motion, back: Motion) -> tuple[tuple[NDArray, ...], NDArray]:
     """The block on which each one lands, and by how much the way back from that misses its start."""
+    places: NDArray = np.indices(there.shape[:2])
     landing = tuple(
         (own + np.rint(there[..., axis] / STRIDE).astype(int)).clip(0, there.shape[axis] - 1)
-        for axis, own in enumerate(np.indices(there.shape[:2], sparse=True))
+        for axis, own in enumerate(places)
     )
     return landing, _length(there + back[landing])
 

@@ -1,18 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # Many tests start vidup anew, which takes half a second longer without bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-slow test-all kernels lint clean
 
 demo: $(VENV)/.installed
 	mkdir -p out
 	$(BIN)/vidup samples/clean.mp4 out/clean.mp4 --method general-ar --scale 1.5 -y
 
-test: $(VENV)/.installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(TESTS)
+test: kernels
+	$(PYTEST) -m "not slow" $(TESTS)
+
+test-slow: kernels
+	$(PYTEST) -m slow $(TESTS)
+
+test-all: kernels
+	$(PYTEST) --watch-all $(TESTS)
+
+kernels: $(VENV)/.installed-test
+	$(BIN)/python -m tests.warm_up
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

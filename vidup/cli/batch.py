@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 _EXAMPLES = (
     "vidup batch videos --output-dir hd --for tv  # a folder of files and DVDs, for the TV",
-    "vidup batch videos tapes --output-dir hd --size 1080p --dry-run  # see each file's plan first",
     "vidup batch tapes --output-dir hd --size 720p --duration 10  # a trial, which the real batch replaces",
     "vidup batch videos --output-dir hd --titles-over 20:00  # every episode on a series' discs",
     "vidup batch tapes --output-dir clips --for tv --split recordings  # a dated clip of each recording",

@@ -134,7 +134,8 @@ class Input:
     def digest(self) -> str:
         """A hash of all the content, by which a resumed job recognises its input."""
         status = self.path.stat()
-        return _digest(self.path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+        # On Windows ctime is the time of creation, so the fingerprint must help to show a change.
+        return _digest(self.path, (status.st_ino, self.fingerprint(), status.st_mtime_ns, status.st_ctime_ns))
 
     def fingerprint(self) -> str:
         """Cheap enough to take for every chunk: the size, and a digest of both ends."""
@@ -170,7 +171,7 @@ class Input:
 
 
 @lru_cache(2)  # each clip of a tape is a job of its own
-def _digest(path: Path, state: tuple[int, ...]) -> str:
+def _digest(path: Path, state: tuple[int | str, ...]) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -1,4 +1,4 @@
-"""The main job with every method. CI also runs this against the built wheel."""
+"""The main job with every method, as it is found through its entry point."""
 
 import re
 from pathlib import Path

@@ -39,7 +39,8 @@ class Grade(NamedTuple):
 
     @property
     def does_show(self) -> bool:
-        return bool(abs(np.subtract(self, Grade())).max() > 0.03)
+        shares = np.subtract(self._replace(cast_blue=0, cast_red=0), Grade())
+        return bool(abs(shares).max() > 0.03 or np.hypot(*self.cast) > _CAST[0])
 
     def flaws(self) -> str:
         """The words for what it corrects strongly, with spaces between. A cast is named by its repair."""

@@ -18,6 +18,7 @@ from tests.vidup.features.adjust.scenes import (
     still,
     with_cast,
 )
+from vidup.features.adjust.grade import Grade
 from vidup.features.cast import Cast
 
 SPOILT = {
@@ -63,6 +64,10 @@ def test_what_is_meant_stays(name):
 
 def test_what_the_repair_left_of_a_cast_is_not_taken_again():
     assert error(still(SPOILT["cast"], findings={Cast.mended: True}), SPOILT["cast"]) < 0.5
+
+
+def test_only_a_plain_cast_counts_as_an_adjustment():
+    assert Grade(cast_red=8).does_show and not Grade(cast_red=0.5).does_show
 
 
 def test_weak_colour_is_raised():

@@ -13,8 +13,9 @@ from vidup.picture.findings import Finding, Mark, Value
 from vidup.plugin import Hints
 
 # How a passage was scanned: `video` is interlaced, `film` is hard telecine, `soft-film` is soft
-# telecine, and `shifted` is progressive with each picture's fields in two frames.
-Scan = Literal["progressive", "video", "film", "soft-film", "shifted"]
+# telecine, and `shifted` is progressive with each picture's fields in two frames. `repeated` and
+# `blended` are film that was brought to another rate by repeating frames and by mixing pictures.
+Scan = Literal["progressive", "video", "film", "soft-film", "shifted", "repeated", "blended"]
 Order = Literal["tff", "bff"]  # whether the top or the bottom field comes first
 
 

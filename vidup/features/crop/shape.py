@@ -65,4 +65,4 @@ def _why_4_to_3(source: Source, shown: Size, for_tv: bool) -> str | None:
 
 def _is_interlaced(source: Source) -> bool:
     """This takes its own look, so that the shape does not depend on `--deinterlace`."""
-    return source.flagged_interlaced or choose_deinterlacing(source, "auto", Notes(silent=True)).mode != "off"
+    return source.flagged_interlaced or choose_deinterlacing(source, "auto", Notes(silent=True)).has_fields

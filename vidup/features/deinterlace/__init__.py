@@ -28,6 +28,7 @@ _DONE = {
     "match": "frames put together",
     "ivtc": "film frames recovered",
 }
+_UNDONE = {"repeated": "repeats dropped", "blended": "double images dropped"}
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Deinterlace(Feature):
         return {"deinterlace": mode, "passages": passages}
 
     def plan_words(self) -> Rows:
-        return [("deinterlace", self.how.in_words())]
+        return [("deinterlace", self.how.in_words(self.footage.rate))]
 
     def preview_words(self, frames: Sequence[Frame]) -> Rows:
         from vidup.media.interlace.treatments import SCAN_WORDS
@@ -110,7 +111,11 @@ class Deinterlace(Feature):
 
     @classmethod
     def summary_words(cls, report: Report) -> Rows:
-        return [("Picture", _DONE[report["deinterlace"]])] if report["deinterlace"] in _DONE else []
+        if report["deinterlace"] not in _DONE:
+            return []
+        scans = {passage["scan"] for passage in report["passages"]}
+        undone = [("Picture", words) for scan, words in _UNDONE.items() if scan in scans]
+        return [("Picture", _DONE[report["deinterlace"]]), *undone]
 
 
 def _without_samples(asked: str, footage: Footage) -> Deinterlacing:

@@ -1,225 +1,116 @@
-"""Choosing each picture's treatment from the evidence of the pictures around it.
+"""Cadences: the regular ways in which a film's pictures are spread over a faster source.
 
-Every treatment has a cost at every picture, and changing treatment has a cost too. A picture gets its
-treatment on the cheapest path through its window, so the choice does not flutter, and does not depend
-on where reading began.
+A cadence is a clock. Each picture of the source finds the film some way into one of its own pictures,
+and that alone settles what the picture holds and when its moment was.
 """
 
-from collections import deque
-from collections.abc import Iterable, Iterator
+from enum import Enum, auto
 from fractions import Fraction
-from typing import NamedTuple
+from math import ceil
+from typing import Literal, NamedTuple, cast
 
-import numpy as np
-from numpy.typing import NDArray
+Spreading = Literal["film", "repeated", "blended"]  # over whole fields, whole frames, or mixed fields
 
-from vidup.base.pool import Spread, in_turn
-from vidup.base.sliding import over_windows, sliding_windows
-from vidup.jit import kernel
-from vidup.media.interlace.blocks import Blocks, measured, narrowed
-from vidup.media.interlace.combing import Evidence, evidence
-from vidup.media.interlace.film_times import picture_number
-from vidup.media.interlace.scanlines import Lines, are_drawn, faded_like
-from vidup.media.interlace.treatments import BB, BC, CYCLE, DD, Deinterlacing, Passages, Treatment
-from vidup.picture.cropping import untorn
-from vidup.picture.frames import Frame, Order
+_FILM_RATES = (24, 25, 18, 16, 20, 15, 30, Fraction(50, 3))  # the commonest first, since it wins a tie
+_SOURCE_RATES = (24, 25, 30, 48, 50, 60)  # each also stands for itself times 1000/1001
+_LONGEST_CYCLE = 25  # pictures
+_BLENDED_PHASES = 20  # at least. A blend shows its phase more finely than whole fields do.
 
-REACH = 32  # pictures on each side
-ONSET = 4  # staggered pictures in a row; film has only three
-_BEFORE_A_CUT = 3  # pictures that a change is held against; drawings may be held that long
 
-# Costs are whole numbers, so that ties fall the same way in every window.
-CLEAR = 100  # of one picture that plainly speaks against a treatment
-_CHANGE = 3 * CLEAR  # so a passage needs about seven plain pictures
-_NEW_PHASE = 2 * CLEAR  # film that was edited as video breaks its cadence at most cuts
-_AT_A_CUT = CLEAR // 3  # comes off either, so that a change falls on the cut
-# Of a picture not treated as assumed. A whole window of these costs less than half a change, so a
-# passage goes on into a still stretch for as long as it is within reach.
-_UNEXPECTED = 2
-_UNEXPECTED_DETAIL = 1  # another field order or phase
-_NEVER = 10 * CLEAR
-_SMALLEST = 8  # rows or columns that bwdif needs
+class Role(Enum):
+    """What a picture holds. The letters are its fields' in the cycle AA BB BC CD DD of 3:2."""
 
-_ORDERS: tuple[Order, Order] = ("tff", "bff")
-TREATMENTS = (
-    Treatment("progressive"),
-    *(Treatment("video", order) for order in _ORDERS),
-    *(Treatment("shifted", order) for order in _ORDERS),
-    *(Treatment("film", order, phase) for order in (*_ORDERS, None) for phase in range(CYCLE)),
+    WHOLE = auto()  # AA, BB: a new picture of the film
+    SPLIT = auto()  # BC: a field that has been shown, and one that belongs with the next picture
+    WOVEN = auto()  # CD: its first field belongs with the second field of the picture before
+    JOINED = auto()  # DD: whole, and its picture began in the field before
+    COPY = auto()  # the picture before, again
+    MIXED = auto()  # fields that may each be a blend of two pictures
+
+
+class Cadence(NamedTuple):
+    scan: Spreading
+    ratio: Fraction  # the film's rate over the source's
+
+    @classmethod
+    def named(cls, name: str) -> "Cadence":
+        scan, ratio = name.split()
+        return cls(cast(Spreading, scan), Fraction(ratio))
+
+    @property
+    def name(self) -> str:
+        """As a resume folder stores it."""
+        return f"{self.scan} {self.ratio}"
+
+    @property
+    def step(self) -> Fraction:
+        """How far the film goes on in a field, or in a frame where whole frames are repeated."""
+        return self.ratio if self.scan == "repeated" else self.ratio / 2
+
+    @property
+    def phases(self) -> int:
+        """Into how many parts the clock divides a picture of the film."""
+        least = self.step.denominator
+        return least * ceil(_BLENDED_PHASES / least) if self.scan == "blended" else least
+
+    def phase_after(self, phase: int, pictures: int) -> int:
+        return (phase - pictures * int(self.ratio * self.phases)) % self.phases
+
+    def elapsed(self, phase: int) -> Fraction:
+        """How far the film is into one of its pictures at the first field, from 0 to 1.
+
+        Phases are numbered so that those of 3:2 count up from AA.
+        """
+        return Fraction((1 - phase) % self.phases, self.phases)
+
+    def role(self, phase: int) -> Role:
+        elapsed, step = self.elapsed(phase), self.step
+        if self.scan == "blended":
+            return Role.MIXED
+        if self.scan == "repeated":
+            return Role.WHOLE if elapsed < step else Role.COPY
+        began_before = step <= elapsed < 2 * step
+        if elapsed + step >= 1:
+            return Role.WOVEN if began_before else Role.SPLIT
+        return Role.JOINED if began_before else Role.WHOLE if elapsed < step else Role.COPY
+
+    def film_rate(self, source_rate: Fraction) -> Fraction:
+        """Only films of 24 and 30 are slowed for NTSC. For others the cadence slips now and then."""
+        nominal = self.ratio * round(source_rate)
+        keeps_its_speed = _is_usual(source_rate) and nominal in _FILM_RATES and nominal not in (24, 30)
+        return nominal if keeps_its_speed else self.ratio * source_rate
+
+
+THREE_TWO = Cadence("film", Fraction(4, 5))
+PAL_IN_NTSC = Cadence("film", Fraction(5, 6))  # 2:2:3:2:3, which passes for 3:2 unless it is looked for too
+ONE_IN_FIVE = Cadence("repeated", Fraction(4, 5))
+
+
+ALWAYS_SOUGHT = (THREE_TWO, PAL_IN_NTSC)
+# Where every picture comes equally often, as in a cartoon or a slide show, the times are even already.
+EVEN_HOLDS = (
+    *(Cadence("repeated", Fraction(1, held)) for held in range(2, 7)),
+    Cadence("film", Fraction(1, 2)),
 )
 
 
-def following(treatment: Treatment, pictures: int = 1) -> Treatment:
-    """The treatment of a later picture in the same passage."""
-    is_film = treatment.scan == "film"
-    return treatment._replace(phase=(treatment.phase + pictures) % CYCLE) if is_film else treatment
+def possible_at(source_rate: Fraction) -> dict[Cadence, list[Cadence]]:
+    """The cadences that a source of this rate may have, each with those that its held drawings look like."""
+    nominal, found = round(source_rate), list(ALWAYS_SOUGHT)
+    if _is_usual(source_rate):
+        ratios = [Fraction(rate) / nominal for rate in _FILM_RATES]
+        uneven = [each for each in ratios if each < 1 < each.numerator and each.denominator <= _LONGEST_CYCLE]
+        found += [Cadence("repeated", ratio) for ratio in uneven]
+        if nominal in (25, 30):
+            found += [Cadence("film", ratio) for ratio in uneven]
+            found += [Cadence("blended", ratio) for ratio in uneven if ratio * nominal in (24, 25)]
+    return {
+        each: [each._replace(ratio=each.ratio / held) for held in (2, 3)]
+        if each.scan != "blended" and (each.ratio * nominal in (24, 25) or each in ALWAYS_SOUGHT)
+        else []
+        for each in found
+    }
 
 
-def _step_cost(before: Treatment, after: Treatment) -> int:
-    if after == following(before):
-        return 0
-    return _NEW_PHASE if before.scan == after.scan == "film" else _CHANGE
-
-
-_STEP_COSTS = np.array([[_step_cost(a, b) for b in TREATMENTS] for a in TREATMENTS], np.int64)
-
-
-class Judged(NamedTuple):
-    picture: Frame
-    evidence: Evidence
-    treatment: Treatment
-
-
-class _Narrowed(NamedTuple):
-    picture: Frame
-    luma: NDArray
-    lines: Lines
-
-
-def with_evidence(pictures: Iterable[Frame], spread: Spread = in_turn) -> Iterator[tuple[Frame, Evidence]]:
-    """For pictures of one size."""
-    recent: deque[tuple[float, Order | None]] = deque(maxlen=_BEFORE_A_CUT)
-    blocks = over_windows(_blocks, over_windows(_narrowed, pictures, 0, 0, spread), 2, 0, spread)
-    for picture, found in over_windows(_evidence, blocks, 1, 0, spread):
-        is_cut = len(recent) == _BEFORE_A_CUT and (
-            all(found.change > 2.5 * change + 4 for change, _ in recent)
-            or all(picture.flagged != flagged for _, flagged in recent)
-        )
-        # Across a cut both weaves are equally bad, whatever the scan.
-        yield picture, found._replace(is_cut=True, unison=0.0) if is_cut else found
-        recent.append((found.change, picture.flagged))
-
-
-def _narrowed(window: list[Frame], at: int) -> _Narrowed:
-    picture = window[at]
-    return _Narrowed(picture, narrowed(untorn(picture).luma, 1 / (1 << picture.depth - 8)), Lines.of(picture))
-
-
-def _blocks(window: list[_Narrowed], at: int) -> tuple[Frame, Blocks]:
-    (picture, luma, lines), before = window[at], window[max(at - 1, 0)].luma
-    if at and are_drawn(lines, [each.lines for each in window]):
-        before = faded_like(before, luma)
-    return picture, measured(before, luma)
-
-
-def _evidence(window: list[tuple[Frame, Blocks]], at: int) -> tuple[Frame, Evidence]:
-    return window[at][0], evidence(window[0][1], window[at][1])
-
-
-def judged(
-    pictures: Iterable[tuple[Frame, Evidence]], how: Deinterlacing, rate: Fraction, first: Fraction
-) -> Iterator[Judged]:
-    """`rate` is the source's, and `first` the time of its first picture."""
-    passages = how.passages or Passages()
-    waiting: deque[tuple[Frame, Evidence]] = deque()
-
-    def costs() -> Iterator[tuple[NDArray, NDArray, int]]:
-        for picture, found in _with_onsets(pictures):
-            if how.told_order:
-                found = found._replace(top_first=how.order == "tff")
-            waiting.append((picture, found))
-            phase = (passages.phase + picture_number(picture, rate, first)) % CYCLE
-            surprises = np.array(_surprises(picture, how, passages, phase, rate), np.int64)
-            yield (
-                surprises + [cost_of(each, found) for each in TREATMENTS],
-                surprises,
-                _AT_A_CUT * found.is_cut,
-            )
-
-    for window, at in sliding_windows(costs(), REACH, REACH):
-        totals, surprises, discounts = zip(*window, strict=True)
-        table = np.array(totals)
-        for end in (0, -1):  # beyond the window the assumption is taken to hold, half a change away
-            table[end] += _CHANGE // 2 * (surprises[end] >= _UNEXPECTED)
-        best = cheapest_at(table, _STEP_COSTS, np.array(discounts, np.int64), at)
-        yield Judged(*waiting.popleft(), TREATMENTS[best])
-
-
-def _with_onsets(pictures: Iterable[tuple[Frame, Evidence]]) -> Iterator[tuple[Frame, Evidence]]:
-    """Take the picture before a staggered run for a cut, since the run's first evidence involves it too."""
-    for ((picture, found), *later), _ in sliding_windows(pictures, 0, ONSET):
-        starts_run = len(later) == ONSET and min(each.stagger for _, each in later) > 0.5 > found.stagger
-        yield picture, found._replace(is_cut=True, unison=0.0) if starts_run and found.unison > 0.5 else found
-
-
-def cost_of(treatment: Treatment, found: Evidence) -> int:
-    """How strongly one picture speaks against a treatment."""
-    scan, order, phase = treatment
-    if order is None or (scan == "film" and phase <= BB):
-        return round(CLEAR * (max(found.stagger, found.tangled) + found.motion * treatment.drops))
-    if found.is_cut and scan == "video":  # how two scenes fit together says nothing of the order
-        against = 0.0
-    elif found.top_first != (order == "tff"):
-        # More than twice progressive's cost: a lean that changes sides is scrolling, not interlacing.
-        against = 2.5 * found.stagger
-    elif scan == "video":
-        against = 0.7 * found.matchable
-    else:
-        # Compression smears matched fields together. Film can bear that, as its cadence tells it from video.
-        against = (0.3 if scan == "film" and phase >= BC else 0.7) * found.unmatchable
-    if scan == "film" and phase in (BC, DD):  # combing begins with the one and ends before the other
-        against += 0.5 * max(0, -found.worsening if phase == BC else found.worsening)
-    if scan != "video":
-        against = max(against, found.tangled)
-    # Dropping a picture that repeats nothing loses a frame, which is worse than other mistakes.
-    return round(CLEAR * (against + (1 if treatment.drops else 0.7) * found.unison))
-
-
-def is_too_fast(period: Fraction) -> bool:
-    """No interlaced system has more than 30 pictures a second, so only a flag can make such a source one."""
-    return period < Fraction(1, 45)
-
-
-def _surprises(
-    picture: Frame, how: Deinterlacing, passages: Passages, phase: int, rate: Fraction
-) -> list[int]:
-    """The cost of each treatment before a look at the pixels."""
-    assumed = passages.if_flagged if picture.flagged else passages.if_unflagged
-    if picture.scan == "soft-film":
-        assumed = "progressive"
-    order = picture.flagged if how.order == "auto" else how.order
-    is_exempt = min(picture.size) < _SMALLEST or (
-        is_too_fast(max(picture.duration, 1 / rate)) and not (picture.flagged or passages.told_film)
-    )
-
-    def surprise(treatment: Treatment) -> int:
-        repeats_frames = treatment.scan == "film" and treatment.order is None
-        if (repeats_frames and not passages.told_film) or (is_exempt and treatment.scan != "progressive"):
-            return _NEVER
-        other_order = order is not None and treatment.order not in (None, order)
-        if other_order and how.told_order:
-            return _NEVER
-        other_phase = treatment.scan == "film" and treatment.phase != phase
-        return _UNEXPECTED * (treatment.scan != assumed) + _UNEXPECTED_DETAIL * (other_order or other_phase)
-
-    return [surprise(treatment) for treatment in TREATMENTS]
-
-
-@kernel
-def cheapest_at(costs: NDArray, step_costs: NDArray, discounts: NDArray, at: int) -> int:
-    """The state at row `at` of the cheapest path through all rows of `costs`; in a tie, the lowest.
-
-    A step into a row costs that row's discount less, but never less than nothing.
-    """
-    rows, states = costs.shape
-    # The cost of the cheapest way to each state of each row: from the top down to `at`, and from the bottom.
-    ways = costs.copy()
-    for row in range(1, at + 1):
-        for state in range(states):
-            least = 1 << 40
-            for other in range(states):
-                least = min(least, ways[row - 1, other] + max(0, step_costs[other, state] - discounts[row]))
-            ways[row, state] += least
-    for row in range(rows - 2, at - 1, -1):
-        for state in range(states):
-            least = 1 << 40
-            for other in range(states):
-                least = min(
-                    least, ways[row + 1, other] + max(0, step_costs[state, other] - discounts[row + 1])
-                )
-            ways[row, state] += least
-    best = 0
-    for state in range(states):
-        if ways[at, state] < ways[at, best]:
-            best = state
-    return best
+def _is_usual(rate: Fraction) -> bool:
+    return round(rate) in _SOURCE_RATES and abs(rate / round(rate) - 1) < 0.002

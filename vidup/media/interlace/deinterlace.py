@@ -12,24 +12,34 @@ from vidup.base.pool import Spread, in_turn
 from vidup.base.sliding import sliding_windows
 from vidup.media.ffmpeg import chain, ready_frames
 from vidup.media.footage import Footage
-from vidup.media.interlace import cadence
-from vidup.media.interlace.cadence import Judged, judged, with_evidence
-from vidup.media.interlace.fields import first_rows, has_lost_its_lines, levelled, woven
-from vidup.media.interlace.film_times import SOFT_REACH, as_film_frame, closed_up, soft_telecine_evened
+from vidup.media.interlace import search
+from vidup.media.interlace.cadence import THREE_TWO, Role
+from vidup.media.interlace.evidence.gathering import with_evidence
+from vidup.media.interlace.fields import first_rows, has_lost_its_lines, levelled, rows_exchanged, woven
+from vidup.media.interlace.film_times import (
+    SMOOTHING_REACH,
+    SOFT_REACH,
+    as_film_frame,
+    closed_up,
+    smoothed,
+    soft_telecine_evened,
+)
 from vidup.media.interlace.repeats import HALVING_REACH, LONGEST_FREEZE, halved, with_freezes
-from vidup.media.interlace.treatments import Deinterlacing
+from vidup.media.interlace.search import Judged, judged
+from vidup.media.interlace.treatments import Deinterlacing, Treatment
 from vidup.media.pixels import image_from, planes_of
 from vidup.picture.frames import Frame, Order, Origin
 
-# Besides these windows: evidence looks four pictures back, and a frame's length depends on the next frame.
-REACH = cadence.REACH + cadence.ONSET + SOFT_REACH + LONGEST_FREEZE + 7
+# Besides these windows: evidence looks six pictures back, and a frame's length depends on the next frame.
+REACH = search.REACH + search.ONSET + SOFT_REACH + LONGEST_FREEZE + 12
 
 
 def pictures_needed(how: Deinterlacing, frames: int) -> int:
     """How many pictures to read on each side of a span, for `frames` frames there to come out right."""
     pictures = frames + (how.mode != "off")
     if how.passages:
-        pictures = frames * 5 // 4 + 1 + REACH  # inverse telecine makes four frames of five pictures
+        sparsest = min(cadence.ratio for cadence in how.passages.sought)
+        pictures = (frames + SMOOTHING_REACH + 1) // sparsest + REACH
     # A slipping clock stores some pictures three times.
     return 3 * pictures + HALVING_REACH if how.doubled else pictures
 
@@ -37,14 +47,25 @@ def pictures_needed(how: Deinterlacing, frames: int) -> int:
 def deinterlaced(
     pictures: Iterable[Frame], how: Deinterlacing, footage: Footage, spread: Spread = in_turn
 ) -> Iterator[Frame]:
+    if how.swapped_from is None:
+        return _deinterlaced(pictures, how, footage, spread)
+    mended = (rows_exchanged(picture, how.swapped_from) for picture in pictures)
+    # No field lies where it was decoded, so motion that was found there does not carry over.
+    return (replace(frame, origin=None) for frame in _deinterlaced(mended, how, footage, spread))
+
+
+def _deinterlaced(
+    pictures: Iterable[Frame], how: Deinterlacing, footage: Footage, spread: Spread
+) -> Iterator[Frame]:
     if how.doubled:
         footage = replace(footage, rate=how.picture_rate(footage.rate))
         pictures = halved(pictures, footage.rate, footage.first_time)
     if how.passages:
         parts = parts_of_one_size(soft_telecine_evened(pictures, how.passages.film_delay))
-        yield from closed_up(
-            (each for part in parts for each in _treated(part, how, footage, spread)), footage.first_time
-        )
+        frames: Iterator[Frame] = (each for part in parts for each in _treated(part, how, footage, spread))
+        if how.passages.cadence != THREE_TWO:  # which never slips
+            frames = smoothed(frames)
+        yield from closed_up(frames, footage.first_time)
     elif how.mode == "off":
         yield from pictures
     else:
@@ -66,18 +87,22 @@ def _treated(
     passages, rate, first = how.passages, footage.rate, footage.first_time
     per_field, per_picture = _Bwdif(footage.format.name, True), _Bwdif(footage.format.name, False)
     frozen: Frame | None = None
-    seen = judged(with_evidence(pictures, spread), how, rate, first)
+    seen = judged(with_evidence(pictures, spread, passages.has_blends), how, rate, first)
     for marked, at in sliding_windows(with_freezes(seen), 1, 1):
         window, are_copies = [each for each, _ in marked], [is_copy for _, is_copy in marked]
         picture, found, treatment = window[at]
         scan, order = treatment.scan, treatment.order or ("tff" if found.top_first else "bff")
         around = [each.picture for each in window]
-        if treatment.drops:
-            continue
         if scan != "progressive":
             picture = replace(picture, scan=scan)
-        if scan == "film":
-            picture = as_film_frame(picture, treatment.phase, passages.film_delay, rate, first)
+        if treatment.cadence:
+            for field in lone_fields(window, at):
+                frame = list(per_field.frames(picture, around, at, order))[field]
+                timed = as_film_frame(picture, treatment, field, passages.film_delay, rate, first)
+                yield replace(frame, time=timed.time, duration=timed.duration)
+            if not gives_a_whole_frame(treatment, is_first=not at):
+                continue
+            picture = as_film_frame(picture, treatment, 0, passages.film_delay, rate, first)
         if scan == "video" and not passages.told_film:
             if are_copies[at] and frozen:
                 half = picture.duration / 2
@@ -96,6 +121,38 @@ def _treated(
             yield replace(picture, planes=whole.planes, origin=Origin(first_rows(treatment.order)))
         else:
             yield from per_picture.frames(picture, around, at, order)
+
+
+def gives_a_whole_frame(treatment: Treatment, is_first: bool) -> bool:
+    """The first picture is no copy, wherever it falls in the cadence."""
+    return is_first if treatment.role is Role.COPY else treatment.role not in (Role.SPLIT, Role.MIXED)
+
+
+def lone_fields(window: list[Judged], at: int) -> list[int]:
+    """Which of a picture's fields, 0 and 1 in the order of time, have to make a frame by themselves."""
+    before, (_, found, treatment), after = window[0].treatment, window[at], window[-1].treatment
+    if treatment.role is Role.MIXED:
+        return _cleanest_fields(before if at else None, treatment)
+    if treatment.role is not Role.SPLIT:
+        return []
+    # A cut may have taken the other field of either picture away.
+    is_first_alone = at > 0 and found.is_cut and before.after(1) != treatment
+    is_woven_next = after.weaves and window[-1].evidence.tangled < 1
+    is_second_alone = (
+        at < len(window) - 1 and found.stagger > 0.5 and not (is_woven_next or after.role is Role.JOINED)
+    )
+    return [field for field, is_alone in enumerate((is_first_alone, is_second_alone)) if is_alone]
+
+
+def _cleanest_fields(before: Treatment | None, treatment: Treatment) -> list[int]:
+    """Those at which the cadence's clock begins a picture."""
+    assert treatment.cadence
+    elapsed, step = treatment.cadence.elapsed(treatment.phase), treatment.cadence.step
+    since = step
+    if before and before.cadence == treatment.cadence:  # a slip must neither skip a picture nor double one
+        seen = (elapsed - treatment.cadence.elapsed(before.phase) - step) % 1
+        since = seen if abs(seen - step) < step / 2 else step
+    return [field for field, begins in enumerate((elapsed < since, elapsed + step >= 1)) if begins]
 
 
 def _whole_frame(seen: Judged, around: list[Frame], at: int) -> Frame | None:

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.media.interlace.scanlines import Lines, are_drawn, field_steps
+from vidup.media.interlace.evidence.blocks import SIDE, narrowed
+from vidup.media.interlace.evidence.scanlines import Lines, are_drawn, field_steps
+from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame, Order
 
 _VISIBLE_STEP = 0.3  # between the fields' brightness, in levels of 255
@@ -22,6 +24,38 @@ def woven(frame: Frame, earlier: Frame, order: Order | None) -> Frame:
     for target, plane in zip(result.planes, earlier.planes, strict=True):
         target[second] = plane[second]
     return result
+
+
+def rows_exchanged(frame: Frame, first: int) -> Frame:
+    """With each two rows exchanged, from row `first` on."""
+    result = _copy(frame)
+    for target, plane in zip(result.planes, frame.planes, strict=True):
+        upper, lower = slice(first, len(plane) - 1, 2), slice(first + 1, None, 2)
+        target[upper], target[lower] = plane[lower], plane[upper]
+    return result
+
+
+def exchange_votes(earlier: Frame, later: Frame) -> NDArray:
+    """For rows exchanged from 0 and from 1, how many blocks speak for that and how many against.
+
+    Where they are, the rows on each side of a pair's border lie three apart in the scene, and the next ones
+    outwards are its true neighbours. A move up or down has that effect too, but not in every weave.
+    """
+    before, own = (narrowed(untorn(each).luma, 1 / (1 << each.depth - 8)) for each in (earlier, later))
+    rows, columns = max(0, len(own) - 4) // SIDE, own.shape[1] // SIDE
+
+    def apart(first: int, distance: int) -> NDArray:
+        """In each weave and block."""
+        upper, lower = (slice(at, at + rows * SIDE, 2) for at in (first, first + distance))
+        steps = np.array([a[upper] - b[lower] for a, b in ((own, own), (own, before), (before, own))])
+        squares = np.square(steps[:, :, : columns * SIDE]).reshape(3, rows, SIDE // 2, columns, SIDE)
+        return np.asarray(squares.mean(axis=(2, 4)) + 2)
+
+    gains = np.log([apart(first + 1, 1) / apart(first, 3) for first in (0, 1)])
+    # Fine stripes gain from both exchanges.
+    are_for = (gains.min(axis=1) > 0) & (gains.max(axis=1) > 0.1) & (gains[::-1].mean(axis=1) < 0)
+    are_against = (gains.max(axis=1) < 0) & (gains.min(axis=1) < -0.1)
+    return np.stack([are_for.sum(axis=(1, 2)), are_against.sum(axis=(1, 2))], axis=1)
 
 
 def levelled(frame: Frame, neighbours: list[Frame]) -> Frame:

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from vidup.base.sliding import sliding_windows
-from vidup.media.interlace.blocks import SIDE, narrowed
-from vidup.media.interlace.cadence import Judged
-from vidup.media.interlace.combing import Evidence
+from vidup.media.interlace.evidence.blocks import SIDE, narrowed
+from vidup.media.interlace.evidence.combing import Evidence
+from vidup.media.interlace.search import Judged
 from vidup.picture.frames import Frame
 
 HALVING_REACH = 12  # pictures on each side

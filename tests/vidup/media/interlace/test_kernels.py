@@ -1,13 +1,15 @@
 """The two compiled loops, against plain statements of the same sums."""
 
+from fractions import Fraction
 from itertools import pairwise, product
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from vidup.media.interlace.blocks import measured, narrowed
-from vidup.media.interlace.cadence import cheapest_at
+from vidup.media.interlace.cadence import Cadence
+from vidup.media.interlace.evidence.blocks import measured, narrowed
+from vidup.media.interlace.search import CLEAR, Choices
 
 
 def in_blocks(plane):
@@ -53,13 +55,26 @@ def test_narrowing_takes_means_on_the_8_bit_scale():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_cheapest_path(seed):
-    random = np.random.default_rng(seed)
-    costs, steps, discounts = (random.integers(0, 20, shape) for shape in ((6, 3), (3, 3), 6))
+    choices, random = Choices((Cadence("repeated", Fraction(4, 5)),)), np.random.default_rng(seed)
+    every, are_cuts = choices.treatments, random.random(4) < 0.5
+    costs = random.integers(0, 8 * CLEAR, (4, len(every)))
+
+    def step(before, after):
+        if after == before.after(1):
+            return 0
+        if not (before.cadence and after.cadence):
+            return 3 * CLEAR
+        return CLEAR if (after.phase - before.after(1).phase) % 5 in (1, 4) else 2 * CLEAR
+
+    steps = np.array([[step(before, after) for after in every] for before in every])
 
     def total(path):
-        changes = (max(0, steps[pair] - discounts[row]) for row, pair in enumerate(pairwise(path), 1))
-        return costs[range(6), path].sum() + sum(changes)
+        changes = (
+            max(0, steps[pair] - CLEAR // 3 * cut)
+            for pair, cut in zip(pairwise(path), are_cuts[1:], strict=True)
+        )
+        return costs[range(4), path].sum() + sum(changes)
 
-    totals = {path: total(path) for path in product(range(3), repeat=6)}
-    for at in range(6):
-        assert cheapest_at(costs, steps, discounts, at) == min(totals, key=lambda p: (totals[p], p[at]))[at]
+    best = min(product(range(len(every)), repeat=4), key=total)
+    assert choices.least_cost(costs, are_cuts) == total(best)
+    assert [choices.cheapest(costs, are_cuts, at) for at in range(4)] == [every[state] for state in best]

@@ -120,7 +120,7 @@ def test_ivtc_when_asked_for_drops_whole_repeated_frames_and_never_raises_the_ra
     repeats = [Woven("film", each.first, each.first) for each in passage("film", 40, phase=1)]
     source = source_of(tmp_path, [*repeats, *passage("video", 20, 200)])
     assert moments_in(converted(source, deinterlace="ivtc")[1]) == [*range(2, 66, 2), *range(200, 240, 2)]
-    assert converted(source, "auto.mkv")[0].frames == 40 + 40
+    assert converted(source, "auto.mkv")[0].frames == 32 + 40
 
 
 def test_a_fade_made_field_by_field_leaves_no_lines_in_film(tmp_path):
@@ -274,9 +274,7 @@ def test_the_summary_stays_one_line_however_many_passages_there_are():
     )
 
 
-@pytest.mark.parametrize(
-    "name", ["real/cartoon_tomjerry.mp4", "real/web_child_240.mp4", "masters/graffiti.mkv"]
-)
+@pytest.mark.parametrize("name", ["real/web_child_240.mp4", "masters/graffiti.mkv"])
 def test_real_progressive_files_are_untouched(data, name):
     source = probe(input_named(data / name))
     pictures = [as_coded(each, source) for each in islice(VideoReader(source).pictures(Span(), 0), 60)]

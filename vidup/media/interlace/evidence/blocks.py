@@ -12,7 +12,8 @@ from vidup.simd import LANES
 SIDE = 16  # of a block, in rows and in narrowed columns
 _COLUMNS = 320  # at least this many are left after narrowing
 _SCROLLS = (-4, -3, -2, -1, 1, 2, 3, 4)  # rows
-_MEASURES = 10 + len(_SCROLLS)
+_ROLLS = 10 + len(_SCROLLS)  # its place among the measures, which is the last
+_FAINTEST_ROLL = 50 * SIDE * SIDE / 2  # a sum of squares
 _CHANGES = ((6, 0), *enumerate(_SCROLLS, 10))  # the place among the measures of the change after each scroll
 
 
@@ -29,6 +30,7 @@ class Blocks(NamedTuple):
     detail: NDArray  # between neighbouring rows of one field
     steps: NDArray  # from even rows to the next, and from odd ones, as far as the picture changes there
     unscrolled: NDArray  # the change that is left after the best move up or down by whole rows
+    rolls: NDArray  # 1 if it moves up or down from field to field with the top one first, -1 if the bottom
 
 
 def narrowed(luma: NDArray, gain: float) -> NDArray:
@@ -44,10 +46,11 @@ def narrowed(luma: NDArray, gain: float) -> NDArray:
 
 def measured(earlier: NDArray, later: NDArray) -> Blocks:
     rows, columns = max(0, later.shape[0] - 4) // SIDE, later.shape[1] // SIDE
-    sums = np.zeros((_MEASURES, rows, columns), np.float32)
+    sums = np.zeros((_ROLLS + 1, rows, columns), np.float32)
     _add_up(earlier, later, sums)
-    means = sums.reshape(_MEASURES, rows * columns) / np.float32(SIDE * SIDE)
-    return Blocks(means[:3], means[3:6], means[6], means[7], means[8:10], means[10:].min(axis=0))
+    means = sums.reshape(_ROLLS + 1, rows * columns) / np.float32(SIDE * SIDE)
+    unscrolled = means[10:_ROLLS].min(axis=0)
+    return Blocks(means[:3], means[3:6], means[6], means[7], means[8:10], unscrolled, np.sign(means[_ROLLS]))
 
 
 @inline
@@ -101,6 +104,41 @@ def _detail_and_steps(earlier: NDArray, later: NDArray, first_row: int, left: in
     return simd.total(detail), simd.total(steps)
 
 
+@inline
+def _offset_error(top: NDArray, bottom: NDArray, first_row: int, left: int, offset: int) -> float:
+    """How badly the odd rows of `bottom`, taken `offset` rows down, fit between the even rows of `top`."""
+    total = simd.splat(0.0)
+    for y in range(first_row + 1, first_row + SIDE, 2):
+        moved = y + offset if 0 <= y + offset < len(bottom) else y
+        for x in range(left, left + SIDE, LANES):
+            between = (simd.load(top, (y - 1, x)) + simd.load(top, (y + 1, x))) * 0.5
+            error = simd.load(bottom, (moved, x)) - between
+            total += error * error
+    return simd.total(total)
+
+
+@inline
+def _roll(earlier: NDArray, later: NDArray, first_row: int, left: int) -> float:
+    """Rolling credits have single teeth and no zigzag, but their fields fit once one of them is moved.
+
+    The nearer weave then fits with the opposite move.
+    """
+    least, best = 0.45 * _offset_error(later, later, first_row, left, 0), 0
+    if (good := least) < _FAINTEST_ROLL:
+        return 0.0
+    for offset in (-4, -2, 2, 4):
+        error = _offset_error(later, later, first_row, left, offset)
+        if error < least:
+            least, best = error, offset
+    votes = 0.0
+    for weave in range(2 if best else 0):
+        top, bottom = (earlier, later) if weave else (later, earlier)
+        unmoved = _offset_error(top, bottom, first_row, left, 0)
+        if _offset_error(top, bottom, first_row, left, -best) < min(good, 0.7 * unmoved):
+            votes += 1 - 2 * weave
+    return votes
+
+
 @kernel
 def _add_up(earlier: NDArray, later: NDArray, sums: NDArray) -> None:
     for row in range(sums.shape[1]):
@@ -114,5 +152,6 @@ def _add_up(earlier: NDArray, later: NDArray, sums: NDArray) -> None:
                     earlier, later, first_row + parity, left
                 )
                 sums[7, row, column] += detail
+            sums[_ROLLS, row, column] = _roll(earlier, later, first_row, left)
             for measure, scroll in _CHANGES:
                 sums[measure, row, column] = _change(earlier, later, first_row, left, scroll)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.media.interlace.blocks import Blocks
+from vidup.media.interlace.evidence.blocks import Blocks
 
 _USUAL_BLOCKS = 600  # of standard definition; in a smaller picture, less motion has to do
 
@@ -34,6 +34,11 @@ class Evidence(NamedTuple):
     tangled: float = 0.0  # combed however it is woven, as when things move too fast to show an order
     combed: bool = False  # plainly so, as it is
     weave_combed: tuple[bool, bool] = (False, False)  # with its top, or its bottom field kept
+    # The rest come from `miniatures`.
+    repeat: float = 0.0  # the picture before, again, while things move
+    may_repeat: bool = True  # nothing of it is new
+    renewed: tuple[float, float] = (0.0, 0.0)
+    bends: tuple[float, ...] = (0.0,) * 4
 
 
 def evidence(earlier: Blocks, later: Blocks) -> Evidence:
@@ -57,14 +62,18 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
     cast = np.sum(votes * np.where(credible, 1, 0.25)) + 0.2
     agreement = float(np.sum(np.sign(lean) * votes * credible) / cast)
     size = float(np.sum(weights * lean * credible))
-    widespread = _ramp(abs(agreement), 0.3, 0.75) * _ramp(size * float(np.sign(agreement)), 0.04, 0.15)
+    widespread = ramp(abs(agreement), 0.3, 0.75) * ramp(size * float(np.sign(agreement)), 0.04, 0.15)
 
     # Counting combed blocks finds interlacing in one corner, such as a news ticker over a film.
     combed = _is_combed(later, 10 + 0.15 * later.detail)
     own_count, *weave_counts = (int(count) for count in combed.sum(axis=1))
     net_count = float(np.sum(np.sign(lean) * combed[0]))
-    local = _ramp(abs(net_count), 3, 8) * _ramp(abs(net_count) / (own_count + 1), 0.5, 0.75)
-    tangled = _tangled(later)
+    local = ramp(abs(net_count), 3, 8) * ramp(abs(net_count) / (own_count + 1), 0.5, 0.75)
+    rolls = float(later.rolls.sum())
+    rolling = ramp(abs(rolls), 2, 5) * ramp(abs(rolls) / (np.abs(later.rolls).sum() + 1), 0.4, 0.7)
+    if rolling > local:
+        local, net_count = rolling, rolls
+    tangled = max(_tangled(later), rolling)
 
     stagger, top_first = max(widespread, local), (agreement if widespread >= local else net_count) >= 0
     near, far = (top_kept, bottom_kept) if top_first else (bottom_kept, top_kept)
@@ -72,19 +81,19 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
     span = max(np.sum(weights * (far - near)), 0.1)
     gain = np.sum(weights * (as_coded - near)) / span
     rise = np.sum(weights * (own - own_before)) / span
-    remaining = _ramp(weave_counts[0 if top_first else 1] / (own_count + 5), 0.1, 0.3)
-    motion = _ramp(np.sum(np.maximum(spread - 0.2, 0) ** 2) * max(1, _USUAL_BLOCKS / spread.size), 1, 15)
+    remaining = ramp(weave_counts[0 if top_first else 1] / (own_count + 5), 0.1, 0.3)
+    motion = ramp(np.sum(np.maximum(spread - 0.2, 0) ** 2) * max(1, _USUAL_BLOCKS / spread.size), 1, 15)
     return Evidence(
         change=float(later.change.mean()),
         motion=motion,
         stagger=stagger,
         top_first=top_first,
         unison=motion
-        * _ramp(max(stagger, tangled), 0.3, 0)
-        * _ramp(abs(np.sum(weights * lean * suspect)), 0.2, 0.08),
-        matchable=stagger * _ramp(gain, 0.22, 0.45) * (1 - remaining),
-        unmatchable=stagger * max(_ramp(gain, 0.3, 0.05), remaining),
-        worsening=stagger * (_ramp(rise, 0.4, 0.8) - _ramp(-rise, 0.4, 0.8)),
+        * ramp(max(stagger, tangled), 0.3, 0)
+        * ramp(abs(np.sum(weights * lean * suspect)), 0.2, 0.08),
+        matchable=stagger * ramp(gain, 0.22, 0.45) * (1 - max(remaining, rolling)),
+        unmatchable=stagger * max(ramp(gain, 0.3, 0.05), remaining),
+        worsening=stagger * (ramp(rise, 0.4, 0.8) - ramp(-rise, 0.4, 0.8)),
         tangled=tangled,
         combed=(local == 1 and abs(size) > 0.4) or tangled == 1,
         weave_combed=(weave_counts[0] > 3 + own_count / 4, weave_counts[1] > 3 + own_count / 4),
@@ -116,8 +125,8 @@ def _tangled(later: Blocks) -> float:
     own, *weaves = later.zigzag[:, striped].sum(axis=1)
     if max(weaves) < 0.8 * own or later.change[striped].sum() < 0.65 * own:
         return 0.0
-    return _ramp(counts.min(), 3, 10) * _ramp(counts.min() / (counts[0] + 1), 0.3, 0.6)
+    return ramp(counts.min(), 3, 10) * ramp(counts.min() / (counts[0] + 1), 0.3, 0.6)
 
 
-def _ramp(value: float, none: float, full: float) -> float:
+def ramp(value: float, none: float, full: float) -> float:
     return min(max(float(value - none) / (full - none), 0.0), 1.0)

@@ -1,0 +1,1 @@
+"""What the pixels of each picture and its neighbours tell of its scan."""

@@ -184,8 +184,11 @@ def test_a_job_of_version_2_knows_a_model_of_two_files_by_the_first(job, is_same
     assert ("resuming with 1 finished chunk" in converted(source, **options)[0].notes) == is_same
 
 
-def test_ctrl_c_ends_a_model_that_never_answers(tmp_path, monkeypatch):
+def test_ctrl_c_ends_a_model_that_never_answers(tmp_path, monkeypatch, request):
     real = onnxruntime.InferenceSession.run
+    # A shell's background job ignores Ctrl-C, and this test would then never end.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
 
     def interrupted(*arguments):
         assert threading.current_thread() is not threading.main_thread()  # where this test would hang

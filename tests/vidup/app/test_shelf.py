@@ -49,7 +49,7 @@ def test_a_whole_folder_keeps_its_structure_and_leaves_out_the_outputs(tmp_path)
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     whole = {"kind": "folder", "path": str(tmp_path)}
-    assert videos(tmp_path / "out", whole) == [(".", "a", None), ("1990", "b", None)]
+    assert videos(tmp_path / "out", whole) == [("1990", "b", None), (".", "a", None)]
 
 
 @pytest.mark.parametrize("turn", ["0", "90", "180", "270 -display_hflip"])

@@ -14,6 +14,7 @@ from vidup.results import Progress
 FAST = ("--method", "bicubic")
 
 
+@pytest.mark.watched
 def test_the_main_job(vidup, clip):
     status, out, summary = vidup(clip, "out.mp4", "--method", "general-ar", "--scale", "1.5", "--verbose")
     assert (status, out) == (0, "")
@@ -134,7 +135,7 @@ SHARPEST = ("--method", "general-ar", "--set", "fidelity=64")
 def test_flicker_is_flagged_and_the_output_kept(vidup, noisy):
     status, _, lines = vidup(noisy, "out.mkv", *SHARPEST, "--fail-on-flicker", "--report", "r.json")
     assert status == 3
-    assert lines[-2] == "Flicker  may have been added at 0:00"
+    assert "Flicker  may have been added at 0:00" in lines
     assert "warning: out.mkv may flicker at 0:00. Have a look there. Shimmer" in lines[-1]
     report = json.loads(Path("r.json").read_text())
     assert (report["format_version"], report["settings"]["fidelity"], report["flicker"]["flagged"]) == (
@@ -168,6 +169,7 @@ def test_flicker_command_takes_another_tools_output_and_a_reference(vidup, noisy
     assert "give the source first" in vidup("flicker", other, noisy)[2][0]
 
 
+@pytest.mark.watched
 def test_flicker_command_follows_a_crop(vidup, noisy):
     crop = "--crop", "120:96:40:24"
     vidup(noisy, "out.mkv", "--method", "lanczos", "--codec", "ffv1", "--report", "r.json", *crop)

@@ -23,13 +23,12 @@ from vidup.media.disc.sectors import has_limited_lpcm
 from vidup.media.disc.stream import TitleStream
 from vidup.media.disc.tables import Damaged
 from vidup.media.ffmpeg import new_packet
-from vidup.media.read import camcorder
+from vidup.media.files import camcorder
+from vidup.media.files.editions import Editions
+from vidup.media.files.promises import asf_length
+from vidup.media.files.transport import PACKET, checksum
 from vidup.media.read.broadcast.inputs import filter_for
 from vidup.media.read.broadcast.programme import History
-from vidup.media.read.editions import Editions
-from vidup.media.read.promises import asf_length
-from vidup.media.read.transport import PACKET, checksum
-from vidup.media.tracks import recording_date
 from vidup.media.tracks.beside.files import tracks_of
 from vidup.media.tracks.beside.names import Named
 from vidup.media.tracks.captions.carrier import CaptionTrack
@@ -39,6 +38,7 @@ from vidup.media.tracks.pictures.dvb import Dvb
 from vidup.media.tracks.pictures.dvd import Dvd, recoloured
 from vidup.media.tracks.pictures.format import DAMAGE, Format
 from vidup.media.tracks.pictures.pgs import Pgs
+from vidup.media.tracks.recordings import recording_date
 from vidup.media.tracks.subtitles import SubtitleTranscode
 from vidup.media.write.headers import matroska, mp4, mpegts
 from vidup.picture.cropping import Box

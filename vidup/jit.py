@@ -5,8 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from vidup.base.compiling import watcher
-from vidup.base.kernel_cache import attach_cache
+from vidup.base.kernels.compiling import watcher
+from vidup.base.kernels.kernel_cache import attach_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -17,7 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from vidup.base import cpu
+from vidup.base.kernels import cpu
 
 
 def cpu_has(feature: str) -> bool:

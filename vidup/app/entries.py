@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from vidup.app import words
-from vidup.base.outputs import write_text
+from vidup.base.delivery import write_text
 from vidup.errors import VidupError
 
 FORMAT_VERSION = 1

@@ -16,8 +16,8 @@ from vidup.jobs.chunked.chunks import CHUNK_SECONDS
 from vidup.jobs.chunked.resume import ResumeFolder
 from vidup.jobs.output import check_output
 from vidup.media.containers import CONTAINERS
+from vidup.media.files.inputs import Input
 from vidup.media.opening import files_of
-from vidup.media.read.inputs import Input
 from vidup.options import Options
 from vidup.pipeline.plan import Plan, make_plan
 from vidup.quality.reports import check_report

@@ -3,8 +3,8 @@
 from contextlib import closing
 
 from vidup.base.clock import Span
+from vidup.base.delivery import Delivery
 from vidup.base.notes import Notes
-from vidup.base.outputs import Delivery
 from vidup.jobs.output import note_written, opened_output, recordings_in, require_frames, share_done
 from vidup.media.read.reader import VideoReader
 from vidup.media.write.encoder import Encoder

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from vidup.base.delivery import Delivery
 from vidup.base.notes import Notes, clock_time, counted, log
-from vidup.base.outputs import PIPE, Delivery, check_writable, writing
+from vidup.base.outputs import PIPE, check_writable, writing
 from vidup.errors import VidupError
 from vidup.media.containers import container_for
 from vidup.media.numbering import Numbering

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from vidup.base.delivery import Delivery
 from vidup.base.notes import Notes, counted
-from vidup.base.outputs import Delivery, claimed, is_stream
+from vidup.base.outputs import claimed, is_stream
 from vidup.errors import VidupError
 from vidup.jobs.chunked.chunks import ChunkedJob
 from vidup.jobs.chunked.cluster import Cluster, Submitted, connected

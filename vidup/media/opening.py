@@ -12,8 +12,8 @@ from vidup.base.outputs import is_stream
 from vidup.errors import UsageError, VidupError
 from vidup.media.disc.files import is_disc_file, paths_in, video_folder
 from vidup.media.disc.inputs import DiscTitle, open_disc, open_vob
-from vidup.media.read.inputs import Input, raise_failure
-from vidup.media.read.pipe import Pipe
+from vidup.media.files.inputs import Input, raise_failure
+from vidup.media.files.pipe import Pipe
 from vidup.media.read.sequence import Sequence, is_pattern, pictures_of
 from vidup.media.read.timing import duration_of
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import partial
 
 from vidup import registry
-from vidup.base.compiling import watcher
+from vidup.base.kernels.compiling import watcher
 from vidup.options import usable_cores
 from vidup.pipeline import rehearsal
 

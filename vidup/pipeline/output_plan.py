@@ -14,7 +14,7 @@ from vidup.media.containers import Container
 from vidup.media.pixels import PixelFormat
 from vidup.media.read.probe import Source
 from vidup.media.tracks import stereo
-from vidup.media.tracks.dating import date_of
+from vidup.media.tracks.recordings.dating import date_of
 from vidup.media.write.codecs import tv
 from vidup.media.write.codecs.quality import COARSE, MPEG_FAMILY, encoder_options, is_lossless
 from vidup.media.write.formats import choose_encoder, choose_format, find_encoder

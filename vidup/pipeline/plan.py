@@ -21,8 +21,8 @@ from vidup.media.footage import Footage
 from vidup.media.opening import input_named
 from vidup.media.read.glimpses import in_shape_of
 from vidup.media.read.probe import Source, probe
-from vidup.media.tracks.chapters import within_chapters
 from vidup.media.tracks.choose import plan_tracks
+from vidup.media.tracks.recordings.chapters import within_chapters
 from vidup.media.tracks.soundtrack import soundtracks
 from vidup.media.tracks.track import Track
 from vidup.media.write.settings import VideoSettings

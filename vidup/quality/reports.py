@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from vidup.base.outputs import check_writable, write_text
+from vidup.base.delivery import write_text
+from vidup.base.outputs import check_writable
 from vidup.errors import UsageError
 from vidup.quality.flicker.log import FlickerLog
 from vidup.quality.pages.flicker import flicker_page

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from vidup.base import cpu
+from vidup.base.kernels import cpu
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,9 @@ import sys
 import pytest
 
 from vidup import jit
-from vidup.base import compiling, words
-from vidup.base.sources import sources_digest
+from vidup.base import words
+from vidup.base.kernels import compiling
+from vidup.base.kernels.sources import sources_digest
 
 RUN = """
 import json

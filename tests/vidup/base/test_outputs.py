@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 from vidup import VidupError
-from vidup.base import outputs
-from vidup.base.outputs import Delivery, claimed, completed, write_text
+from vidup.base.delivery import Delivery, completed, write_text
+from vidup.base.outputs import claimed
 
 
 @pytest.fixture
 def out(tmp_path, monkeypatch):
-    monkeypatch.setattr(outputs, "_RETRY_SECONDS", (0, 0, 0))
+    monkeypatch.setattr("vidup.base.delivery._RETRY_SECONDS", (0, 0, 0))
     (path := tmp_path / "фильм.mp4").write_text("older")
     return path
 

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 from tests.clips import BEEPS, VIDUP, convert, ffmpeg, lumas, made, packets, pattern
-from vidup.media.read.pipe import Pipe
+from vidup.media.files.pipe import Pipe
 
 FAST = ("--method", "bicubic", "--scale", "2")
 Y4M = b"YUV4MPEG2 W64 H48 F25:1 C420\n"

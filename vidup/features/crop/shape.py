@@ -5,8 +5,8 @@ from itertools import product
 
 from vidup.base.notes import Notes
 from vidup.geometry import Size
+from vidup.media.files.camcorder import info_beside
 from vidup.media.interlace.scan_type import choose_deinterlacing
-from vidup.media.read.camcorder import info_beside
 from vidup.media.read.orientation import Orientation
 from vidup.media.read.probe import Source
 from vidup.picture.cropping import Box

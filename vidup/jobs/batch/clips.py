@@ -15,8 +15,8 @@ from vidup.jobs.batch.contents import Contents
 from vidup.jobs.batch.naming import Film
 from vidup.media.opening import input_named
 from vidup.media.read.probe import Source, probe
-from vidup.media.tracks.chapters import chapter_starts, span_of_chapters
-from vidup.media.tracks.dating import date_of
+from vidup.media.tracks.recordings.chapters import chapter_starts, span_of_chapters
+from vidup.media.tracks.recordings.dating import date_of
 from vidup.media.tracks.recordings.search import can_be_searched, find_recordings
 from vidup.media.tracks.recordings.tape import Tape
 from vidup.options import Clip, Options

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+from vidup.media.files.inputs import Input
 from vidup.media.opening import files_of
-from vidup.media.read.inputs import Input
 
 _BLOCK = 1 << 20
 _ENOUGH_FOR_A_TRIAL = 16 << 20  # bytes; reading a whole tape would take longer than a trial of it

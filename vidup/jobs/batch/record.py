@@ -10,7 +10,7 @@ from typing import Any
 
 from vidup.base.outputs import beside, writing
 from vidup.jobs.batch.contents import Contents
-from vidup.media.read.inputs import Input
+from vidup.media.files.inputs import Input
 from vidup.media.tracks.recordings.tape import Tape
 
 RECORD = ".vidup-outputs"

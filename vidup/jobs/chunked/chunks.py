@@ -6,8 +6,8 @@ from fractions import Fraction
 from itertools import count, groupby
 
 from vidup.base.clock import Span
+from vidup.base.delivery import Delivery, completed
 from vidup.base.notes import Notes
-from vidup.base.outputs import Delivery, completed
 from vidup.jobs.chunked.chunk_file import ChunkWriter, read_description
 from vidup.jobs.chunked.resume import ResumeFolder
 from vidup.jobs.output import note_written, opened_output, recordings_in, require_frames, share_done

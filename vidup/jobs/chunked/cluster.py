@@ -12,8 +12,8 @@ from math import ceil
 from typing import Any
 
 from vidup.base.clock import Span
+from vidup.base.delivery import completed
 from vidup.base.notes import Notes, log
-from vidup.base.outputs import completed
 from vidup.base.release import weights_digest
 from vidup.errors import VidupError
 from vidup.jobs.chunked import chunks

@@ -5,8 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from vidup.base.delivery import write_text
 from vidup.base.notes import Notes, counted, file_size, listed
-from vidup.base.outputs import beside, write_text, writing
+from vidup.base.outputs import beside, writing
 from vidup.errors import VidupError
 from vidup.jobs.chunked.chunk_file import headers_digest, is_intact, read_description
 from vidup.jobs.chunked.identity import Record, adopted, differences, record_of

@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from vidup.base.clock import Span
+from vidup.base.delivery import Delivery
 from vidup.base.notes import Notes
-from vidup.base.outputs import Delivery
 from vidup.geometry import Size
 from vidup.jobs.preview.samples import converted, plain
 from vidup.jobs.preview.split_screen import as_h264, write_silent

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.base.clock import Span
+from vidup.base.delivery import Delivery
 from vidup.base.notes import Notes
-from vidup.base.outputs import Delivery
 from vidup.geometry import Size
 from vidup.jobs.output import opened_output
 from vidup.jobs.preview.samples import converted, plain

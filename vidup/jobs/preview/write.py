@@ -8,16 +8,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from vidup.base.delivery import Delivery, undone_on_failure, write_text
 from vidup.base.notes import Notes, file_size, listed, log
-from vidup.base.outputs import (
-    Delivery,
-    check_writable,
-    claimed,
-    is_stream,
-    same_file,
-    undone_on_failure,
-    write_text,
-)
+from vidup.base.outputs import check_writable, claimed, is_stream, same_file
 from vidup.base.words import duration
 from vidup.errors import UsageError, VidupError
 from vidup.jobs.job import Job

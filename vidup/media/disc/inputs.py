@@ -20,8 +20,8 @@ from vidup.media.disc.playback import Piece, Playback
 from vidup.media.disc.sectors import TICKS, announcement, has_limited_lpcm, looks_scrambled, starts_with_pack
 from vidup.media.disc.stream import TitleStream, scrambled
 from vidup.media.disc.titles import Disc, Title, disc_at
-from vidup.media.read.inputs import LONG_LOOK, Chapter, Input, new_chapter
-from vidup.media.read.promises import TitlePromise
+from vidup.media.files.inputs import LONG_LOOK, Chapter, Input, new_chapter
+from vidup.media.files.promises import TitlePromise
 
 _DIGEST_BLOCK = 1 << 20
 _END = 1 << 16  # bytes of each end in a fingerprint

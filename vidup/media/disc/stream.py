@@ -7,7 +7,7 @@ from vidup.errors import VidupError
 from vidup.media.disc.extents import SECTOR
 from vidup.media.disc.playback import Playback
 from vidup.media.disc.sectors import is_scrambled, mark_lpcm, renumber, shift_times
-from vidup.media.read.block_file import BlockFile
+from vidup.media.files.block_file import BlockFile
 from vidup.media.read.packets import CONTINUOUS
 
 _BLOCK = 64 * SECTOR

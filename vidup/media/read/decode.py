@@ -13,9 +13,9 @@ from av.container import InputContainer
 from av.video.codeccontext import VideoCodecContext
 
 from vidup.media.ffmpeg import filtered, flagged_order, fraction
+from vidup.media.files.inputs import MAX_PIXELS
 from vidup.media.pixels import planes_of
 from vidup.media.read.broadcast.continuations import coded_in
-from vidup.media.read.inputs import MAX_PIXELS
 from vidup.media.read.losses import UNFINISHED, Gaps
 from vidup.picture.frames import Order
 

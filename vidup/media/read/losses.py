@@ -12,10 +12,10 @@ from av.container import InputContainer
 
 from vidup.base.notes import clock_time, counted
 from vidup.media.ffmpeg import fraction
+from vidup.media.files.inputs import Input
+from vidup.media.files.promises import asf_length
 from vidup.media.read.holes import is_dv_frame
-from vidup.media.read.inputs import Input
 from vidup.media.read.packets import JOINED_FORMATS, Packets, packet_time
-from vidup.media.read.promises import asf_length
 from vidup.media.read.recount import FRAMES_IN_A_HOLE
 
 _STEADY_FRAMES = 24

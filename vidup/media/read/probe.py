@@ -17,16 +17,16 @@ from av.stream import Discard, Disposition
 from vidup.errors import VidupError
 from vidup.geometry import Size
 from vidup.media.ffmpeg import captured_log, filtered, fraction, side_data
+from vidup.media.files.inputs import Input
+from vidup.media.files.listing import crop_of, other_programmes
+from vidup.media.files.promises import promised_end
 from vidup.media.footage import Footage
 from vidup.media.hdr import StaticMetadata
 from vidup.media.pixels import PixelFormat, planes_of, repacked
 from vidup.media.read.broadcast.inputs import followed
 from vidup.media.read.decode import Picture, decode
-from vidup.media.read.inputs import Input
-from vidup.media.read.listing import crop_of, other_programmes
 from vidup.media.read.orientation import Orientation
 from vidup.media.read.packets import JOINED_FORMATS, Packets, SeekPoint, from_a_keyframe
-from vidup.media.read.promises import promised_end
 from vidup.media.read.recount import BARE_VIDEO
 from vidup.media.read.timing import duration_of, origin_of, usual_rate
 from vidup.picture import colour

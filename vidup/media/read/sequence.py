@@ -17,8 +17,8 @@ from vidup.base.clock import Span
 from vidup.base.notes import Notes, counted
 from vidup.errors import VidupError
 from vidup.media.ffmpeg import new_packet
+from vidup.media.files.inputs import DEMUXER_OPTIONS, Input
 from vidup.media.read.decode import decoder_for
-from vidup.media.read.inputs import DEMUXER_OPTIONS, Input
 from vidup.media.read.losses import Loss
 
 DEFAULT_RATE = Fraction(25)

@@ -2,7 +2,7 @@
 
 from av.stream import Disposition, Stream
 
-from vidup.media.read.listing import listed_codec
+from vidup.media.files.listing import listed_codec
 from vidup.media.read.probe import Source
 
 

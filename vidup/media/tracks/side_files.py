@@ -12,7 +12,7 @@ from av.stream import Disposition, Stream
 
 from vidup.base.notes import Notes
 from vidup.media.containers import Container
-from vidup.media.read.listing import listed_codec
+from vidup.media.files.listing import listed_codec
 from vidup.media.read.probe import Source
 from vidup.media.tracks.track import Track
 

@@ -12,7 +12,7 @@ from av.stream import Stream
 from vidup.base.dates import Date
 from vidup.media.containers import Container
 from vidup.media.ffmpeg import fraction
-from vidup.media.read.inputs import Chapter
+from vidup.media.files.inputs import Chapter
 from vidup.media.tracks.carriers import Excerpt
 
 # Tags that describe the old file's bytes, and would be false in the new one.

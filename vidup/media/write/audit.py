@@ -12,10 +12,10 @@ from av.stream import Stream
 from vidup.base.notes import Notes, clock_time, counted
 from vidup.base.stretches import Stretches
 from vidup.media.ffmpeg import LENIENT_TAGS, fraction, reason
-from vidup.media.read.listing import LateStream
+from vidup.media.files.listing import LateStream
+from vidup.media.files.promises import promised_end
 from vidup.media.read.packets import packet_time
 from vidup.media.read.probe import Source
-from vidup.media.read.promises import promised_end
 from vidup.media.tracks.carriers import Excerpt
 from vidup.media.tracks.track import Track
 

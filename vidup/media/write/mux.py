@@ -12,14 +12,15 @@ from av.stream import Disposition, Stream
 
 from vidup.base.clock import Span
 from vidup.base.dates import Date
+from vidup.base.delivery import Delivery
 from vidup.base.notes import Notes
-from vidup.base.outputs import Delivery, is_stream
+from vidup.base.outputs import is_stream
 from vidup.errors import VidupError
 from vidup.media.containers import CONTAINERS
 from vidup.media.ffmpeg import LENIENT_TAGS, codec_name, fraction, reason
+from vidup.media.files.inputs import Chapter
+from vidup.media.files.listing import late_streams
 from vidup.media.read.broadcast.pages import OPENING
-from vidup.media.read.inputs import Chapter
-from vidup.media.read.listing import late_streams
 from vidup.media.read.packets import packet_time
 from vidup.media.read.probe import Source
 from vidup.media.read.seeking import packets_from

@@ -5,7 +5,7 @@ from contextlib import suppress
 import av
 from av.container import OutputContainer
 
-from vidup.base.outputs import Delivery
+from vidup.base.delivery import Delivery
 from vidup.media.ffmpeg import LENIENT_TAGS
 from vidup.media.tracks.side_files import MUXERS
 

@@ -7,8 +7,8 @@ from pytest import approx
 from tests.clips import joined, lumas, made, opened, packets, pattern, streams, times
 from tests.recordings import convert, heard, part, pitches, spoil, tone
 from tests.vidup.jobs.runs import fingerprint
+from vidup.media.files.transport import Entry, Programme
 from vidup.media.read.broadcast.programme import Change, tracks_of
-from vidup.media.read.transport import Entry, Programme
 
 SWAPPED = "-map 1:a -map 0:v"
 DVB = "-mpegts_flags system_b"

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tests.clips import convert, made, opened, pattern
 from tests.discs import run
-from vidup.media.read.editions import Editions
+from vidup.media.files.editions import Editions
 
 OTHER = "00112233445566778899aabbccddeeff"
 

@@ -14,11 +14,9 @@ import numpy as np
 from av.container import InputContainer
 from av.stream import Stream
 
-from vidup.media.read.block_file import BlockFile
-from vidup.media.read.broadcast.continuations import FOLLOWED, is_continuation, pid_for
-from vidup.media.read.broadcast.programme import History, tracks_of
-from vidup.media.read.inputs import Input, raise_failure
-from vidup.media.read.transport import (
+from vidup.media.files.block_file import BlockFile
+from vidup.media.files.inputs import Input, raise_failure
+from vidup.media.files.transport import (
     NULL_PID,
     PACKET,
     Entry,
@@ -27,6 +25,8 @@ from vidup.media.read.transport import (
     lone_video_packet,
     pids_at,
 )
+from vidup.media.read.broadcast.continuations import FOLLOWED, is_continuation, pid_for
+from vidup.media.read.broadcast.programme import History, tracks_of
 
 _TABLE_PID = 0x20
 _BLOCK = 1 << 18

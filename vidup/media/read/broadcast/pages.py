@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vidup.media.read.transport import Entry, Tables, pids_at, runs_of
+from vidup.media.files.transport import Entry, Tables, pids_at, runs_of
 
 OPENING = 8 << 20  # bytes in which a programme's table is looked for; it repeats several times a second
 

@@ -7,7 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from vidup.media.read.transport import (
+from vidup.media.files.transport import (
     NULL_PID,
     Entry,
     Programme,

@@ -9,7 +9,7 @@ import av
 from av.video.codeccontext import VideoCodecContext
 
 from vidup.media.ffmpeg import fraction, side_data
-from vidup.media.read.inputs import MAX_PIXELS
+from vidup.media.files.inputs import MAX_PIXELS
 from vidup.media.read.packets import packet_time
 
 CAPTIONED_CODECS = ("mpeg2video", "h264", "hevc")

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import av
 
-from vidup.media.tracks.recording_date import date_in, has_start_mark
+from vidup.media.tracks.recordings.recording_date import date_in, has_start_mark
 
 _JUMP = 1.6  # seconds; the clock shows only whole ones
 _REORDERED = 6  # packets after a keyframe, among which some pictures may be shown before it

@@ -7,7 +7,7 @@ from typing import Any
 
 from vidup.analysis.blanks import Kind
 from vidup.base.clock import Span
-from vidup.media.read.inputs import Chapter, new_chapter
+from vidup.media.files.inputs import Chapter, new_chapter
 
 _TICKS = 1000
 

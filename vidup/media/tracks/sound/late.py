@@ -3,8 +3,8 @@
 from fractions import Fraction
 from itertools import islice
 
-from vidup.media.read.inputs import LONG_LOOK
-from vidup.media.read.listing import late_streams
+from vidup.media.files.inputs import LONG_LOOK
+from vidup.media.files.listing import late_streams
 from vidup.media.read.probe import Source
 
 # Closer together at the start, where a tape is most often blank.

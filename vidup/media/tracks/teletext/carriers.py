@@ -9,7 +9,7 @@ from av.container import OutputContainer
 from av.stream import Stream
 from av.subtitles.codeccontext import SubtitleCodecContext
 
-from vidup.media.read.listing import listed_codec
+from vidup.media.files.listing import listed_codec
 from vidup.media.read.packets import packet_time
 from vidup.media.tracks.carriers import Excerpt
 from vidup.media.tracks.subtitles import ScreenCarrier, SubtitleCarrier

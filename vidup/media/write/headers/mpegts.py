@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from vidup.media.files.transport import PACKET, Tables, checksum
 from vidup.media.read.broadcast.pages import entries_in, listed_pages
-from vidup.media.read.transport import PACKET, Tables, checksum
 
 FIRST_PID = 0x100  # FFmpeg numbers an output's streams from here
 _BLOCK = PACKET << 14

@@ -15,9 +15,9 @@ from av.stream import Discard, Stream
 
 from vidup.errors import NotVideo, VidupError
 from vidup.media.ffmpeg import LENIENT_TAGS, reason
-from vidup.media.read.blank_opening import first_data
-from vidup.media.read.editions import NANOSECONDS, Editions
-from vidup.media.read.promises import TitlePromise
+from vidup.media.files.blank_opening import first_data
+from vidup.media.files.editions import NANOSECONDS, Editions
+from vidup.media.files.promises import TitlePromise
 from vidup.picture.sizing import MAX_SIDE
 
 Chapter = dict[str, Any]  # as PyAV has it: id, start, end, time_base, metadata

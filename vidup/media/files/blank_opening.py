@@ -4,7 +4,7 @@ import io
 from contextlib import suppress
 from pathlib import Path
 
-from vidup.media.read.transport import runs_of
+from vidup.media.files.transport import runs_of
 
 _LEAST = 1 << 16  # bytes; FFmpeg looks further than that
 _BLOCK = 1 << 20

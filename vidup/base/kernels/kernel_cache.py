@@ -11,8 +11,8 @@ from typing import Any
 import llvmlite
 import numba
 
-from vidup.base import cpu
-from vidup.base.sources import sources_digest
+from vidup.base.kernels import cpu
+from vidup.base.kernels.sources import sources_digest
 
 _MACHINE = (cpu.TRIPLE, cpu.NAME, cpu.FEATURES, numba.__version__, llvmlite.__version__)
 

@@ -9,7 +9,7 @@ from av.container import InputContainer
 
 from vidup.base.outputs import PIPE
 from vidup.errors import VidupError
-from vidup.media.read.inputs import DEMUXER_OPTIONS, LONG_LOOK, Input, raise_failure
+from vidup.media.files.inputs import DEMUXER_OPTIONS, LONG_LOOK, Input, raise_failure
 
 
 class Pipe(Input):

@@ -13,11 +13,11 @@ import av
 
 from vidup.base.clock import Span
 from vidup.base.dates import Date, date_in_name
-from vidup.media.read.camcorder import info_beside, thumbnail_date
+from vidup.media.files.camcorder import info_beside, thumbnail_date
 from vidup.media.read.packets import packet_time
 from vidup.media.read.probe import Source
 from vidup.media.read.seeking import packets_from
-from vidup.media.tracks.recording_date import CODECS, date_in
+from vidup.media.tracks.recordings.recording_date import CODECS, date_in
 from vidup.media.tracks.tags import APPLES_DATE
 
 _PICTURES = 30  # AVCHD has a date in at least one of so many

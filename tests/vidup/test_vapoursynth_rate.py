@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from tests.vidup.pipeline.worn import RATE, converted, y4m
+
+pytest.importorskip("vapoursynth", reason="the vapoursynth extra needs Python 3.12 or later")
 from tests.vidup.test_vapoursynth import FRAMES, clip_of, pixels, upscale
 
 

@@ -62,7 +62,9 @@ class Maker:
         for place, frame in enumerate(frames):
             _pad(frame.luma, self._full.given[0, place], frame.gain)
             if place in (FIRST, SECOND):  # the outer frames only confirm, and are never shown
-                more = [*frame.planes[3:], *[(frame.unmended or frame).luma] * is_mended]
+                more = list(frame.planes[3:])
+                if is_mended:
+                    more.append((frame.unmended or frame).luma)
                 for layers, planes in (self._full.given[1:], more), (self._small.given, frame.planes[1:3]):
                     for plane, padded in zip(planes, layers[:, place], strict=True):
                         _pad(plane, padded, frame.gain)

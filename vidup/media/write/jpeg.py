@@ -29,8 +29,12 @@ def jpeg_of_image(image: av.VideoFrame, encoding: VideoSettings) -> bytes:
 def thumbnail_of(picture: Picture, source: Source, frame: Size) -> bytes:
     """Upright, in its true shape, and fitted to `frame`."""
     turned, size = source.orientation, fit_inside(frame, source.footage.raster.display_aspect, (1, 1))
-    steps = [("transpose", "cclock_flip")] * turned.transpose
-    steps += [("hflip", "")] * turned.flip_across + [("vflip", "")] * turned.flip_down
+    turns = {
+        ("transpose", "cclock_flip"): turned.transpose,
+        ("hflip", ""): turned.flip_across,
+        ("vflip", ""): turned.flip_down,
+    }
+    steps = [step for step, is_needed in turns.items() if is_needed]
     width, height = size.shape if turned.transpose else size
     small = ("scale", f"{width}:{height}:flags=area:out_range=pc:out_color_matrix=bt601")
     return _encoded(filtered(picture.image, [small, ("format", "yuv444p"), *steps]), quantiser=4)

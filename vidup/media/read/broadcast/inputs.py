@@ -94,7 +94,7 @@ class Broadcast(Input):
     def __init__(self, name: str, changes: _Filter, history: History) -> None:
         super().__init__(name)
         self._filter, self.late_sound = changes, history.last_start + _SHORT_LOOK
-        self.left_out = ("the broadcast's other programmes",) * history.has_others
+        self.left_out = ("the broadcast's other programmes",) if history.has_others else ()
 
     def _opened(self, options: dict[str, str]) -> InputContainer:
         size = self._filter.added_bytes + self.path.stat().st_size

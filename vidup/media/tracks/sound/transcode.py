@@ -63,7 +63,7 @@ class AudioTranscode(Carrier):
         stream.codec_context.layout = self._layout
         if codec in ("flac", "alac"):
             depth = "s16" if decoder.context.format.bits <= 16 else "s32"
-            stream.codec_context.format = depth + "p" * (codec == "alac")
+            stream.codec_context.format = f"{depth}p" if codec == "alac" else depth
         else:
             stream.codec_context.bit_rate = self._channels * min(
                 _BITS_PER_CHANNEL, _MOST_BITS_PER_SAMPLE * self._rate

@@ -5,6 +5,8 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-
 
 # Many tests start vidup anew, which takes half a second longer without bytecode.
 unexport PYTHONDONTWRITEBYTECODE
+# Idle threads of BLAS would spin on the cores of the other tests.
+export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test test-slow test-all kernels lint clean
 

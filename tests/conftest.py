@@ -1,4 +1,5 @@
 import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -51,8 +52,9 @@ def _passes_that_work(plan):
 def unwatched(request, monkeypatch):
     """Spares tests about files all that only watches the picture, which is most of a small job's work.
 
-    That is the looks for faults, the estimates, and in `clips.convert` the checks for flicker and combing.
-    x264 also searches less, with the same kinds of frames. A test marked `watched` or `slow` keeps it all.
+    That is the looks for faults of picture and sound, the estimates, and in `clips.convert` the checks for
+    flicker and combing. A job also takes one core, and x264 searches less, with the same kinds of frames.
+    A test marked `watched` or `slow` keeps it all.
     """
     marks = {mark.name for mark in request.node.iter_markers()}
     is_about_files = any(map(request.path.is_relative_to, _ABOUT_FILES))
@@ -60,6 +62,8 @@ def unwatched(request, monkeypatch):
         return
     monkeypatch.setattr(Plan, "passes", property(_passes_that_work))
     monkeypatch.setattr(TornRows, "plan", lambda request: None)
+    monkeypatch.setattr("vidup.pipeline.plan.soundtracks", lambda *_: {})
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
     monkeypatch.setitem(quality._OTHER_DEFAULTS, "libx264", {"preset": "superfast"})
     monkeypatch.setitem(clips.DEFAULTS, "flicker_check", False)
     if request.path.parent.name != "interlace":

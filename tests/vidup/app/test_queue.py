@@ -32,6 +32,7 @@ def emptied(request):
         shutil.rmtree(app.out)
 
 
+@pytest.mark.slow
 def test_jobs_that_fail_say_why_and_the_next_goes_on(app, tape, tmp_path):
     (junk := tmp_path / "junk.avi").write_text("no video")
     app.call("pause", paused=True)

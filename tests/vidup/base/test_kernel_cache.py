@@ -59,6 +59,7 @@ def plugin(tmp_path):
     return Plugin(tmp_path)
 
 
+@pytest.mark.slow
 def test_only_a_change_in_what_it_imports_renews_a_kernel(plugin):
     assert plugin.run() == (6, False)
     plugin.write("other", KERNEL)

@@ -147,6 +147,7 @@ def test_dots_stop_crawling_and_stripes_stay(tmp_path, system):
     assert luma[:, 130:180, 10:90].std() > 0.9 * still[:, 0, 130:180, 10:90].std()
 
 
+@pytest.mark.slow
 def test_chunks_and_workers_change_nothing_where_it_starts_part_way(tmp_path):
     clip = pan(30)
     clip[22:] = through_composite(clip, "PAL")[22:]

@@ -70,6 +70,7 @@ def test_a_film_with_few_pictures_a_second_is_measured_over_several():
     assert [(each["start"], each["end"]) for each in found["stretches"]] == [(0, 2), (2, 4)]
 
 
+@pytest.mark.slow
 def test_the_figures_are_the_same_in_chunks():
     source = film(np.concatenate([PULSING] * 3), rate=10)
     whole = convert(source, "whole.mkv").report()["flicker"]

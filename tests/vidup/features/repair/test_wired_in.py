@@ -33,7 +33,8 @@ def test_the_default_method_gets_repaired_frames(tmp_path, repair, depth, device
     assert not result.flicker.flagged
 
 
-@pytest.mark.parametrize("is_tape", [True, pytest.param(False, marks=pytest.mark.slow)], ids=["tape", "film"])
+@pytest.mark.slow
+@pytest.mark.parametrize("is_tape", [True, False], ids=["tape", "film"])
 def test_chunks_and_workers_change_nothing(tmp_path, monkeypatch, is_tape):
     """The clip is longer than all the reaches together, so a chunk's reader starts after the first frame."""
     monkeypatch.setattr(chunks, "CHUNK_SECONDS", 2 if is_tape else 3)

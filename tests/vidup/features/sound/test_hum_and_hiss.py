@@ -218,6 +218,7 @@ def test_no_option_of_sound_makes_another_job(tmp_path):
     assert differences(record(), record(repair="auto,hum,dirt")) == ["repair"]
 
 
+@pytest.mark.slow
 def test_a_stopped_job_goes_on_with_other_sound(tmp_path):
     t = clock(25, 8000)
     source = tape(tmp_path, voice(t) + hum(t, 50), rate=8000)

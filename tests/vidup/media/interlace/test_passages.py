@@ -217,6 +217,7 @@ def test_an_unflagged_source_too_fast_for_video_is_left_with_a_note(tmp_path):
     assert (result.frames, "look combed" in result.notes[0]) == (20, True)
 
 
+@pytest.mark.slow
 def test_a_start_chunks_and_a_pipe_give_the_frames_of_a_whole_run(tmp_path):
     still = [Woven("video", 300, 300)] * 45  # across the end of the first chunk, at picture 300
     script = [*passage("film", 140), *passage("progressive", 110, 9), *passage("video", 20, 260), *still]

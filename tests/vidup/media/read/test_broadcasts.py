@@ -52,6 +52,7 @@ def test_sound_that_only_moves_is_copied(tmp_path):
     assert [data for _, data in packets(out, "audio")][-len(last) :] == last
 
 
+@pytest.mark.slow
 def test_chunks_and_excerpts_find_their_way_into_a_later_part(tmp_path):
     source = broadcast(tmp_path, CHANGES["all, from H.264"], seconds=8)
     whole, chunked, cut = (tmp_path / f"{name}.mkv" for name in ("whole", "chunked", "cut"))

@@ -17,6 +17,7 @@ from tests.clips import convert, ffmpeg
 
 FILES = sorted(path.name for path in (DATA / "wild").glob("*") if path.suffix != ".tsv") or ["absent"]
 FRAMES_PER_FRAME = {"dv_ntsc": 2, "dvd_anamorphic_interlaced": 2, "dvd_anamorphic_telecine_hard": 0.8}
+FRAMES_PER_FRAME["avi_xvid"] = 24 / 25  # it holds 12 pictures a second, of which one comes three times
 TRUE_LOSSES = "cannot hold"
 TRUE_SHAPES = {"dvd_ntsc_ac3.vob": 4 / 3, "raw_no_timestamps_cif.h264": 4 / 3}
 RATE = 8000

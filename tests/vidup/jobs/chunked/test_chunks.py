@@ -21,7 +21,7 @@ SOURCES = {
     ),
     "variable rate": (
         "mkv",
-        f"{pattern(17, rate=10)} -vf select='lt(t,3.6)+gt(t,8.8)*lt(mod(n,7),3)' -fps_mode vfr -g 10",
+        f"{pattern(36, rate=5)} -vf select='lt(t,9.6)+gt(t,20.8)*lt(mod(n,7),3)' -fps_mode vfr -g 10",
         {},
     ),
     "interlaced": (
@@ -49,7 +49,9 @@ def run(request, tmp_path, monkeypatch):
     """Converts one of the sources, and gives the output's fingerprint."""
     kind = request.param
     # A chunk must be longer than its context, which is longest where the video is deinterlaced.
-    monkeypatch.setattr(chunks, "CHUNK_SECONDS", {"interlaced": 10, "telecine": 5}.get(kind, 4))
+    # Where frames are sparse, pulsing is measured in stretches of 5 s, which must not cross a chunk's end.
+    lengths = {"interlaced": 10, "variable rate": 10, "telecine": 5}
+    monkeypatch.setattr(chunks, "CHUNK_SECONDS", lengths.get(kind, 4))
     ending, recipe, options = SOURCES[kind]
     source = made(tmp_path / f"in.{ending}", recipe)
 

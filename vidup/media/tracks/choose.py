@@ -284,9 +284,9 @@ def _announce(candidate: Candidate, container: Container, options: Options, note
     purpose = "the TV" if options.device and track.layout else container.label
     reason = track.reason or f"for {purpose}"
     message = f"{track.label} is converted to {track.codec.removeprefix('lib')} {reason}"
-    if options.device and isinstance(stream, av.AudioStream) and stream.channels > 6:
+    if options.device and isinstance(stream, av.AudioStream) and stream.codec_context.channels > 6:
         whole = "a .mkv without --for tv keeps all"
-        notes.warn(f"{message}, and keeps only 6 of its {stream.channels} channels; {whole}")
+        notes.warn(f"{message}, and keeps only 6 of its {stream.codec_context.channels} channels; {whole}")
     else:
         notes.detail(message)
 

@@ -99,9 +99,9 @@ def loss_in(candidate: Candidate, options: Options) -> str | None:
     if codec_name(stream) == "ass":
         return f"as {track.codec} it loses most of its styling; a .mkv keeps that"
     # `--for tv` asks for at most 5.1.
-    if isinstance(stream, av.AudioStream) and stream.channels > MOST_CHANNELS and not options.device:
-        kept = f"{MOST_CHANNELS} of its {stream.channels} channels"
-        return f"as {track.codec} it keeps only {kept}; a .mkv keeps all"
+    count = stream.codec_context.channels if isinstance(stream, av.AudioStream) else 0
+    if count > MOST_CHANNELS and not options.device:
+        return f"as {track.codec} it keeps only {MOST_CHANNELS} of its {count} channels; a .mkv keeps all"
     return None
 
 

@@ -292,6 +292,9 @@ class Muxer:
         if not self._kind.is_iso:
             return
         custom, mode = tags.without_an_atom(metadata, self._kind), self._layout and self._layout.mp4
+        if place is None:  # FFmpeg would also put a place's name into the atom for coordinates
+            for key in [key for key in custom if key.lower() == "location"]:
+                del metadata[key]
         self._additions = mp4.Additions(self._kind.muxer or "", custom, place, mode)
         if is_file:
             metadata.update(self._additions.placeholder())

@@ -68,6 +68,11 @@ def test_an_excerpt_is_as_much_later_as_it_starts(tmp_path):
     assert created(source, "mkv", date=datetime.date(1965, 7, 1), start=3)[0] == "1965-07-01T17:00:03"
 
 
+def test_a_date_that_the_file_holds_twice_is_read(tmp_path):
+    tag = "-metadata creation_time=2001-02-03T04:05:06Z -movflags use_metadata_tags"
+    assert created(made(tmp_path / "in.mp4", pattern(0.08), tag)) == ("2001-02-03T04:05:06", "tags")
+
+
 def test_a_container_without_tags_says_so(tmp_path):
     result = convert(made(tmp_path / "in.avi", pattern(0.08)), tmp_path / "out.ts", date=1994)
     assert "date" not in result.report() and "the date is left out" in result.warnings[0]

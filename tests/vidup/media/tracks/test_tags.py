@@ -29,7 +29,7 @@ def test_the_usual_atoms_and_all_other_tags_are_written(tmp_path, ending):
     data = out.read_bytes()
     assert b"\xa9nam" in data and data.index(b"moov") < data.index(b"mdat") and b" " * 50 not in data
     assert cover.read_bytes() in (data if ending == "mp4" else (tmp_path / "out-poster.png").read_bytes())
-    assert "location" not in result.report()["kept"]
+    assert "location" not in result.report()["kept"] and b"\xa9xyz" not in data
 
 
 @pytest.mark.parametrize("ending", ["mp4", "mov", "mkv"])

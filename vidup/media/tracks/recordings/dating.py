@@ -80,7 +80,8 @@ def _camcorders_clock(source: Source, excerpt: Span) -> datetime | None:
 def _in_tags(tags: dict[str, str]) -> Date | None:
     for text in filter(None, map(tags.get, _DATE_TAGS)):
         with suppress(ValueError, OverflowError):
-            clock = datetime.fromisoformat(text.strip())
+            # A newer FFmpeg joins the values of a tag that a file holds twice.
+            clock = datetime.fromisoformat(text.partition(";")[0].strip())
             if not text.startswith(_UNSET) and 1904 <= clock.year < 3000:
                 return Date(clock, "tags")
     return None

@@ -20,7 +20,7 @@ def sound_rates(source: Source) -> dict[int, tuple[float, int]]:
             sizes[packet.stream_index] += packet.size
             lengths[packet.stream_index] += float((packet.duration or 0) * fraction(packet.time_base))
         return {
-            stream.index: (sizes[stream.index] / lengths[stream.index], stream.channels)
+            stream.index: (sizes[stream.index] / lengths[stream.index], stream.codec_context.channels)
             for stream in container.streams.audio
             if lengths.get(stream.index) and stream.codec_context
         }

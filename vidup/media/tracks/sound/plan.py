@@ -138,11 +138,12 @@ def _if_changed(
     track: Track, stream: av.AudioStream, changes: Changes | None, container: Container
 ) -> tuple[str, str]:
     """PCM of many channels stays as it is, since they need not be surround sound."""
-    if stream.channels > 2 and codec_name(stream).startswith("pcm_"):
-        return codec_name(stream), stream.layout.name
-    if stream.channels > MOST_CHANNELS:
+    layout = stream.codec_context.layout
+    if layout.nb_channels > 2 and codec_name(stream).startswith("pcm_"):
+        return codec_name(stream), layout.name
+    if layout.nb_channels > MOST_CHANNELS:
         return "", ""
-    return _codec_for(track, stream, container), changes.layout if changes else layout_holding(stream.layout)
+    return _codec_for(track, stream, container), changes.layout if changes else layout_holding(layout)
 
 
 def _mended(track: Track, stream: av.AudioStream, container: Container, mend: Fault) -> Track:

@@ -17,7 +17,7 @@ _HIGHEST_BASS = 200  # Hz
 
 def may_be_pairs(stream: av.AudioStream) -> bool:
     """Capture programs also label any six or eight channels of PCM as surround."""
-    names = [each.name for each in stream.layout.channels]
+    names = [each.name for each in stream.codec_context.layout.channels]
     is_pcm = codec_name(stream).startswith("pcm_")
     return len(names) > 2 and (
         _is_unlabelled(stream) or (is_pcm and len(names) in _SURROUND and names[_BASS] == "LFE")
@@ -25,12 +25,12 @@ def may_be_pairs(stream: av.AudioStream) -> bool:
 
 
 def _is_unlabelled(stream: av.AudioStream) -> bool:
-    return all(each.name.startswith(_UNNAMED) for each in stream.layout.channels)
+    return all(each.name.startswith(_UNNAMED) for each in stream.codec_context.layout.channels)
 
 
 def pairs_of(stream: av.AudioStream, moments: list[Moment]) -> list[tuple[int, ...]]:
     """The channels in twos, those with sound first. Empty if they sound like 5.1 or 7.1."""
-    count = stream.channels
+    count = stream.codec_context.channels
     moments = [each for each in moments if len(each.products) == count]
     audible = np.array([each.products.diagonal() for each in moments]).reshape(-1, count) > AUDIBLE
     pitches = np.array([each.pitches for each in moments]).reshape(-1, count)

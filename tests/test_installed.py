@@ -23,6 +23,7 @@ def halves(tmp_path_factory):
 
 
 @pytest.mark.parametrize("method", sorted(set(registry.self_contained()) - {"bicubic"}))
+@pytest.mark.slow
 def test_every_method_beats_bicubic_on_a_sample(halves, tmp_path, method):
     truth, small = halves
     scores = []

@@ -83,6 +83,7 @@ def test_a_buffer_may_be_used_again():
     assert np.array_equal(enlarged(in_one_buffer()), enlarged(GREYS))
 
 
+@pytest.mark.slow
 def test_it_is_lazy_and_its_memory_is_flat_on_an_endless_stream():
     drawn = count()
     frames = vidup.upscale_frames((GREYS[n % 8] for n in drawn), method="bicubic", denoise=5, workers=2)

@@ -104,6 +104,7 @@ def test_a_file_that_appears_during_a_job_stays_and_the_entry_names_the_new_one(
 @pytest.mark.parametrize(
     ("crashes", "state"), [([0.3], "done"), ([0.3, 0.3], "failed"), ([0.3, 0.9], "done")]
 )
+@pytest.mark.slow
 def test_only_a_second_crash_at_one_place_fails_a_job(tape, tmp_path, crashes, state):
     left = list(crashes)
 

@@ -106,6 +106,7 @@ def test_a_signal_ends_it_even_on_a_stalled_pipe(tmp_path, number, frames):
 
 
 @pytest.mark.parametrize("name", ["out.mp4", "out.y4m"])
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_older_output(tmp_path, name):
     source = made(tmp_path / "in.mkv", pattern(6), "-vf noise=alls=40:allf=t -c:v ffv1")
     convert(source, out := tmp_path / name, duration=0.1)

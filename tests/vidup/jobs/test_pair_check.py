@@ -31,6 +31,7 @@ def by_another_tool(source, folder, filters):
     ],
     ids=["one off", "starts late", "one dropped", "black in front", "interpolated"],
 )
+@pytest.mark.slow
 def test_frames_are_paired_by_content_where_times_mislead(source, tmp_path, filters, judged, since):
     result = vidup.flicker(source, by_another_tool(source, tmp_path, filters))
     assert (result.pairing, result.flicker.flagged) == ("content", False)
@@ -79,6 +80,7 @@ AS_ARRAYS = {
 
 
 @pytest.mark.parametrize("kind", AS_ARRAYS)
+@pytest.mark.slow
 def test_arrays_are_judged_as_a_file_of_them_is(source, tmp_path, monkeypatch, kind):
     large = by_another_tool(source, tmp_path, "noise=c0s=12:c0f=t")
     (temporary := tmp_path / "temporary").mkdir()

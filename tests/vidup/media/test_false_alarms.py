@@ -53,6 +53,7 @@ QUICK = {"scale": 1, "codec": "ffv1", "overwrite": True}
 
 
 @pytest.mark.parametrize("codec", ["mpeg2video", "libx264"])
+@pytest.mark.slow
 def test_a_broadcast_that_was_stopped_in_a_frame_lacks_nothing(tmp_path, codec):
     whole = made(tmp_path / "whole.ts", pattern(0.8, "160x120"), f"-c:v {codec} -bf 2 -b:v 2M").read_bytes()
     source, warnings, broken_off = tmp_path / "in.ts", [], []

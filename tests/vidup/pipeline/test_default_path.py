@@ -5,6 +5,7 @@ import pytest
 
 import vidup
 from tests.clips import ffmpeg, joined, made, pattern, planes
+from tests.marks import slow_except
 from tests.vidup.cli.test_preview import pictures
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import COLUMNS, RATE, ROWS, converted, errors, truth, worn, y4m
@@ -28,7 +29,7 @@ def source(tmp_path):
     return y4m(tmp_path / "in.y4m", worn())
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", slow_except(WAYS, "8 bits", "10 bits for the TV"))
 def test_every_plane_is_restored(tmp_path, way):
     depth, options = WAYS[way]
     source, clean = y4m(tmp_path / "in.y4m", worn(12), depth), y4m(tmp_path / "clean.y4m", truth(12), depth)

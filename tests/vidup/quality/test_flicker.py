@@ -28,6 +28,7 @@ def plain():
     return sources, enlarged(registry.create("lanczos"), sources, SIZE)
 
 
+@pytest.mark.slow
 def test_generated_cases_are_judged_rightly():
     verdicts = {
         case.name: case.is_judged_rightly(summarise(checked(case.sources, case.pictures)))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
+from tests.marks import slow_except
 from tests.vidup.features.repair.footage import COLUMNS, ROWS, pan, repaired
 
 COUNT = 32
@@ -70,7 +71,7 @@ SCENES = {
 }
 
 
-@pytest.mark.parametrize("scene", SCENES)
+@pytest.mark.parametrize("scene", slow_except(SCENES, "a pan", "rain", "a flash", "a sunset"))
 def test_it_is_no_fault(tmp_path, scene):
     clip = SCENES[scene]()
     plain, wanted = repaired(tmp_path, clip, "off")
@@ -83,6 +84,7 @@ def test_it_is_no_fault(tmp_path, scene):
 
 
 @pytest.mark.parametrize("scene", ["rain", "sparks", "a scrolling rule", "glitter"])
+@pytest.mark.slow
 def test_interlaced_it_keeps_its_pixels_with_no_flag(tmp_path, scene):
     clip, restored = SCENES[scene](), {"interlaced": True, "restore": "on"}
     result, pixels = repaired(tmp_path, clip, "auto", **restored)

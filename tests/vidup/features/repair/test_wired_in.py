@@ -76,6 +76,7 @@ def test_the_dry_run_and_the_preview_tell_of_it(tmp_path, capsys):
         "-frames:v 1",
     ],
 )
+@pytest.mark.slow
 def test_any_form_of_picture_is_taken(tmp_path, form):
     source = written(tmp_path / "in.y4m", faults.with_faults(pan(16), FAULTS.values()))
     other = made(tmp_path / "other.mkv", "-i", source, form, "-c:v ffv1")

@@ -8,6 +8,7 @@ from tests.clips import (
     made,
     pattern,
 )
+from tests.marks import slow_except
 from tests.vidup.jobs.runs import Stop, fingerprint, stop_at
 from vidup.jobs.chunked import chunks
 
@@ -64,6 +65,7 @@ def run(request, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.parametrize("run", slow_except(SOURCES, "open GOP", "variable rate", "unordered"), indirect=True)
 def test_a_resumed_job_gives_the_same(run):
     with pytest.raises(Stop):
         run("resumed.mkv", scale=1, resume=True, progress=stop_at(0.7))

@@ -28,6 +28,7 @@ from tests.vidup.jobs.runs import Stop, fingerprint, stop_at, straight
 @pytest.mark.parametrize(
     ("ending", "codec"), [("mp4", "x264"), ("mkv", "x264"), ("mp4", "x265"), ("ts", "x264")]
 )
+@pytest.mark.slow
 def test_joined_lossy_chunks_decode_cleanly_and_in_sync(clip, tmp_path, ending, codec):
     convert(clip, out := tmp_path / f"out.{ending}", codec=codec, preset="superfast", resume=True)
     ffmpeg("-xerror -err_detect explode -i", out, "-f null -")

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from tests.clips import joined, lumas, made, opened, packets, pattern, streams, times
+from tests.marks import slow_except
 from tests.recordings import convert, heard, part, pitches, spoil, tone
 from tests.vidup.jobs.runs import fingerprint
 from vidup.media.files.transport import Entry, Programme
@@ -37,7 +38,7 @@ def broadcast(folder, changes, seconds=2):
     return joined(folder / "in.ts", *recipes)
 
 
-@pytest.mark.parametrize("name", CHANGES)
+@pytest.mark.parametrize("name", slow_except(CHANGES, "pids, twice", "sound codecs", "video codecs"))
 def test_one_picture_and_one_sound_go_on_through_every_change(tmp_path, name):
     result = convert(broadcast(tmp_path, CHANGES[name]), out := tmp_path / "out.mkv")
     assert result.warnings == ()
@@ -90,6 +91,7 @@ def test_a_track_that_a_later_table_adds_is_a_track_of_its_own(tmp_path):
 
 
 @pytest.mark.parametrize(("codec", "ending"), [("ac3", "ts"), ("eac3", "ts"), ("ac3", "mkv")])
+@pytest.mark.slow
 def test_converted_sound_has_the_channels_of_its_widest_part(tmp_path, codec, ending):
     surround = "-f lavfi -i aevalsrc='0|0|sin(2*PI*500*t)/3|0|0|0':c=5.1:s=48000:d=2"
     sound = joined(tmp_path / f"sound.{codec}", f"{tone(440, 8)} -ac 2", surround)

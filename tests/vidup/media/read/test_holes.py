@@ -142,6 +142,7 @@ def test_a_header_or_a_time_code_tells_what_the_bit_rate_cannot(tmp_path, name, 
 
 @pytest.mark.parametrize("how", ["file", "pipe", "later part", "also cut short"])
 @pytest.mark.parametrize("ending", ["avi", "mxf"])
+@pytest.mark.slow
 def test_sound_and_picture_keep_their_times_where_packets_are_counted(whole, tmp_path, ending, how):
     source = whole(ending, tmp_path)
     source = spoil(spoil(without_index(source) if ending == "avi" else source, 0.2, 0.3), 0.4, 0.7)

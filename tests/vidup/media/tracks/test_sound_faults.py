@@ -118,6 +118,7 @@ def test_for_tv_mends_sound_that_the_samples_miss(tmp_path):
         (LOW, f"{HIGH}/4*between(t,28.5,29)", 30),  # one word, which the samples miss
     ],
 )
+@pytest.mark.slow
 def test_for_tv_leaves_other_stereo_alone(tmp_path, left, right, seconds):
     sound = for_tv(source := capture(tmp_path, left, right, seconds=seconds))
     wanted = heard(source, channels=2)

@@ -145,6 +145,7 @@ def test_dvd_pcm_stays_lossless_in_matroska(tmp_path):
     assert ffmpeg("-i", out, "-f s16le -") == ffmpeg("-i", source, "-f s16le -")
 
 
+@pytest.mark.slow
 def test_a_dvd_track_that_starts_late_is_carried_or_named(tmp_path):
     source = made(
         tmp_path / "in.vob", pattern(220, "64x64", 5), "-itsoffset 200", BEEPS.format(2), "-c:a ac3"

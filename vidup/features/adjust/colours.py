@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.features.adjust.evidence import chroma_of, luma_of, over_neighbours, quantile, ramp
+from vidup.base.ramp import ramp
+from vidup.features.adjust.evidence import chroma_of, luma_of, over_neighbours, quantile
 
 _TONED = 2.8, 4.3  # levels by which colours stray from one tone; with less, the picture is grey or sepia
 _TINT = 0.27, 0.42  # the logarithm of the light's strongest colour over its weakest
@@ -22,13 +23,13 @@ def variety_of(picture: NDArray) -> float:
     luma, *chroma = (over_neighbours(np.add, plane).ravel() / 9 for plane in picture)  # evens out noise
     luma, *chroma = (each - each.mean() for each in (luma, *chroma))
     strays = (each - luma * (each * luma).sum() / ((luma * luma).sum() + 1) for each in chroma)
-    return ramp(np.sqrt(quantile(np.add(*map(np.square, strays)), 0.997)), _TONED)
+    return ramp(np.sqrt(quantile(np.add(*map(np.square, strays)), 0.997)), *_TONED)
 
 
 def backlight_of(luma: NDArray) -> float:
     """How sure it is that the light is in the sky, over a dark ground. `luma` is a plane."""
     sky, ground = luma[: len(luma) // 2], luma[-len(luma) // 4 :]
-    return ramp(quantile(ground, 0.7) / max(quantile(sky, 0.5), 1), _DARK_GROUND)
+    return ramp(quantile(ground, 0.7) / max(quantile(sky, 0.5), 1), *_DARK_GROUND)
 
 
 def light_of(rgb: NDArray, variety: float, backlight: float) -> NDArray:
@@ -53,15 +54,15 @@ def light_of(rgb: NDArray, variety: float, backlight: float) -> NDArray:
     # A sunset or a blue sky deepens away from its palest part, while a lamp tints everything alike.
     strongest = balanced[light.argmax()]
     is_deeper = balanced[light.argmin()] < 0.8 * strongest
-    sure = variety * ramp(tint, _COLOURED_LIGHT)
+    sure = variety * ramp(tint, *_COLOURED_LIGHT)
     if light[0] == 1:
         signs -= abs(np.log(light[2] ** _LAMP / light[1]))
         is_deeper &= balanced[1] < 0.9 * strongest  # grass is no sunset
         sure *= 1 - backlight
     else:
-        sure *= ramp(proof, _PROOF)
+        sure *= ramp(proof, *_PROOF)
     glow = (strongest**2)[is_deeper].sum() / ((strongest**2).sum() + 1)
-    return np.asarray(light ** (sure * ramp(signs, _TINT) * ramp(glow, _GLOW)))
+    return np.asarray(light ** (sure * ramp(signs, *_TINT) * ramp(glow, *_GLOW)))
 
 
 def saturation_of(rgb: NDArray, variety: float, fading: float, stretch: float) -> float:
@@ -69,5 +70,5 @@ def saturation_of(rgb: NDArray, variety: float, fading: float, stretch: float) -
     colour = max(quantile(chroma_of(rgb), 0.98), 1)
     wanted = _WEAK_COLOUR + fading * (_FADED_COLOUR - _WEAK_COLOUR)
     raised = min(max(wanted / colour, 1 + 0.15 * fading), _MOST_SATURATION)
-    kept = stretch ** (ramp(colour / stretch, _GREY) - 1)
+    kept = stretch ** (ramp(colour / stretch, *_GREY) - 1)
     return float(kept + variety * (raised - kept))

@@ -12,11 +12,6 @@ from vidup.picture.colour import SMPTE170M, ycbcr_matrix
 _TO_YCBCR = ycbcr_matrix(SMPTE170M).astype(np.float32)
 
 
-def ramp(value: float, ends: tuple[float, float]) -> float:
-    """0 at the first of the ends, and 1 at the second."""
-    return min(max(float(value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
-
-
 def quantile(values: NDArray, share: float) -> float:
     """This is several times as quick as numpy's own."""
     place = round(share * (values.size - 1))

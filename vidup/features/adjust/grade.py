@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.analysis.cast import CAST_MENDED, cast_in, samples_of
+from vidup.base.ramp import ramp
 from vidup.features.adjust import FLAWS
 from vidup.features.adjust.colours import backlight_of, light_of, saturation_of, variety_of
 from vidup.features.adjust.counted import inside_bars, is_plain, lettering
-from vidup.features.adjust.evidence import ramp, times
+from vidup.features.adjust.evidence import times
 from vidup.features.adjust.tones import black_of, gain_of
 from vidup.picture.colour import Levels, ycbcr_matrix
 from vidup.picture.frames import Frame
@@ -81,4 +82,4 @@ def _cast_left(frame: Frame, picture: NDArray) -> NDArray:
     """The cast that `--repair cast` finds, unless that repair has taken it out already."""
     if frame.found(CAST_MENDED) or (cast := cast_in(picture)) is None:
         return np.zeros(2)
-    return cast * ramp(np.hypot(*cast), _CAST)
+    return cast * ramp(np.hypot(*cast), *_CAST)

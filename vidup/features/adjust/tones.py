@@ -2,7 +2,8 @@
 
 from numpy.typing import NDArray
 
-from vidup.features.adjust.evidence import luma_of, quantile, ramp
+from vidup.base.ramp import ramp
+from vidup.features.adjust.evidence import luma_of, quantile
 
 _ENDS = 0.003  # the share of the picture that may lie beyond black, and beyond white
 _GOOD_WHITE = 245
@@ -26,13 +27,13 @@ def black_of(rgb: NDArray) -> tuple[float, float]:
     # Shadows crowd together at a true black. The thinner they lie, the lighter the darkest should stay.
     tail = (quantile(luma, 0.1) - darkest) / max(white - darkest, 1)
     good = 2 + 75 * min(tail, 0.35)
-    signs = min(darkest, 50) + 0.6 * max(_GOOD_WHITE - white, 0) + 14 * ramp(tail, _CROWDED)
+    signs = min(darkest, 50) + 0.6 * max(_GOOD_WHITE - white, 0) + 14 * ramp(tail, *_CROWDED)
     sure = (
-        ramp(darkest, _RAISED_BLACK)
-        * ramp(signs, _FADING)
-        * ramp(white - darkest, _LEAST_RANGE)
-        * ramp(darkest, _HIGHEST_BLACK)
-        * ramp(tail, _SHADOWLESS)
+        ramp(darkest, *_RAISED_BLACK)
+        * ramp(signs, *_FADING)
+        * ramp(white - darkest, *_LEAST_RANGE)
+        * ramp(darkest, *_HIGHEST_BLACK)
+        * ramp(tail, *_SHADOWLESS)
     )
     return sure * max((darkest - good) * 255 / (255 - good), 0), sure
 
@@ -40,7 +41,7 @@ def black_of(rgb: NDArray) -> tuple[float, float]:
 def gain_of(rgb: NDArray, fading: float, has_lights: bool) -> tuple[float, float]:
     """The gain that the picture calls for, and the most that it has room for."""
     white, middle = max(quantile(rgb.max(0), 1 - _ENDS), 1), max(quantile(luma_of(rgb), 0.5), 1)
-    dimness = ramp(white + 45 * ramp(middle / white, _LOW_KEY), _DIM_WHITE)
-    sure = max(fading, dimness) * ramp(middle, _DAY_BESIDE_LIGHTS if has_lights else _DAY)
+    dimness = ramp(white + 45 * ramp(middle / white, *_LOW_KEY), *_DIM_WHITE)
+    sure = max(fading, dimness) * ramp(middle, *(_DAY_BESIDE_LIGHTS if has_lights else _DAY))
     headroom = max(min(_GOOD_WHITE / white, _MOST_GAIN, 1 + _MOST_LIFT / middle), 1)
     return 1 + sure * (headroom - 1), headroom

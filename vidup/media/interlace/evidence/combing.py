@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.base.ramp import ramp
 from vidup.media.interlace.evidence.blocks import Blocks
 
 _USUAL_BLOCKS = 600  # of standard definition; in a smaller picture, less motion has to do
@@ -126,7 +127,3 @@ def _tangled(later: Blocks) -> float:
     if max(weaves) < 0.8 * own or later.change[striped].sum() < 0.65 * own:
         return 0.0
     return ramp(counts.min(), 3, 10) * ramp(counts.min() / (counts[0] + 1), 0.3, 0.6)
-
-
-def ramp(value: float, none: float, full: float) -> float:
-    return min(max(float(value - none) / (full - none), 0.0), 1.0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.media.interlace.evidence.combing import ramp
+from vidup.base.ramp import ramp
 
 LONGEST_HOLD = 3  # repeats in a row that a cadence may have
 _CELL = 4  # rows and narrowed columns of the picture for one sample

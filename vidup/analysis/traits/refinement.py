@@ -4,10 +4,13 @@ Block spectra miss coarse noise, and compression that was cropped or rescaled of
 also looks at patches: three 3x3 layers describe each, and dense layers choose those that tell most. From them
 and the reading, it corrects the noise and the compression, and adds the softness and the halo.
 `python -m training.traits refinement` fits it.
+
+One picture cannot tell noise from a fine texture, so the noise is held to what changes from frame to frame.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +21,14 @@ from vidup.analysis.blanks import SNOW
 from vidup.analysis.scenes import each_measured, with_scene
 from vidup.analysis.traits.blocks import Reading
 from vidup.analysis.traits.estimate import MOST_EVIDENCE, READING
+from vidup.analysis.traits.grain import read_change
 from vidup.analysis.traits.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
 from vidup.base.pool import Spread, in_turn
+from vidup.base.sliding import over_windows
 from vidup.jit import kernel
 from vidup.network import Layer, Ring, convolve_row, feature_ring, integer_layer, pitch_for
 from vidup.network.instructions import ACTIVATION_OFFSET
+from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame, Traits
 from vidup.simd import LANES
 
@@ -32,13 +38,39 @@ _LAYERS = 3
 _INNER = SIDE - 2 * _LAYERS  # what the layers leave of a patch
 # Patches miss light H.264, which the first step proves by its grid. It reads high, so a share counts.
 _PROVEN_SHARE = 0.4  # chosen on the tuning clips
+_FRAMES_BACK = 2  # from a frame that was made of one field, to the last with the same real rows
+_FADE = 4  # frames, over which a change leaves the window
 
 
 def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """Replace the traits from `with_traits` by refined ones, as a triangular average over each scene."""
-    for frame, scene, weights in with_scene(each_measured(frames, Refiner, spread), REFINEMENT_REACH):
+    measured = over_windows(_with_change, each_measured(frames, Refiner, spread), _FRAMES_BACK, 0, spread)
+    for frame, scene, weights in with_scene(measured, REFINEMENT_REACH):
+        amounts, changes = zip(*scene, strict=True)
         least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
-        yield frame.with_traits(Traits(*np.maximum(np.average(scene, 0, weights), least).tolist()))
+        traits = Traits(*np.maximum(np.average(amounts, 0, weights), least).tolist())
+        # A codec that skips blocks holds noise still, but only noise as weak as its own error.
+        most = max(_greatest(changes, weights), frame.traits.compression)
+        yield frame.with_traits(traits._replace(noise=min(traits.noise, most)))
+
+
+def _with_change(window: list[tuple[Frame, NDArray]], at: int) -> tuple[Frame, tuple[NDArray, float]]:
+    """Add how much of the frame is new since the last one with the same real rows."""
+    frame, amounts = window[at]
+    back = 1 if frame.real_rows is None else _FRAMES_BACK
+    if at < back or (earlier := window[at - back][0]).size != frame.size:
+        return frame, (amounts, inf)
+    return frame, (amounts, read_change(untorn(frame).luma, untorn(earlier).luma, frame.gain))
+
+
+def _greatest(changes: Sequence[float], weights: NDArray) -> float:
+    """The most noise that a scene can have. The greatest change counts, since a held frame repeats its noise.
+
+    The first frames are left out if there are others: they were compared across a cut, or beyond the reach.
+    """
+    shares = np.clip((weights[_FRAMES_BACK:] - _FRAMES_BACK) / _FADE, 0, 1).tolist()
+    counted = zip(changes[_FRAMES_BACK:], shares, strict=True)
+    return max((change * share for change, share in counted if share), default=changes[-1])
 
 
 def inputs_from(reading: Reading) -> NDArray[np.float32]:

@@ -49,13 +49,32 @@ def test_it_goes_on_from_the_first_reading():
     frames = hinted(noisy(pan(softness=0.5), 3))
     readings = [each.found(READING) for each in hinted(noisy(pan(softness=0.5), 9))]
     misled = [frame.with_finding(READING, reading) for frame, reading in zip(frames, readings, strict=True)]
-    rightly, wrongly = (next(with_refined_traits(each)).traits for each in (frames, misled))
+    rightly, wrongly = (next(with_refined_traits(each[:1])).traits for each in (frames, misled))
     assert wrongly.noise > 1.3 * rightly.noise
 
 
-@pytest.mark.parametrize("frames", [[0], [0] * 8], ids=["a still", "a frozen frame"])
-def test_noise_is_found_where_it_does_not_change(frames):
+@pytest.mark.parametrize(
+    "frames", [[0], [0, 0, 0, 1, 1, 1, 2, 2], [0, 1] + [2] * 10], ids=["a still", "held frames", "a freeze"]
+)
+def test_noise_is_found_in_pictures_that_repeat_it(frames):
     assert traits(streaked(4)[frames]).noise == approx(4, rel=0.3)
+
+
+def plaster(step, count=5):
+    """A fine texture that moves across by `step` pixels a frame."""
+    spectrum = np.fft.fft2(ndimage.gaussian_filter(np.random.default_rng(1).normal(0, 10, (96, 128)), 0.5))
+    return 128 + np.fft.ifft2([ndimage.fourier_shift(spectrum, (0, step * n)) for n in range(count)]).real
+
+
+@pytest.mark.parametrize(("step", "noise", "most"), [(0, 0, 0.1), (9, 0, 0.1), (1.5, 0, 2), (0, 1, 1.7)])
+def test_a_texture_that_lasts_is_not_noise(step, noise, most):
+    planes = noisy(plaster(step), noise)
+    assert traits(planes[:1]).noise > 4 and traits(planes).noise < most
+
+
+def test_a_texture_that_lasts_leaves_room_for_the_noise_that_a_codec_holds_still():
+    frames = [frame.with_traits(Traits(compression=3)) for frame in hinted(to_bytes(plaster(0)))]
+    assert next(with_refined_traits(frames)).traits.noise == 3
 
 
 def test_a_picture_too_small_for_patches_keeps_the_first_estimate():

@@ -1,6 +1,7 @@
 """What is left of drawn hum and hiss, what is found in real files, and what mending costs.
 
 python -m benchmarks.sound mends [SPEECH]    with a drawn voice, or with the start of any recording
+python -m benchmarks.sound notches
 python -m benchmarks.sound findings
 python -m benchmarks.sound costs
 """
@@ -92,6 +93,26 @@ def mends(folder: Path, speech: str | None = None) -> None:
         print(f"| {name} | {left:.0f} | {decibels(fault) + 25:.0f} | {decibels(error) + 25:.0f} |")
 
 
+def notches(folder: Path) -> None:
+    """FFmpeg's, at the very pitches of the hum. Played backwards through them again, no phase is turned."""
+    t = clock(20)
+    said, pitches = voice(t), range(50, 301, 50)
+    pauses = np.repeat(said.reshape(-1, RATE // 10).std(axis=1) < 5e-4, RATE // 10)
+    print("| Notches | Steady: left | Error | Drifting: left | Error |\n|---|---:|---:|---:|---:|")
+    for width in 0.5, 2, 8:
+        bands = "|".join(f"c0 f={pitch} w={width} g=-60" for pitch in pitches)
+        rejects = ",".join(f"bandreject=f={pitch}:t=h:w={width}:r=f64" for pitch in pitches)
+        for name, chain in ("bandreject", rejects), ("anequalizer", f"anequalizer={bands}"):
+            row, both_ways = [], f"{chain},areverse,{chain},areverse"
+            for fault in hum(t, 50), hum(t, 50, drift=0.005):
+                source = filmed(folder / "in.mkv", said + fault)
+                error = (
+                    np.frombuffer(_ffmpeg("-i", source, "-af", both_ways, "-f", "f32le", "-"), "f4") - said
+                )
+                row += [decibels(error[pauses]) - decibels(fault), decibels(error) - decibels(said)]
+            print(f"| `{name}`, {width} Hz wide | {' | '.join(f'{each:.0f}' for each in row)} |")
+
+
 def findings(folder: Path) -> None:
     for path in sorted(path for name in ("real", "wild") for path in (DATA / name).iterdir()):
         with suppress(vidup.VidupError):
@@ -111,6 +132,6 @@ def costs(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts: dict[str, Any] = {"mends": mends, "findings": findings, "costs": costs}
+    parts: dict[str, Any] = {"mends": mends, "notches": notches, "findings": findings, "costs": costs}
     with tempfile.TemporaryDirectory() as name:
         parts[sys.argv[1]](Path(name), *sys.argv[2:])

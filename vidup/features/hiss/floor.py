@@ -22,14 +22,14 @@ class Floor(NamedTuple):
     densities: NDArray  # the hiss's power in each Hz around those
 
 
-def window_for(rate: float) -> NDArray:
+def _window_for(rate: float) -> NDArray:
     size = 1 << round(np.log2(rate * _FRAME))
     return np.hanning(size + 1)[:-1].astype(np.float32)
 
 
 def hiss_in(samples: Sequence[NDArray], rate: float, share: float) -> Floor | None:
     """The hiss, if more than this share of the samples of a channel have the same."""
-    window = window_for(rate)
+    window = _window_for(rate)
     size, pitches = len(window), np.fft.rfftfreq(len(window), 1 / rate)
     edges = np.searchsorted(pitches, _BANDS * min(1, rate / 16000))
     floors, levels, swings = [], [], []

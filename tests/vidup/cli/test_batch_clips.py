@@ -157,6 +157,20 @@ def test_play_all_stays_if_it_has_an_episode_of_its_own(batch, series):
     assert list(batch("--titles-over 0.8 --dry-run")) == ["Disc-title01", "Disc-title03"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("other", "titles"),
+    [(None, [2, 3]), ({"hue": 240}, [1, 2, 3]), ({"hue": 180, "more": "-af aeval=n/1e6"}, [1, 2, 3])],
+    ids=["a copy", "another picture", "other sound"],
+)
+def test_play_all_with_its_own_copy_goes_only_if_that_is_the_same(batch, series, other, titles):
+    one, two = (series.with_name(f"{hue}.mpg") for hue in (60, 180))
+    last = discs.recording(Path("last.mpg").absolute(), 0.9, **other) if other else two
+    discs.authored(Path("box/Disc"), discs.title(one, last), discs.title(one), discs.title(two))
+    batch("--titles-over 0.3 --dry-run")
+    assert [row["title"] for row in batch.report["files"]] == titles
+
+
 def test_an_unreadable_disc_stops_the_count(vidup, batch, series):
     shutil.copytree(series, "box/Disc 2")
     Path("box/Disc 1.iso").write_bytes(bytes(99))

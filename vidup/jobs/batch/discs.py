@@ -7,13 +7,11 @@ from fractions import Fraction
 from pathlib import Path
 
 from vidup.base.notes import clock_time, listed, log
-from vidup.base.stretches import Stretches
 from vidup.errors import VidupError
 from vidup.jobs.batch.naming import Film, ending, full_path, parent_name
+from vidup.jobs.batch.play_all import played_again
 from vidup.media.disc.files import files_in_image, is_image, part_of, paths_in, title_set_of, video_folder
 from vidup.media.disc.titles import Disc, Title, disc_at
-
-_BETWEEN_EPISODES = 2  # seconds of black that a "play all" title may have of its own
 
 
 @dataclass(frozen=True)
@@ -98,34 +96,13 @@ def _longer_than(disc: Disc, titles: list[Title], least: Fraction) -> list[Title
     present = (each for each in titles if disc.parts(each.title_set))
     chosen = [each for each in present if each.seconds is None or each.seconds >= least]
     for title in sorted(chosen, key=lambda each: (each.seconds or 0, each.number), reverse=True):
-        if others := _played_again(title, chosen):
+        if others := played_again(disc, title, chosen):
             chosen.remove(title)
             which = listed([f"title {each.number}" for each in others])
             log.info("%s: passing over title %d, which repeats %s", disc.name, title.number, which)
     if not chosen:
         log.warning("%s has no title of %s or more", disc.name, clock_time(float(least)))
     return chosen
-
-
-def _played_again(title: Title, among: list[Title]) -> list[Title]:
-    """The title that this one is the very same as, or the several that it plays one after the other."""
-    if title.contents is None:
-        return []
-    others = [each for each in among if each is not title and each.title_set == title.title_set]
-    if twins := [each for each in others if each.contents == title.contents]:
-        return twins[:1]
-    own = _sectors([title])
-    # One that plays only a part of a longer title may be another cut of the film, and stays.
-    parts = [each for each in others if 0 < _sectors([each]).within(own).total < own.total]
-    unplayed = own.without(_sectors(parts)).longer_than(0)
-    new = (cell for cell in title.contents.cells if Stretches([(cell.first, cell.last + 1)]).within(unplayed))
-    most = min(Fraction(_BETWEEN_EPISODES * len(parts)), title.contents.seconds / 100)
-    return parts if len(parts) > 1 and sum(cell.seconds for cell in new) <= most else []
-
-
-def _sectors(titles: list[Title]) -> Stretches:
-    cells = (cell for title in titles if title.contents for cell in title.contents.cells)
-    return Stretches((cell.first, cell.last + 1) for cell in cells)
 
 
 def is_unreadable_disc(film: Film) -> bool:

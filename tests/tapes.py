@@ -14,7 +14,7 @@ def letters(x, y, colour="white"):
 
 
 PICTURE = f"testsrc2={_SIZE},format=yuv420p"
-BLUE, BLACK, SNOW = screen("0x0206fe", 8, letters(10, 10)), screen("black", 3), screen("gray", 100)
+BLUE, BLACK, SNOW = screen("0x0206fe", 8), screen("black", 3), screen("gray", 100)
 SILENCE, TONE = "anullsrc=r=16000:cl=mono", "sine=440:r=16000"
 HUM = "aevalsrc='0.02*sin(2*PI*60*t)+0.01*sin(2*PI*180*t)+0.004*sin(2*PI*540*t)':s=16000"
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.analysis.no_signal import BLOCK, inner_blocks
+from vidup.base.quantile import quantile
 from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame
 
@@ -18,8 +19,10 @@ _GREY = (45, 200)  # a darker picture may be a night, and a lighter one a flash
 _NEUTRAL = 6
 _BLUE = 52  # of Cb; a clear sky has less, or is lighter and greener
 _CALM = 4  # σ of a tape's black; a camera's gain makes more of a night
+_SLACK = {"blue": 4, "grey": 2, "black": 2}  # between the blocks of a screen
 _SNOWY = 16  # σ
 _LETTERING = 0.1  # the share of the blocks that PLAY and a counter may cover
+_CORNER = 0.25, 0.4  # the shares of the height and the width within which they lie
 _STAR, _LETTER = 10, 30  # above the screen and its noise
 _FEWEST_BLOCKS = 120  # in fewer, chance hides the difference between a texture and snow
 _MOST_ROWS = 600
@@ -29,6 +32,7 @@ class Screen(NamedTuple):
     kind: Kind
     level: float
     means: NDArray  # of its blocks
+    has_words: bool = False  # small ones in its corners, which may be the recorder's
 
 
 def screen_in(frame: Frame, black: float) -> Screen | None:
@@ -36,14 +40,14 @@ def screen_in(frame: Frame, black: float) -> Screen | None:
     sparse = (frame.luma[::BLOCK, ::BLOCK] - np.float32(black)) * frame.gain
     if _is_plainly_picture(sparse):
         return None
-    step = max(frame.size.height // _MOST_ROWS, 1)
-    codes = inner_blocks(frame.luma[_lit_part(sparse)][::step, ::step])
+    step, lit = max(frame.size.height // _MOST_ROWS, 1), _lit_part(sparse)
+    codes = inner_blocks(frame.luma[lit][::step, ::step])
     if min(codes.shape) < 4 * BLOCK:
         return None
     luma = _Luma.of(codes, frame.gain)
     level = (luma.median - black) * frame.gain
-    colours = [_middle(plane)[::2, ::2] * np.float32(frame.gain) - 128 for plane in frame.planes[1:3]]
-    blue, red = [float(plane.mean()) for plane in colours] or (0, 0)
+    colours = _colours(frame, lit)
+    blue, red = [float(_middle(plane).mean()) for plane in colours] or (0, 0)
     is_neutral = max(abs(blue), abs(red)) < _NEUTRAL + luma.noise / 8
     is_grey = is_neutral and _GREY[0] < level < _GREY[1]
     kind: Kind
@@ -57,9 +61,11 @@ def screen_in(frame: Frame, black: float) -> Screen | None:
         kind = "black"
     else:
         return None
-    return (
-        Screen(kind, level, luma.means) if luma.is_plain(kind) and all(map(_is_one_colour, colours)) else None
-    )
+    marks = [luma.marks(kind), *map(_other_colours, colours)]
+    if not luma.is_plain(kind, marks[0]) or not all(map(_is_in_corners, marks)):
+        return None
+    has_words = any(each.any() for each in marks)
+    return None if has_words and kind == "black" else Screen(kind, level, luma.means, has_words)
 
 
 def shows_snow(frame: Frame) -> bool:
@@ -73,7 +79,7 @@ def is_new_noise(before: NDArray, after: NDArray) -> bool:
     """By the means of two frames' blocks. Snow is new in each, unless it hides a picture or is a texture."""
     if before.shape != after.shape or not after.size:
         return True
-    likeness = np.mean(np.sign(before - _median(before)) * np.sign(after - _median(after)))
+    likeness = np.mean(np.sign(before - quantile(before, 0.5)) * np.sign(after - quantile(after, 0.5)))
     return bool(likeness < _LETTERING + 2 / after.size**0.5)
 
 
@@ -86,26 +92,28 @@ class _Luma(NamedTuple):
 
     @classmethod
     def of(cls, codes: NDArray, gain: float) -> "_Luma":
-        median = _median(means := _block_means(codes, BLOCK))
-        noise = 1.48 * gain * _median(np.abs(codes[::7, ::7] - np.float32(median)))
+        median = quantile(means := _block_means(codes, BLOCK), 0.5)
+        noise = 1.48 * gain * quantile(np.abs(codes[::7, ::7] - np.float32(median)), 0.5)
         return cls(codes, gain, median, (means - median) * gain, noise)
 
-    def is_plain(self, kind: Kind) -> bool:
-        """A recorder writes near the edges of its screen, and a title is central."""
-        slack, brightest = 4 if kind == "blue" else 2, (self.codes.max() - self.median) * self.gain
-        odd = np.abs(self.means) > slack + 0.7 * self.noise
-        if kind == "black":
-            return not (odd.any() or brightest > _STAR + 6 * self.noise)
-        middle, speck = _middle(self.codes), (_LETTER + 5 * self.noise) / self.gain
-        if _middle(odd).any() or max(middle.max() - self.median, self.median - middle.min()) > speck:
-            return False
-        if odd.mean() > _LETTERING or (
-            odd.any() and brightest < _LETTER
-        ):  # lettering is light; a bird is not
+    def marks(self, kind: Kind) -> NDArray:
+        """Which blocks differ from the screen, as a whole or in a pixel."""
+        marks = np.abs(self.means) > _SLACK[kind] + 0.7 * self.noise
+        speck = (_STAR + 6 * self.noise if kind == "black" else _LETTER + 5 * self.noise) / self.gain
+        for extreme in np.maximum, np.minimum:
+            if abs(extreme.reduce(self.codes, axis=None) - self.median) > speck:
+                bands = extreme.reduce(self.codes.reshape(len(marks), BLOCK, -1), axis=1)
+                marks |= (np.abs(bands - np.float32(self.median)) > speck).reshape(*marks.shape, BLOCK).any(2)
+        return np.asarray(marks)
+
+    def is_plain(self, kind: Kind, marks: NDArray) -> bool:
+        """But for a little lettering, which is light. A bird is not."""
+        is_light = (self.codes.max() - self.median) * self.gain >= _LETTER
+        if marks.mean() > _LETTERING or (marks.any() and not is_light):
             return False
         # Light on a wall or in the sky changes from one side to the other.
-        sides = [_median(part) for part in _sixths(self.means)]
-        return max(sides) - min(sides) < slack / 2 + 0.2 * self.noise
+        sides = [quantile(part, 0.5) for part in _sixths(self.means)]
+        return kind == "black" or max(sides) - min(sides) < _SLACK[kind] / 2 + 0.2 * self.noise
 
     def is_bare_snow(self) -> bool:
         """Even a faint picture behind it makes pixels or blocks like those below them."""
@@ -133,24 +141,40 @@ def _lit_part(sparse: NDArray) -> tuple[slice, ...]:
     for axis in (1, 0):
         places = np.flatnonzero(lit.mean(axis) > 0.2)
         is_most = level > 2 * _CALM and len(places) > 0.7 * lit.shape[1 - axis]
-        parts.append(slice(places[0] * BLOCK, places[-1] * BLOCK + 1) if is_most else slice(None))
+        parts.append(
+            slice(places[0] * BLOCK, places[-1] * BLOCK + 1)
+            if is_most
+            else slice(0, lit.shape[1 - axis] * BLOCK)
+        )
     return tuple(parts)
 
 
-def _is_one_colour(middle: NDArray) -> bool:
-    means = _block_means(middle, 4)
-    return not means.size or np.ptp(means) < _NEUTRAL + 3 * np.abs(np.diff(middle)).mean()
+def _colours(frame: Frame, lit: tuple[slice, ...]) -> list[NDArray]:
+    """Samples of Cb and Cr, in levels from neutral."""
+    rows, columns = (
+        slice(part.start // siting.spacing, part.stop // siting.spacing)
+        for part, siting in zip(lit, reversed(frame.siting), strict=True)
+    )
+    planes = (inner_blocks(plane[rows, columns]) for plane in frame.planes[1:3])
+    return [plane[::2, ::2] * np.float32(frame.gain) - 128 for plane in planes if plane.size]
+
+
+def _other_colours(plane: NDArray) -> NDArray:
+    """Which of its blocks stand out."""
+    means, noise = _block_means(plane, BLOCK // 2), np.abs(np.diff(_middle(plane))).mean()
+    return np.asarray(np.abs(means - quantile(means, 0.5)) > _NEUTRAL / 2 + 1.5 * noise)
+
+
+def _is_in_corners(marks: NDArray) -> bool:
+    """A recorder writes there. A title is central, or runs along an edge."""
+    rows, columns = (int(np.ceil(share * length)) for share, length in zip(_CORNER, marks.shape, strict=True))
+    return not (marks[rows:-rows].any() or marks[:, columns:-columns].any())
 
 
 def _block_means(plane: NDArray, side: int) -> NDArray:
     rows, columns = (length // side for length in plane.shape)
     bands = plane[: rows * side, : columns * side].reshape(rows, side, columns * side).sum(1, np.float32)
     return np.asarray(bands.reshape(rows, columns, side) @ np.full(side, side**-2, np.float32))
-
-
-def _median(values: NDArray) -> float:
-    """On a small array this is several times as quick as numpy's own."""
-    return float(np.sort(values, axis=None)[values.size // 2])
 
 
 def _middle(plane: NDArray) -> NDArray:

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.base.quantile import quantile
 from vidup.base.ramp import ramp
-from vidup.features.adjust.evidence import chroma_of, luma_of, over_neighbours, quantile
+from vidup.features.adjust.evidence import chroma_of, luma_of, over_neighbours
 
 _TONED = 2.8, 4.3  # levels by which colours stray from one tone; with less, the picture is grey or sepia
 _TINT = 0.27, 0.42  # the logarithm of the light's strongest colour over its weakest

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.features.adjust.evidence import over_neighbours, quantile
+from vidup.base.quantile import quantile
+from vidup.features.adjust.evidence import over_neighbours
 
 _BRIGHTEST_BAR = 20  # levels. NTSC's black is 16 levels up when it is captured without care.
 _EVEN = 4  # levels by which noise moves a bar or a plain ground

@@ -12,12 +12,6 @@ from vidup.picture.colour import SMPTE170M, ycbcr_matrix
 _TO_YCBCR = ycbcr_matrix(SMPTE170M).astype(np.float32)
 
 
-def quantile(values: NDArray, share: float) -> float:
-    """This is several times as quick as numpy's own."""
-    place = round(share * (values.size - 1))
-    return float(np.partition(values.ravel(), place)[place])
-
-
 def times(matrix: NDArray, values: NDArray) -> NDArray:
     return np.asarray(np.einsum("oi,is->os", matrix, values))  # BLAS would start threads
 

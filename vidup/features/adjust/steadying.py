@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.analysis.scenes import scene_around
+from vidup.base.quantile import quantile
 from vidup.base.sliding import sliding_windows
-from vidup.features.adjust.evidence import quantile
 from vidup.features.adjust.grade import Grade
 from vidup.picture.frames import Frame
 

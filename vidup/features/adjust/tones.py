@@ -2,8 +2,9 @@
 
 from numpy.typing import NDArray
 
+from vidup.base.quantile import quantile
 from vidup.base.ramp import ramp
-from vidup.features.adjust.evidence import luma_of, quantile
+from vidup.features.adjust.evidence import luma_of
 
 _ENDS = 0.003  # the share of the picture that may lie beyond black, and beyond white
 _GOOD_WHITE = 245

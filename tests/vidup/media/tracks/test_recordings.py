@@ -35,7 +35,7 @@ def spans(parts):
     [("in.avi", "-c:v ffv1 -c:a pcm_s16le"), ("in.mp4", "-crf 15 -x264-params scenecut=0 -c:a alac")],
 )
 def test_each_kind_of_blank_ends_a_recording_at_its_very_frame(tmp_path, name, coding):
-    grey = screen("gray", 8, letters(90, 80)), hiss(0.02), 1.3
+    grey = screen("gray", 8, letters(90, 80) + ":enable='lt(t,0.8)'"), hiss(0.02), 1.3
     parts = (
         (BLUE, HUM, 1.1),
         SHOT,
@@ -59,6 +59,7 @@ KEPT = {
     "star": (screen("black", 3, "drawbox=20:20:2:2:white:fill"), SILENCE, 5.5),
     "fade": (f"{PICTURE},fade=out:st=0:d=1", SILENCE, 4),
     "title card": (screen("0x0206fe", 0, letters(56, 44)), SILENCE, 1.5),
+    "a word in a corner": (screen("0x0206fe", 8, letters(10, 10)), SILENCE, 1.5),
     "weak signal": (f"{PICTURE},eq=contrast=0.3:saturation=0,noise=c0s=100:c0f=t", hiss(0.2), 1.5),
     "gravel": (screen("gray", 0, "noise=c0s=80"), SILENCE, 1.5),
     "music under blue": (BLUE, f"{TONE},volume=0.1", 1.5),
@@ -70,6 +71,23 @@ KEPT = {
 @pytest.mark.parametrize("part", KEPT)
 def test_picture_is_never_blank(tmp_path, part):
     assert found(capture(tmp_path / "in.avi", SHOT, KEPT[part], SHOT)).blanks == ()
+
+
+@pytest.mark.parametrize(
+    "title",
+    [letters(56, 80), letters(8, 44), letters(56, 10, "0x700000"), "drawbox=60:80:1:1:white:fill"],
+    ids=["below", "beside", "as dark as the screen", "thin"],
+)
+def test_a_title_at_an_edge_is_kept_even_on_the_recorders_own_screen(tmp_path, title):
+    tape = found(
+        capture(tmp_path / "in.avi", (screen("0x0206fe", 3, f"{title}:enable='gte(t,1)'"), SILENCE, 2))
+    )
+    assert (spans(tape.blanks), spans(tape.recordings)) == ([(0, 1)], [(1, 2)])
+
+
+def test_words_in_the_corners_that_outlast_any_title_are_the_recorders(tmp_path):
+    words = screen("0x0206fe", 0, f"{letters(10, 10)},{letters(90, 80)}")
+    assert spans(found(capture(tmp_path / "in.avi", SHOT, (words, SILENCE, 16))).recordings) == [(0, 1)]
 
 
 def test_one_frame_in_a_long_blank_is_kept(tmp_path):

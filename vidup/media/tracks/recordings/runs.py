@@ -9,12 +9,21 @@ from vidup.media.tracks.recordings.tape import Blank, exact
 
 # All in seconds. A screen must stay this long to make a blank. A shorter one may only join others.
 LEAST = {"blue": 0.5, "snow": 0.5, "grey": 1.0, "black": 5.0}
+_LONGEST_TITLE = 15.0
 _END_OF_A_FADE = 0.2
 _LAG = 0.5  # by which a recording's sound may reach into a blank
 _AROUND_SOUND, _PAUSE_IN_SOUND = 0.5, 4.0
 _CHANGEOVER = 2.5  # frames that are half one screen and half another
 
 Run = list[Piece]
+
+
+def with_titles_kept(pieces: list[Piece]) -> list[Piece]:
+    """Words in a corner are a recorder's only if its screen is also seen bare, or they outlast any title."""
+    return [
+        replace(each, kind=None) if each.has_words and each.end - each.start < _LONGEST_TITLE else each
+        for each in pieces
+    ]
 
 
 def runs_in(pieces: list[Piece], period: float) -> Iterator[Run]:
@@ -34,7 +43,7 @@ def runs_in(pieces: list[Piece], period: float) -> Iterator[Run]:
 
 def cut(run: Run, start: float, end: float) -> Run:
     within = (each for each in run if each.start < end and each.end > start)
-    return [Piece(each.kind, max(each.start, start), min(each.end, end)) for each in within]
+    return [replace(each, start=max(each.start, start), end=min(each.end, end)) for each in within]
 
 
 def lasting(run: Run) -> Run:

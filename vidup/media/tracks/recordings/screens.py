@@ -28,6 +28,10 @@ class Piece:
     kind: Kind | None  # None is picture
     start: float
     end: float
+    has_words: bool = False  # in every frame
+
+    def going_on_in(self, later: "Piece") -> "Piece":
+        return Piece(self.kind, self.start, later.end, self.has_words and later.has_words)
 
 
 class Pieces:
@@ -46,13 +50,14 @@ class Pieces:
         if (since := self._frozen_since(screen, time)) is not None:
             kind, time = None, since
         level = screen.level if screen and kind not in (None, "snow") else 0.0
+        piece = Piece(kind, time, end, bool(screen and screen.has_words))
         if self.found and self.found[-1].kind == kind and abs(level - self._level) <= _DRIFT:
-            self.found[-1] = replace(self.found[-1], end=end)
+            self.found[-1] = self.found[-1].going_on_in(piece)
             return
         if self.found:
             last = self.found.pop()
             self.found += [replace(last, end=time)] if last.start < time else []
-        self.found.append(Piece(kind, time, end))
+        self.found.append(piece)
         self._level = level
 
     def _frozen_since(self, screen: Screen | None, time: float) -> float | None:

@@ -19,7 +19,7 @@ from vidup.media.read.reader import VideoReader
 from vidup.media.read.seeking import Survey, packets_from
 from vidup.media.tracks.recordings.breaks import Breaks
 from vidup.media.tracks.recordings.hearing import real_sound
-from vidup.media.tracks.recordings.runs import LEAST, Run, blanks_in, cut, lasting, runs_in
+from vidup.media.tracks.recordings.runs import LEAST, Run, blanks_in, cut, lasting, runs_in, with_titles_kept
 from vidup.media.tracks.recordings.screens import Piece, Samples, every_frame
 from vidup.media.tracks.recordings.tape import Blank, Recording, Tape, exact
 
@@ -42,7 +42,7 @@ def find_recordings(source: Source, span: Span = _ALL, is_exact: bool = True) ->
     if source.duration and source.container not in (*JOINED_FORMATS, "flv", "ogg"):
         source = replace(source, indexed=True)  # its timestamps hold after a seek, wherever that lands
     reader, blanks = VideoReader(source, survey), list[Blank]()
-    for run in runs_in(_looked_at(suspects, reader, ends, is_exact), period):
+    for run in runs_in(with_titles_kept(_looked_at(suspects, reader, ends, is_exact)), period):
         if lasting(run):
             blanks += blanks_in(
                 run, real_sound(source, survey, run, run[-1].end >= end and not span.end), ends
@@ -110,7 +110,7 @@ def _joined(pieces: Run) -> Run:
     joined = pieces[:1]
     for piece in pieces[1:]:
         if piece.kind == joined[-1].kind and 0 <= piece.start - joined[-1].end < 0.2:
-            piece = replace(piece, start=joined.pop().start)
+            piece = joined.pop().going_on_in(piece)
         joined.append(piece)
     return joined
 

@@ -11,11 +11,16 @@ import vidup
 from tests import clips, discs
 from tests.clips import BEEPS, LOSSLESS, lumas, made, onsets, opened, packets, pattern, streams, times
 from tests.recordings import pitches, tone
+from tests.teletext import header, line, with_teletext
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.media.tracks import test_captions as captions
+from tests.vidup.media.tracks.test_beside import cues
+from tests.vidup.media.tracks.test_picture_subtitles import CANVAS, TEXT, pgs_display, shown, subtitled
 from vidup.cli.main import main
+from vidup.media.tracks.pictures.dvb import Dvb
 from vidup.media.tracks.pictures.dvd import showing_of
 from vidup.media.tracks.sound.speed import SpeedChange
+from vidup.picture.cropping import Box
 
 CUE = "1\n00:00:01,000 --> 00:00:01,500\nLine\n"
 CHAPTERS = ";FFMETADATA1\n" + "".join(f"[CHAPTER]\nTIMEBASE=1/1\nSTART={n}\nEND={n + 1}\n" for n in range(2))
@@ -75,6 +80,36 @@ def test_captions_follow(tmp_path):
     assert captions.cues(out) == [("HELLO", 20, 40)]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("rate", "ending"), [(10, "mkv"), (50, "mp4"), (10, "ts")])
+def test_teletext_follows_in_the_output_and_beside_it(tmp_path, rate, ending):
+    """Its line comes so late that the two clocks are seconds apart."""
+    sent = {
+        180: [header(0x150), line(0x150, 20, b"Line"), header(0x1FF)],
+        190: [header(0x150), header(0x1FF)],
+    }
+    source = with_teletext(tmp_path / "in.ts", seconds=8, sent=sent)
+    convert(source, out := tmp_path / f"out.{ending}", input_rate=rate, preset="ultrafast")
+    wanted = pytest.approx([times(out)[179], times(out)[189]], abs=0.003)
+    with opened(out if ending == "ts" else tmp_path / "out.teletext.ts") as container:
+        stamps = [each.pts and each.pts / 90_000 for each in container.demux(subtitles=0) if each.size]
+    assert [stamps[179], stamps[189]] == wanted
+    assert ending == "ts" or [time for cue in cues(out, 0) for time in cue[:2]] == wanted
+
+
+@pytest.mark.parametrize(("rate", "ending"), [(2, "mkv"), (10, "ts")])
+def test_a_broadcasts_picture_subtitles_follow_with_their_time_outs(tmp_path, rate, ending):
+    displays = pgs_display(0.4, TEXT, 200, 300), pgs_display(1.6), pgs_display(2.4, TEXT), pgs_display(3.2)
+    source = subtitled(tmp_path / "in.ts", "dvb", *displays)
+    convert(source, out := tmp_path / f"out.{ending}", input_rate=rate, start=1, preset="ultrafast")
+    moments = [time - times(out)[0] for each in shown(out) for time in each[:2]]
+    assert moments == pytest.approx([each * 5 / rate for each in (0, 0.6, 1.4, 2.2)], abs=0.01)
+    before, after = (
+        Dvb(CANVAS, Box(*CANVAS)).showing(packets(each, "subtitle")[-2][1]) for each in (source, out)
+    )
+    assert after.lasts == before.lasts * 5 / rate
+
+
 def test_sound_is_copied_if_the_rate_is_true_already(film, tmp_path):
     result = convert(film, out := tmp_path / "out.mkv", input_rate=20)
     assert [data for _, data in packets(out, "audio")] == [data for _, data in packets(film, "audio")]
@@ -89,6 +124,20 @@ def test_sound_cannot_drift():
 def test_the_rate_is_that_of_the_film_inside_telecine(tmp_path):
     source = made(tmp_path / "in.mkv", pattern(1, rate="24000/1001"), "-vf telecine", LOSSLESS)
     assert convert(source, tmp_path / "out.mkv", deinterlace="ivtc", input_rate=24).speed == 1.001
+
+
+@pytest.mark.slow
+@pytest.mark.watched
+def test_the_rate_is_that_of_the_film_once_its_repeats_are_out(tmp_path):
+    inputs = pattern(3, "96x72", 18), tone(900, 3)
+    source = made(tmp_path / "in.mkv", *inputs, "-vf fps=30 -c:a flac", LOSSLESS)
+    result = convert(
+        source, out := tmp_path / "out.mkv", input_rate=16, codec="ffv1", restore="off", repair="off"
+    )
+    assert (result.rate, result.speed, result.shortfalls) == (16, 16 / 18, ())
+    assert times(out) == pytest.approx(np.arange(54) / 16, abs=0.002)
+    assert np.array_equal(lumas(out), lumas(made(tmp_path / "film.mkv", inputs[0], LOSSLESS)))
+    assert pitches(out, [0.3, 3]) == [800, 800]
 
 
 def test_chunks_give_the_frames_of_one_pass(film, tmp_path):

@@ -50,7 +50,7 @@ class Carrier:
         raise NotImplementedError
 
     def advance(self, now: Fraction) -> Iterator[av.Packet]:
-        """The packets that are due once the input is read up to `now`, a time in the output."""
+        """The packets that are due once the input is read up to `now`, counted from the excerpt's start."""
         return iter(())
 
     def flush(self) -> Iterator[av.Packet]:

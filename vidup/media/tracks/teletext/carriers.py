@@ -25,7 +25,7 @@ def is_teletext(stream: Stream) -> bool:
 
 
 def _time_of(packet: av.Packet, excerpt: Excerpt, now: Fraction | None) -> Fraction | None:
-    """In the output. Broadcasters often give no time or a wrong one; a TV shows teletext as it arrives."""
+    """In the excerpt. Broadcasters often give no time or a wrong one; a TV shows teletext as it arrives."""
     stamp = packet_time(packet)
     if stamp is None or (now is not None and abs(stamp - excerpt.start - now) > _LONGEST_LEAD):
         return now

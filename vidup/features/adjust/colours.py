@@ -15,7 +15,7 @@ _PROOF = 0, 0.03  # a cool light must make this share grey, since a sky or a bac
 _GLOW = 0.65, 0.45  # the share of the light that comes from things of a far deeper colour than its own
 _DARK_GROUND = 0.36, 0.22  # its level over that of the sky
 _GREY = 5, 9  # levels of colour; more in a picture of one tone is intentional
-_WEAK_COLOUR, _FADED_COLOUR = 26, 40  # the strongest colours are raised to these
+_WEAK_COLOUR, _FADED_COLOUR = 26, 34  # the strongest colours are raised to these
 _MOST_SATURATION = 1.4
 
 
@@ -70,6 +70,6 @@ def saturation_of(rgb: NDArray, variety: float, fading: float, stretch: float) -
     """Weak colour is raised. That of a grey picture is an error, so it is spared the `stretch` of `rgb`."""
     colour = max(quantile(chroma_of(rgb), 0.98), 1)
     wanted = _WEAK_COLOUR + fading * (_FADED_COLOUR - _WEAK_COLOUR)
-    raised = min(max(wanted / colour, 1 + 0.15 * fading), _MOST_SATURATION)
+    raised = min(max(wanted / colour, 1 + 0.2 * fading), _MOST_SATURATION)
     kept = stretch ** (ramp(colour / stretch, *_GREY) - 1)
     return float(kept + variety * (raised - kept))

@@ -9,9 +9,10 @@ from vidup.features.adjust.evidence import luma_of
 _ENDS = 0.003  # the share of the picture that may lie beyond black, and beyond white
 _GOOD_WHITE = 245
 _RAISED_BLACK = 20, 32
-_FADING = 38, 60  # that black, with the other signs of fading added
+_FADING = 44, 66  # that black, with the other signs of fading added
 _LEAST_RANGE, _HIGHEST_BLACK = (40, 80), (130, 95)  # beyond these it is fog, snow or paper
-_CROWDED, _SHADOWLESS = (0.2, 0.06), (0.6, 0.3)  # the share of the range that the darkest tenth takes
+_CROWDED, _SHADOWLESS = (0.2, 0.06), (0.7, 0.4)  # the share of the range that the darkest tenth takes
+_FADED_GAIN, _WHITE_NEVER_HAD = 1.3, 0.4  # what fading usually takes, and the share of any more that stays
 _DIM_WHITE = 205, 170
 _LOW_KEY = 0.36, 0.24  # the middle tone over the brightest. Such a picture is meant to be darker.
 _DAY, _DAY_BESIDE_LIGHTS = (9, 18), (27, 40)  # the middle tone; below that it is night
@@ -27,7 +28,7 @@ def black_of(rgb: NDArray) -> tuple[float, float]:
     darkest = min(quantile(luma, _ENDS), quantile(rgb.min(0), 0.02) + 6)
     # Shadows crowd together at a true black. The thinner they lie, the lighter the darkest should stay.
     tail = (quantile(luma, 0.1) - darkest) / max(white - darkest, 1)
-    good = 2 + 75 * min(tail, 0.35)
+    good = 2 + 75 * min(tail, 0.27)
     signs = min(darkest, 50) + 0.6 * max(_GOOD_WHITE - white, 0) + 14 * ramp(tail, *_CROWDED)
     sure = (
         ramp(darkest, *_RAISED_BLACK)
@@ -45,4 +46,6 @@ def gain_of(rgb: NDArray, fading: float, has_lights: bool) -> tuple[float, float
     dimness = ramp(white + 45 * ramp(middle / white, *_LOW_KEY), *_DIM_WHITE)
     sure = max(fading, dimness) * ramp(middle, *(_DAY_BESIDE_LIGHTS if has_lights else _DAY))
     headroom = max(min(_GOOD_WHITE / white, _MOST_GAIN, 1 + _MOST_LIFT / middle), 1)
-    return 1 + sure * (headroom - 1), headroom
+    # A faded picture that lacks far more white than that probably never had a full one.
+    wanted = headroom / max(headroom / _FADED_GAIN, 1) ** (fading * _WHITE_NEVER_HAD)
+    return 1 + sure * (wanted - 1), headroom

@@ -70,6 +70,11 @@ def test_only_a_plain_cast_counts_as_an_adjustment():
     assert Grade(cast_red=8).does_show and not Grade(cast_red=0.5).does_show
 
 
+def test_a_faded_picture_that_had_no_white_is_not_stretched_to_one():
+    dim = dark(good(), 0.7)
+    assert error(still(faded(dim))[0], dim[0]) < 0.7 * error(still(faded(good()))[0], dim[0])
+
+
 def test_weak_colour_is_raised():
     pale = ZERO + (good() - ZERO) * [[[1]], [[0.25]], [[0.25]]]
     assert error(still(pale)[1:], 128) > 1.25 * error(pale[1:], 128)

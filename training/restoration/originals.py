@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from benchmarks.protocol import DATA
 from training.damaged_pictures import Random, drawing, grain, load_stills, log_uniform
+from training.restoration.cels import cel
 from vidup.media.pixels import planes_of
 
 ROWS, COLUMNS = 160, 256  # of a source
@@ -16,8 +17,11 @@ MOST_FRAMES, LONGEST_SIDE = 200, 1300  # of each piece of footage
 
 
 class Originals:
-    def __init__(self, random: Random) -> None:
+    """`cartoon_share` of the clips are drawn characters over a still, besides the comics among the stills."""
+
+    def __init__(self, random: Random, cartoon_share: float = 0.0) -> None:
         stills = load_stills() + [drawing(random) for _ in range(8)]
+        self._cartoon_share = cartoon_share
         self._stills = [still for still in stills if still.width >= 2.2 * COLUMNS]
         self._footage = [_decoded(str(path)) for path in sorted((DATA / "train" / "motion").glob("*4"))]
         shares = np.sqrt([len(clip) for clip in self._footage])
@@ -25,7 +29,12 @@ class Originals:
 
     def clip(self, random: Random, count: int) -> NDArray[np.float32]:
         """(count, rows, columns), from 1.5 to 5 times a source's size."""
-        clip = self._filmed(random, count) if random.random() < FILMED_SHARE else self._drawn(random, count)
+        kind = random.random()
+        if kind < self._cartoon_share:
+            clip = self._cartoon(random, count)
+        else:
+            is_filmed = kind < self._cartoon_share + FILMED_SHARE * (1 - self._cartoon_share)
+            clip = self._filmed(random, count) if is_filmed else self._drawn(random, count)
         clip = clip[:: random.choice([-1, 1]), :, :: random.choice([-1, 1])].astype(np.float32, order="C")
         mean, contrast = clip[0].mean(), log_uniform(random, 0.65, 1.3)
         fade = 1 + np.linspace(-1, 1, count) * random.normal(0, 0.15) * (random.random() < 0.1)
@@ -55,6 +64,13 @@ class Originals:
         if random.random() < 0.08:  # animation holds each drawing for two frames
             clip = clip[np.arange(count) // 2 * 2]
         return clip
+
+    def _cartoon(self, random: Random, count: int) -> NDArray:
+        ground = Image.fromarray(gaussian_filter(np.asarray(self._still(random)), random.uniform(0, 2.5)))
+        clip = self._moving(random, count, ground)
+        paint, cover = np.moveaxis(self._moving(random, count, cel(random, ground.size)), -1, 0)
+        clip += cover / np.float32(255) * (paint - clip)
+        return clip[np.arange(count) // 2 * 2] if random.random() < 0.6 else clip
 
     def _still(self, random: Random) -> Image.Image:
         """Part of a still, at times as soft as a video camera's, or with a faint texture like skin's."""

@@ -10,6 +10,7 @@ from benchmarks.protocol import to_bytes
 from training.damaged_pictures import Random, damage, log_uniform
 from training.restoration.originals import COLUMNS, ROWS, Originals, lettering
 from vidup import taps
+from vidup.analysis.traits.copying import Copying
 from vidup.geometry import Axis
 from vidup.media.simulate import through_bwdif, through_codec, woven
 from vidup.picture.frames import Traits
@@ -17,6 +18,8 @@ from vidup.resample import Resampler
 from vidup.taps import Taps
 
 FREQUENCIES = np.arange(0.08, 0.4, 0.05)  # cycles per source pixel, at which blurs are compared
+SIGMAS = np.arange(0, 2, 0.01)
+BLURRED = np.exp(-2 * (np.pi * np.outer(SIGMAS, FREQUENCIES)) ** 2)  # what a Gaussian of each σ leaves of each
 CODECS = {
     "mpeg2video": 0.42,
     "libx264": 0.3,
@@ -35,6 +38,7 @@ class Clip:
     truths: NDArray[np.float32]
     real_rows: list[int | None]
     traits: Traits
+    copying: Copying = Copying()
 
 
 def spoiled_clip(random: Random, originals: Originals) -> Clip:
@@ -48,13 +52,13 @@ def spoiled_clip(random: Random, originals: Originals) -> Clip:
             16 * int(random.integers(11, 20)),
         )
     shrink, rescale, perfect, softness = zip(
-        *map(_axis_tables, original.shape[1:], coded_shape, (ROWS, COLUMNS), _blurs(random)), strict=True
+        *map(_axis_tables, original.shape[1:], coded_shape, (ROWS, COLUMNS), random_blurs(random)), strict=True
     )
-    truths, clean = _resampled(original, perfect), _resampled(original, shrink)
+    truths, clean = resampled(original, perfect), resampled(original, shrink)
     halo = _sharpen(random, clean) if random.random() < 0.2 else 0.0
-    noise = _noise(random, clean)
+    noise = random_noise(random, clean)
     if coded_shape == (ROWS, COLUMNS):
-        _overlay(random, truths, clean, noise)
+        overlay(random, noise, truths, clean)
 
     first = int(random.integers(2))
     real_rows = [(first + index) % 2 if interlaced else None for index in range(len(clean))]
@@ -64,7 +68,7 @@ def spoiled_clip(random: Random, originals: Originals) -> Clip:
         frames = through_codec(frames, *random_codec(random, interlaced))
     frames = through_bwdif(frames, first) if interlaced else frames
     if coded_shape != (ROWS, COLUMNS):
-        frames, clean, noise = (_resampled(each, rescale) for each in (frames, clean, noise))
+        frames, clean, noise = (resampled(each, rescale) for each in (frames, clean, noise))
         frames = to_bytes(frames)
 
     real = np.s_[2::2, first::2]
@@ -72,7 +76,7 @@ def spoiled_clip(random: Random, originals: Originals) -> Clip:
     return Clip(frames, truths, real_rows, Traits(*errors, softness[1], softness[0], halo))
 
 
-def _blurs(random: Random) -> list[tuple[str, float]]:
+def random_blurs(random: Random) -> list[tuple[str, float]]:
     """The shape and σ of the blur, down and across."""
     kind, down = random.random(), random.uniform(0.2, 0.9)
     shape = str(random.choice(["gaussian", "flare", "box"], p=[0.8, 0.1, 0.1]))
@@ -87,7 +91,7 @@ def _blurs(random: Random) -> list[tuple[str, float]]:
     ]
 
 
-def _blur_kernel(shape: str, sigma: float) -> taps.Kernel:
+def blur_kernel(shape: str, sigma: float) -> taps.Kernel:
     def gaussian(distance: NDArray, spread: float) -> NDArray:
         return np.exp(-0.5 * (distance / spread) ** 2) / spread
 
@@ -107,19 +111,19 @@ def _axis_tables(
     perfect, shrink = (Taps.of(Axis.centred(length, size), taps.BICUBIC) for size in (final, coded))
     rescale = Taps.of(Axis.centred(coded, final), taps.BICUBIC)
     if blur[1] > 0.1:
-        kernel = _blur_kernel(blur[0], blur[1] * length / final)
+        kernel = blur_kernel(blur[0], blur[1] * length / final)
         shrink = Taps.of(Axis.centred(length, length), kernel).then(shrink)
-    waves = np.exp(2j * np.pi * np.outer(np.arange(length) * final / length, FREQUENCIES))
-    middle = slice(final // 2, final // 2 + 8)
-    passed, wanted = (
-        np.abs(m @ waves).mean(0) for m in (rescale.dense()[middle] @ shrink.dense(), perfect.dense()[middle])
-    )
-    sigmas = np.arange(0, 2, 0.01)
-    misfits = np.exp(-2 * (np.pi * np.outer(sigmas, FREQUENCIES)) ** 2) - passed / wanted
-    return shrink, rescale, perfect, sigmas[np.square(misfits).sum(1).argmin()]
+    misfits = BLURRED - response(shrink.then(rescale)) / response(perfect)
+    return shrink, rescale, perfect, SIGMAS[np.square(misfits).sum(1).argmin()]
 
 
-def _resampled(clip: NDArray, tables: tuple[Taps, Taps]) -> NDArray[np.float32]:
+def response(table: Taps) -> NDArray:
+    """How much of each of FREQUENCIES comes through."""
+    waves = np.exp(2j * np.pi * np.outer(np.arange(table.source) * table.target / table.source, FREQUENCIES))
+    return np.abs(table.dense()[table.target // 2 :][:8] @ waves).mean(0)
+
+
+def resampled(clip: NDArray, tables: tuple[Taps, Taps]) -> NDArray[np.float32]:
     resample = Resampler(*tables)
     return np.stack([resample(plane).copy() for plane in clip])
 
@@ -133,7 +137,7 @@ def _sharpen(random: Random, clip: NDArray) -> float:
     return amount * lifts[:2].mean() / lifts[2]
 
 
-def _noise(random: Random, clip: NDArray) -> NDArray[np.float32]:
+def random_noise(random: Random, clip: NDArray) -> NDArray[np.float32]:
     if random.random() < 0.33:
         return np.zeros_like(clip)
     noise = random.standard_normal(clip.shape, np.float32)
@@ -147,15 +151,15 @@ def _noise(random: Random, clip: NDArray) -> NDArray[np.float32]:
     return noise * np.float32(log_uniform(random, 0.8, 8 if random.random() < 0.85 else 18) / noise.std())
 
 
-def _overlay(random: Random, truths: NDArray, clean: NDArray, noise: NDArray) -> None:
+def overlay(random: Random, noise: NDArray, *clips: NDArray) -> None:
     """Titles and black bars are added after the camera, so they are sharp whatever the picture is."""
     if random.random() < 0.13:
         cover, level = lettering(random)
-        for clip in truths, clean:
+        for clip in clips:
             clip += cover * (np.float32(level) - clip)
     if random.random() < 0.12:
         bar = int(random.integers(3, 22))
-        for clip, black in (truths, 16), (clean, 16), (noise, 0):
+        for clip, black in (noise, 0), *((clip, 16) for clip in clips):
             side = clip.swapaxes(1, 2) if bar < 9 else clip
             side[:, :bar] = side[:, -bar:] = black
 

@@ -2,7 +2,7 @@
 
 python -m training.traits examples|refinement [--folder FOLDER] [--out FILE.npz]
 
-`examples` comes first, and writes 2 GB into the folder.
+`examples` comes first, and writes 3.5 GB into the folder.
 """
 
 import numpy as np
@@ -12,8 +12,8 @@ from training.traits import refinement
 from training.traits.examples import read_examples, write_examples
 from vidup.analysis.traits.refinement import WEIGHTS
 
-CLIPS = 12_000
-HELD_OUT = 600  # examples
+CLIPS = 14_000
+HELD_OUT = 900  # examples
 
 RECIPES = {"refinement": Recipe(refinement, {0: 0, 200: 3e-3, 15_000: 3e-3, 60_000: 0}, WEIGHTS)}
 

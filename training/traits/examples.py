@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.protocol import to_bytes
+from training.restoration.copies import any_clip
 from training.restoration.originals import COLUMNS, ROWS, Originals
-from training.restoration.spoiling import spoiled_clip
 
-PER_CLIP = 2
-CLEAN_SHARE = 0.18  # are the undamaged truth, which must be left alone
-LABEL = np.dtype([("traits", "f4", 5), ("real_rows", "i1")])  # -1 for a frame whose rows are all real
+PER_CLIP = 3
+SHARE_OF_COPIES, CARTOON_SHARE = 0.4, 0.06
+CLEAN_SHARE = 0.12  # are the undamaged truth, which must be left alone
+# `real_rows` is -1 for a frame whose rows are all real.
+LABEL = np.dtype([("traits", "f4", 5), ("copying", "f4", 3), ("real_rows", "i1")])
 
 
 class Examples(NamedTuple):
@@ -21,16 +23,16 @@ class Examples(NamedTuple):
 
 
 def write_examples(folder: Path, clips: int, seed: int) -> None:
-    originals, labels = Originals(np.random.default_rng(seed)), []
+    originals, labels = Originals(np.random.default_rng(seed), CARTOON_SHARE), []
     shape = clips * PER_CLIP, 2, ROWS, COLUMNS
     pairs = np.lib.format.open_memmap(folder / "pairs.npy", "w+", np.uint8, shape)
     for number in range(clips):
         random = np.random.default_rng([seed, number])
-        clip = spoiled_clip(random, originals)
+        clip = any_clip(random, originals, SHARE_OF_COPIES)
         for at in 1 + random.choice(len(clip.frames) - 1, PER_CLIP, replace=False):
             rows, is_clean = clip.real_rows[at], random.random() < CLEAN_SHARE
             pairs[len(labels)] = to_bytes((clip.truths if is_clean else clip.frames)[at - 1 : at + 1])
-            labels.append((0, -1) if is_clean else (clip.traits, -1 if rows is None else rows))
+            labels.append((0, 0, -1) if is_clean else (clip.traits, clip.copying, -1 if rows is None else rows))
         if number % 1000 == 0:
             print(f"{number} clips of {clips}", flush=True)
     pairs.flush()

@@ -20,8 +20,12 @@ def woven(fields: NDArray, first_rows: int) -> NDArray:
 
 
 def through_bwdif(frames: NDArray, first_rows: int) -> NDArray:
+    return through_filter(frames, "bwdif", f"mode=send_field:parity={first_rows}:deint=all")
+
+
+def through_filter(frames: NDArray, name: str, options: str) -> NDArray:
     images = _images(frames, "yuv420p")
-    graph = chain(images[0], [("bwdif", f"mode=send_field:parity={first_rows}:deint=all")])
+    graph = chain(images[0], [(name, options)])
     for image in (*images, None):
         graph.push(image)
     return np.stack([planes_of(image)[0] for image in ready_frames(graph)])

@@ -23,6 +23,7 @@ def conversions():
         clip = made(Path(folder, "in.mkv"), pattern(0.3, "112x80"), "-vf noise=alls=14:allf=t -c:v ffv1")
         vidup.convert(clip, Path(folder, "plain.y4m"), "bicubic")
         vidup.convert(clip, Path(folder, "default.y4m"))
+        vidup.convert(clip, Path(folder, "crisp.y4m"), crisp=0.5)
 
 
 def enlarge(method):

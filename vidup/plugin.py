@@ -30,6 +30,7 @@ class Hints:
     compression: float = 0.0  # RMS error left by lossy coding
     # From 0 to 1: how far a restored plane allows a quicker way. It is 0 for a method that the user named.
     haste: float = 0.0
+    crisp: float = 0.0  # from 0 to 1: how far the plane has been redrawn, so that its edges should stay firm
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The two methods: one design (see `model`), in two sizes. A third set of weights serves restored frames."""
+"""The two methods: one design (see `model`) in two sizes. Other weights serve restored and redrawn frames."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
@@ -25,19 +25,30 @@ class Neural(Method):
     )
 
     def prepare(self, geometry: Geometry) -> Enlarger:
-        # A job that needs only one of the two networks prepares and compiles only that.
+        # A job that needs only one of the networks prepares and compiles only that.
         network = cache(partial(_prepare, geometry))
 
         def enlarge(plane: Plane, hints: Hints) -> Plane:
             if plane.shape != geometry.source.shape:  # the kernel checks no bounds
                 raise ValueError(f"expected a plane of {geometry.source.shape}, not {plane.shape}")
-            haste, hints = hints.haste, self._overridden(hints)
-            enlarged = network(weights.FOR_RESTORED if haste == 1 else self.name)(plane, hints)
-            if 0 < haste < 1:
-                enlarged += haste * (network(weights.FOR_RESTORED)(plane, hints) - enlarged)
+            shares, hints = self._shares(hints), self._overridden(hints)
+            (first, total), *others = ((name, share) for name, share in shares.items() if share)
+            enlarged = network(first)(plane, hints)
+            for name, share in others:
+                total += share
+                enlarged += share / total * (network(name)(plane, hints) - enlarged)
             return enlarged
 
         return enlarge
+
+    def _shares(self, hints: Hints) -> dict[str, float]:
+        """How much of the result each set of weights gives."""
+        faithful = 1 - hints.crisp
+        return {
+            self.name: faithful * (1 - hints.haste),
+            weights.FOR_RESTORED: faithful * hints.haste,
+            weights.FOR_CRISP: hints.crisp,
+        }
 
     def _overridden(self, hints: Hints) -> Hints:
         return Hints(

@@ -15,7 +15,7 @@ from . import model
 
 # Every array has the terms of `model.terms` as its first axis.
 Weights = Mapping[str, NDArray[np.float32]]
-FOR_RESTORED = "neural-restored"
+FOR_RESTORED, FOR_CRISP = "neural-restored", "neural-crisp"
 
 
 class Layers(NamedTuple):

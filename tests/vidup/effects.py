@@ -108,6 +108,7 @@ ROWS = [
     Row({"denoise": 4}, luma=1.5, colour=0.3),
     Row({"restore": "on"}, luma=2, colour=1),
     Row({"sharpness": 0}, luma=1, colour=1.5, beside=RESTORED),
+    Row({"crisp": 1}, luma=1, colour=0.05, beside={"method": None}),
     Row({"repair": "wobble"}, luma=2, colour=0.3, clip=woven(spoiled(faults.wobble, 12))),
     Row({"repair": "dropouts"}, luma=2, colour=0.1, clip=woven(spoiled(faults.dropouts, 12))),
     Row({"repair": "dirt"}, luma=1, colour=0.1, clip=spoiled(faults.dirt, 6)),

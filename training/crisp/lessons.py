@@ -1,4 +1,4 @@
-"""Damaged clips, each with what the teacher makes of one of its frames. This is the slow part of the examples."""
+"""Damaged clips, each with what the teacher makes of one of its frames. They are slow to make."""
 
 from collections.abc import Iterator
 from pathlib import Path

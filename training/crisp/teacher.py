@@ -1,5 +1,7 @@
 """The large public network whose look `--crisp` learns: Real-ESRGAN's realesr-general-x4v3, in torch."""
 
+from itertools import pairwise
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -24,9 +26,12 @@ class Teacher:
             def read(kind: str, count: int) -> torch.Tensor:
                 return torch.from_numpy(np.fromfile(file, kind, count).astype(np.float32))
 
-            for inputs, outputs in zip(CHANNELS, CHANNELS[1:], strict=False):
+            for inputs, outputs in pairwise(CHANNELS):
                 read("u4", 1)
-                kernel, bias = read("f2", 9 * inputs * outputs).view(outputs, inputs, 3, 3), read("f4", outputs)
+                kernel, bias = (
+                    read("f2", 9 * inputs * outputs).view(outputs, inputs, 3, 3),
+                    read("f4", outputs),
+                )
                 self._layers.append((kernel, bias, read("f4", outputs)))
         luma = torch.tensor([0.299, 0.587, 0.114])
         *last, _ = self._layers.pop()
@@ -34,7 +39,11 @@ class Teacher:
         kernel, bias, slopes = self._layers.pop(0)
         self._first = kernel.sum(1, keepdim=True), bias, slopes
         self._layers = [
-            (kernel.to(PRECISION, memory_format=torch.channels_last), bias.to(PRECISION), slopes.to(PRECISION))
+            (
+                kernel.to(PRECISION, memory_format=torch.channels_last),
+                bias.to(PRECISION),
+                slopes.to(PRECISION),
+            )
             for kernel, bias, slopes in self._layers
         ]
 

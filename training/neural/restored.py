@@ -6,8 +6,6 @@ It learns what `neural` makes of a restored frame, once that is moved a little t
 Aimed at the undamaged frame itself it does worse: it cannot tell the kinds of source apart, and smooths all.
 """
 
-from dataclasses import replace
-from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -21,13 +19,13 @@ from training.damaged_pictures import Random
 from training.neural import batches, network
 from training.neural.batches import COUNT, PATCH, TILES, Batch
 from training.recipes import ROOT, Recipe, read_arguments, train
+from training.restoration.examples import frames_of
 from training.restoration.originals import COLUMNS, ROWS, Originals
 from training.restoration.spoiling import spoiled_clip
 from vidup.features import passes_of
 from vidup.features.basics import Motion, Scenes
 from vidup.features.restore import Restore
 from vidup.geometry import Geometry, Size
-from vidup.picture.frames import Frame
 from vidup.pipeline.flow import through
 from vidup.plugin import Enlarger, Hints
 from vidup_filters.neural import Neural
@@ -49,12 +47,7 @@ def write_examples(path: Path) -> None:
     for number in range(CLIPS):
         random = np.random.default_rng([1, number])
         clip = spoiled_clip(random, originals)
-        blank = Frame((), 1.0, 0, Fraction(0), Fraction(1))
-        frames = (
-            replace(blank, planes=(plane,), index=index, time=Fraction(index), real_rows=rows)
-            for index, (plane, rows) in enumerate(zip(clip.frames, clip.real_rows, strict=True))
-        )
-        made = list(through(passes, frames))
+        made = list(through(passes, frames_of(clip.frames, clip.real_rows)))
         for at in 2 + random.choice(len(made) - 4, PER_CLIP, replace=False):
             if (frame := made[at]).luma.dtype == np.float32:
                 planes.append(np.array([frame.luma, clip.truths[at]], np.float16))

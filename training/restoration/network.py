@@ -41,22 +41,28 @@ def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
     for _ in range(COUNT):
         index = random.choice(hard) if len(hard) and random.random() < 0.2 else random.integers(len(labels))
         label, kind = labels[index], list(Rows)[labels[index]["rows"]]
-        top, left = busy_corner(planes[index, -1], random)
-        down, across, time = random.choice([1, -1], 3)
-        order = [0, 1, 2, 3, 4, 5, 6, 7] if time > 0 else [0, 4, 3, 2, 1, 6, 5, 7]
-        patch = torch.from_numpy(
-            planes[index, :, top : top + PATCH, left : left + PATCH][order, ::down, ::across].copy()
-        ).float()
-        if label["traits"][0] > label["traits"][1] and random.random() < TEXTURE_SHARE:
-            patch[0] += torch.from_numpy(
-                grain(random, (1, PATCH, PATCH), random.uniform(1, 4), random.uniform(0.9, 2.2))[0]
-            )
+        patch, top, down = random_patch(planes[index], label["traits"], random)
         patches.append(patch)
         parities = (np.arange(top, top + PATCH) - RADIUS - label["real_rows"]) % 2
         rows.append((1 - 2 * parities)[::down] * (kind is not Rows.NONE))
         terms.append(model.terms(_as_estimated(label["traits"], random), kind))
     stacked, is_real = torch.stack(patches), torch.tensor(np.array(rows), dtype=torch.float32)
     return Batch(stacked[:, :-1], stacked[:, -1], is_real, torch.from_numpy(np.array(terms)))
+
+
+def random_patch(planes: NDArray, traits: NDArray, random: Random) -> tuple[Tensor, int, int]:
+    """A patch of one example, flipped in space and time; its top row; and -1 if it is upside down, else 1."""
+    top, left = busy_corner(planes[-1], random)
+    down, across, time = random.choice([1, -1], 3)
+    order = [0, 1, 2, 3, 4, 5, 6, 7] if time > 0 else [0, 4, 3, 2, 1, 6, 5, 7]
+    patch = torch.from_numpy(
+        planes[:, top : top + PATCH, left : left + PATCH][order, ::down, ::across].copy()
+    )
+    patch = patch.float()
+    if traits[0] > traits[1] and random.random() < TEXTURE_SHARE:
+        texture = grain(random, (1, PATCH, PATCH), random.uniform(1, 4), random.uniform(0.9, 2.2))
+        patch[0] += torch.from_numpy(texture[0])
+    return patch, top, down
 
 
 def busy_corner(correction: NDArray, random: Random) -> NDArray:
@@ -132,10 +138,14 @@ class Network(nn.Module):
             for name, v in named.items()
         }
 
+    def mixed(self, terms: Tensor) -> dict[str, Tensor]:
+        """The weights for each patch."""
+        terms = terms * self.term_units
+        return {name: torch.tensordot(terms, values, 1) for name, values in self._in_plain_units().items()}
+
     def forward(self, batch: Batch) -> Tensor:
         """The correction to each patch, without RADIUS pixels on each side."""
-        terms, count = batch.terms * self.term_units, len(batch.terms)
-        mixed = {name: torch.tensordot(terms, values, 1) for name, values in self._in_plain_units().items()}
+        mixed, count = self.mixed(batch.terms), len(batch.terms)
         frame, differences = _inner(batch.planes[:, :1], 1), _inner(batch.planes[:, 1:], 1)
         gradients = batch.planes[:, :1, 1:-1, 2:] - frame, batch.planes[:, :1, 2:, 1:-1] - frame
         inputs = torch.cat([*gradients, differences], 1).mul_(torch.tensor(model.INPUT_GAINS)[:, None, None])

@@ -1,6 +1,6 @@
 """Turns an original into a damaged source, beside the clean, sharp source that it should have been."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,9 @@ from vidup.taps import Taps
 
 FREQUENCIES = np.arange(0.08, 0.4, 0.05)  # cycles per source pixel, at which blurs are compared
 SIGMAS = np.arange(0, 2, 0.01)
-BLURRED = np.exp(-2 * (np.pi * np.outer(SIGMAS, FREQUENCIES)) ** 2)  # what a Gaussian of each σ leaves of each
+BLURRED = np.exp(
+    -2 * (np.pi * np.outer(SIGMAS, FREQUENCIES)) ** 2
+)  # what a Gaussian of each σ leaves of each
 CODECS = {
     "mpeg2video": 0.42,
     "libx264": 0.3,
@@ -32,8 +34,7 @@ CODECS = {
 INTERLACED_CODECS = ("mpeg2video", "libx264", "mpeg4")
 
 
-@dataclass(frozen=True)
-class Clip:
+class Clip(NamedTuple):
     frames: NDArray[np.uint8]  # as the restoring stage gets them: after bwdif, if interlaced
     truths: NDArray[np.float32]
     real_rows: list[int | None]
@@ -52,7 +53,8 @@ def spoiled_clip(random: Random, originals: Originals) -> Clip:
             16 * int(random.integers(11, 20)),
         )
     shrink, rescale, perfect, softness = zip(
-        *map(_axis_tables, original.shape[1:], coded_shape, (ROWS, COLUMNS), random_blurs(random)), strict=True
+        *map(_axis_tables, original.shape[1:], coded_shape, (ROWS, COLUMNS), random_blurs(random)),
+        strict=True,
     )
     truths, clean = resampled(original, perfect), resampled(original, shrink)
     halo = _sharpen(random, clean) if random.random() < 0.2 else 0.0

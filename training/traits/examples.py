@@ -32,7 +32,9 @@ def write_examples(folder: Path, clips: int, seed: int) -> None:
         for at in 1 + random.choice(len(clip.frames) - 1, PER_CLIP, replace=False):
             rows, is_clean = clip.real_rows[at], random.random() < CLEAN_SHARE
             pairs[len(labels)] = to_bytes((clip.truths if is_clean else clip.frames)[at - 1 : at + 1])
-            labels.append((0, 0, -1) if is_clean else (clip.traits, clip.copying, -1 if rows is None else rows))
+            labels.append(
+                (0, 0, -1) if is_clean else (clip.traits, clip.copying, -1 if rows is None else rows)
+            )
         if number % 1000 == 0:
             print(f"{number} clips of {clips}", flush=True)
     pairs.flush()

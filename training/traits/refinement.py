@@ -18,7 +18,7 @@ from vidup.analysis.traits.refinement import inputs_from
 
 COUNT = 12
 OFF_GRID = 0.3  # of the examples are cropped anywhere
-WIDTH, DESCRIPTION, HIDDEN, VIEWS = 16, 32, 64, 3
+WIDTH, DESCRIPTION, HIDDEN, VIEWS = 16, 48, 96, 3
 BIAS_UNIT = 16
 FREQUENCIES = torch.tensor([0.12, 0.2, 0.28])  # cycles per pixel
 OVERSHOOT = 1.4  # too much deblurring draws halos, so it counts this many times as much as too little
@@ -29,6 +29,7 @@ class Batch(NamedTuple):
     contrasts: Tensor
     readings: Tensor
     traits: Tensor
+    copying: Tensor
 
 
 def draw(examples: Examples, random: Random) -> Batch:
@@ -46,7 +47,11 @@ def draw(examples: Examples, random: Random) -> Batch:
         # A still has no frame before it, and a repeated frame shows no grain, whatever its noise.
         grain = [read_grain(plane, before, 1.0), None, 0.0][random.choice(3, p=[0.78, 0.14, 0.08])]
         readings.append(inputs_from(read_blocks(plane, 1.0)._replace(grain=grain)))
-    parts = *zip(*found, strict=True), readings, examples.labels["traits"][chosen]
+    parts = (
+        *zip(*found, strict=True),
+        readings,
+        *(examples.labels[key][chosen] for key in ("traits", "copying")),
+    )
     return Batch(*(torch.from_numpy(np.array(part)) for part in parts))
 
 
@@ -64,7 +69,7 @@ class Network(nn.Module):
         self.layers = nn.ParameterList(dense(9 * inputs, WIDTH, 1.3) for inputs in (4, WIDTH, WIDTH))
         sizes = [(WIDTH + 1, DESCRIPTION), (DESCRIPTION, DESCRIPTION), (DESCRIPTION, VIEWS)]
         sizes.append((VIEWS * DESCRIPTION + len(inputs_from(Reading())), HIDDEN))
-        self.dense = nn.ParameterList([*(dense(*size) for size in sizes), dense(HIDDEN, 5, 0.1)])
+        self.dense = nn.ParameterList([*(dense(*size) for size in sizes), dense(HIDDEN, 8, 0.1)])
 
     def forward(self, batch: Batch) -> Tensor:
         features = batch.channels.flatten(0, 1).bfloat16().permute(0, 3, 1, 2)
@@ -79,17 +84,18 @@ class Network(nn.Module):
         descriptions = applied(second, applied(first, inputs).relu()).relu()
         views = applied(attention, descriptions).softmax(1).mT @ descriptions
         hidden = applied(third, torch.cat([views.flatten(1), batch.readings], 1)).relu()
-        return applied(fourth, hidden) + functional.pad(batch.readings[:, :2], (0, 3))
+        return applied(fourth, hidden) + functional.pad(batch.readings[:, :2], (0, 6))
 
     def loss(self, batch: Batch) -> Tensor:
         """Absolute errors, which give exactly zero where "none" is the likeliest answer."""
-        outputs = self(batch)
+        outputs, odds = self(batch).split([5, 3], 1)
+        copying = functional.binary_cross_entropy_with_logits(odds, batch.copying)
         targets = torch.cat([(batch.traits[:, :2] / 2).log1p(), batch.traits[:, 2:]], 1)
         direct = torch.where(targets > 0, (outputs - targets).abs(), outputs.relu())
         # Softness and halo can stand in for each other, so what counts most is their joint effect.
         excess = _sharpening(outputs.relu()) - _sharpening(batch.traits)
         joint = torch.where(excess > 0, OVERSHOOT * excess, -excess).mean()
-        return (direct * torch.tensor([0.5, 0.5, 0.15, 0.15, 0.15])).sum(1).mean() + 2 * joint
+        return (direct * torch.tensor([0.5, 0.5, 0.15, 0.15, 0.15])).sum(1).mean() + 2 * joint + copying / 2
 
     def arrays(self) -> dict[str, NDArray]:
         """The weights as they ship."""

@@ -10,6 +10,7 @@ from vidup.features.cast import Cast
 from vidup.features.colorspace import Colorspace
 from vidup.features.colour import Colour
 from vidup.features.composite import Composite
+from vidup.features.crisp import Crisp
 from vidup.features.crop import Crop
 from vidup.features.deinterlace import Deinterlace
 from vidup.features.denoise import Denoise
@@ -65,7 +66,8 @@ FEATURES: list[type[Feature] | Early] = [
     Dirt,
     Denoise,
     Restore,
-    Colour,
+    Crisp,
+    Colour,  # after Crisp, so that colour follows the new edges
     Shake,
     Adjust,
     Plugins,

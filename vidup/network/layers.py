@@ -33,7 +33,7 @@ def float_layer(weights: NDArray, bias: NDArray | float) -> Layer:
 
 
 def integer_layer(weights: NDArray, rest: NDArray, bias: NDArray | float) -> Layer:
-    """For 8-bit input and 3x3 windows: `weights` on each channel less its value in `rest`, plus `bias`."""
+    """For 8-bit input: `weights` on each channel less its value in `rest`, plus `bias`."""
     weights = _in_fours(weights)
     # Without a dot-product instruction, neighbouring products are added in 16 bits: bound pairs too.
     largest = np.maximum(np.abs(weights).max(1), np.abs(weights[:, ::2] + weights[:, 1::2]).max(1))
@@ -63,7 +63,7 @@ def _largest_chain(weights: NDArray) -> NDArray:
 
 
 def _layer_of_bytes(whole: NDArray, gain: NDArray, rest: NDArray, bias: NDArray | float) -> Layer:
-    at_rest = (whole * np.tile(rest - ACTIVATION_OFFSET, 9)).sum(1)
+    at_rest = (whole * np.resize(rest - ACTIVATION_OFFSET, whole.shape[1])).sum(1)
     return _layer(whole.astype(np.int8).view(np.int32), gain, bias - gain * at_rest)
 
 

@@ -1,4 +1,4 @@
-"""Enlarging one frame: luma by the method, chroma and alpha by bicubic."""
+"""Enlarging one frame: luma by the method, chroma and alpha by bicubic. `--crisp` also firms up chroma."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from vidup import taps
 from vidup.errors import VidupError, blamed_on
+from vidup.features.crisp.colour_edges import ColourEdges
 from vidup.geometry import Geometry, Siting, Size, chroma_axis
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame
@@ -79,7 +80,12 @@ class FrameEnlarger:
         gain, offset = levels.to(wanted.levels, "luma")
         rescale(enlarged, luma, gain / frame.gain, offset, wanted.levels.peak)
         planes = [whole]
-        if wanted.siting:
+        if wanted.siting and self._colour_edges and frame.hints.crisp:
+            for chroma_plane in self._colour_edges(frame, enlarged):
+                plane, part = self._new_plane("chroma", wanted.siting)
+                rescale(chroma_plane, part, *levels.to(wanted.levels, "chroma"), wanted.levels.peak)
+                planes.append(plane)
+        elif wanted.siting:
             chroma = frame.planes[1:3] if len(frame.planes) > 2 else (None, None)
             planes += [self._resampled(plane, "chroma", self._chroma, wanted.siting) for plane in chroma]
         if wanted.alpha:
@@ -101,11 +107,14 @@ class FrameEnlarger:
         self._input = np.empty(frame.size.shape, np.float32)
         self._luma = PlaneEnlarger(self._method, geometry, self._levels.full_range)
         self._alpha = Resampler.of(geometry, taps.BICUBIC) if wanted.alpha else None
-        self._chroma = None
+        self._chroma = self._colour_edges = None
         if wanted.siting:
             rows = chroma_axis(geometry.rows, frame.siting[1], wanted.siting[1])
             columns = chroma_axis(geometry.columns, frame.siting[0], wanted.siting[0])
             self._chroma = Resampler(Taps.of(rows, taps.BICUBIC), Taps.of(columns, taps.BICUBIC))
+            is_whole = len(frame.planes) > 2 and frame.siting == (Siting(), Siting())
+            if is_whole and ColourEdges.is_worthwhile(geometry, wanted.siting):
+                self._colour_edges = ColourEdges(geometry, wanted.siting)
         self._prepared_for = frame.size, frame.pixel_aspect, frame.siting
 
     def _new_plane(self, kind: str, siting: tuple[Siting, Siting]) -> tuple[NDArray, NDArray]:

@@ -13,6 +13,7 @@ from vidup.analysis.neighbours import STEPS
 from vidup.analysis.padded import block_counts
 from vidup.features import FEATURES, passes_of
 from vidup.features.basics import Motion
+from vidup.features.crisp import Crisp
 from vidup.features.feature import Feature
 from vidup.features.haste import Haste
 from vidup.features.plugins import Plugins
@@ -50,7 +51,7 @@ class Rehearsal(NamedTuple):
             frame = replace(frame, planes=tuple(plane.astype(np.float32) for plane in frame.planes))
         wanted = OutputFormat(Size(2 * _SIDE, 2 * _SIDE), Fraction(1), self.levels, frame.siting, alpha=False)
         enlarge = FrameEnlarger(self.method, self.levels, wanted)
-        _, picture = enlarge(replace(frame, hints=Hints(haste=Haste in kinds)))
+        _, picture = enlarge(replace(frame, hints=Hints(haste=Haste in kinds, crisp=0.5 * (Crisp in kinds))))
         if self.is_checked:
             Observer(self.levels, self.levels)(source, picture)
         if Restore in kinds:  # any other job has few large kernels, and may not need these

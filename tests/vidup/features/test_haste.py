@@ -26,7 +26,9 @@ def soft(count):
     ]
 
 
-@pytest.mark.parametrize(("depth", "options"), [(8, {"scale": 2}), (10, {"scale": 3}), (8, {"device": "tv"})])
+@pytest.mark.parametrize(
+    ("depth", "options"), [(8, {"scale": 2}), (10, {"scale": 3}), (8, {"device": "tv", "crisp": 0})]
+)
 def test_a_soft_source_gets_the_small_network_unless_neural_is_named(tmp_path, depth, options):
     source, clean = y4m(tmp_path / "in.y4m", soft(8), depth), y4m(tmp_path / "clean.y4m", truth(8), depth)
     (default, small), (named, large) = (
@@ -80,9 +82,12 @@ def test_haste_grows_without_a_jump(trait):
     assert 0 <= steps.min() <= steps.max() < 0.2
 
 
-def test_between_the_two_networks_the_picture_is_their_blend():
+def test_between_the_networks_the_picture_is_their_blend():
     plane = np.random.default_rng(0).uniform(16, 235, (20, 30)).astype(np.float32)
     enlarge = Neural().prepare(Geometry(Size(30, 20), Size(45, 30)))
     large, between, small = (enlarge(plane, Hints(haste=haste)).copy() for haste in (0, 0.25, 1))
     assert np.abs(large - small).mean() > 0.1
     assert between == pytest.approx(0.75 * large + 0.25 * small, abs=1e-3)
+    firm, all_three = (enlarge(plane, Hints(haste=0.25, crisp=crisp)).copy() for crisp in (1, 0.6))
+    assert np.abs(firm - between).mean() > 0.1
+    assert all_three == pytest.approx(0.4 * between + 0.6 * firm, abs=1e-3)

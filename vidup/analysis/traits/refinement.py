@@ -2,8 +2,8 @@
 
 Block spectra miss coarse noise, and compression that was cropped or rescaled off its grid. So a small network
 also looks at patches: three 3x3 layers describe each, and dense layers choose those that tell most. From them
-and the reading, it corrects the noise and the compression, and adds the softness and the halo.
-`python -m training.traits refinement` fits it.
+and the reading, it corrects the noise and the compression, and adds the softness, the halo
+and the odds that the source is a copy. `python -m training.traits refinement` fits it.
 
 One picture cannot tell noise from a fine texture, so the noise is held to what changes from frame to frame.
 """
@@ -20,6 +20,7 @@ from vidup import simd
 from vidup.analysis.blanks import SNOW
 from vidup.analysis.scenes import each_measured, with_scene
 from vidup.analysis.traits.blocks import Reading
+from vidup.analysis.traits.copying import COPYING, Copying
 from vidup.analysis.traits.estimate import MOST_EVIDENCE, READING
 from vidup.analysis.traits.grain import read_change
 from vidup.analysis.traits.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
@@ -38,6 +39,7 @@ _LAYERS = 3
 _INNER = SIDE - 2 * _LAYERS  # what the layers leave of a patch
 # Patches miss light H.264, which the first step proves by its grid. It reads high, so a share counts.
 _PROVEN_SHARE = 0.4  # chosen on the tuning clips
+_NO_COPY = -8.0, -8.0, -8.0  # log odds
 _FRAMES_BACK = 2  # from a frame that was made of one field, to the last with the same real rows
 _FADE = 4  # frames, over which a change leaves the window
 
@@ -48,7 +50,10 @@ def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> It
     for frame, scene, weights in with_scene(measured, REFINEMENT_REACH):
         amounts, changes = zip(*scene, strict=True)
         least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
-        traits = Traits(*np.maximum(np.average(amounts, 0, weights), least).tolist())
+        means, odds = np.split(np.average(amounts, 0, weights), [len(least)])
+        traits = Traits(*np.maximum(means, least).tolist())
+        if frame.real_rows is None:  # only a progressive source was trained on as a copy
+            frame = frame.with_finding(COPYING, Copying(*(1 / (1 + np.exp(-odds))).tolist()))
         # A codec that skips blocks holds noise still, but only noise as weak as its own error.
         most = max(_greatest(changes, weights), frame.traits.compression)
         yield frame.with_traits(traits._replace(noise=min(traits.noise, most)))
@@ -94,7 +99,10 @@ def _weights() -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
 
 
 class Refiner:
-    """Reads one frame's traits. A negative amount is a confident zero. It owns scratch memory."""
+    """Reads one frame's traits, and then the log odds of its `Copying`. It owns scratch memory.
+
+    A negative amount is a confident zero.
+    """
 
     def __init__(self) -> None:
         self._layers, self._dense = _weights()
@@ -105,11 +113,11 @@ class Refiner:
 
     def __call__(self, frame: Frame) -> NDArray:
         if min(frame.size) < SMALLEST_SIDE or frame.found(SNOW) or (reading := frame.found(READING)) is None:
-            return np.array(frame.traits)
+            return np.array([*frame.traits, *_NO_COPY])
         patches = sample_patches(frame.luma, frame.gain, frame.real_rows)
         outputs = self.outputs(patches, inputs_from(reading))
         outputs[:2] = 2 * np.expm1(np.minimum(outputs[:2], 3))  # the errors are learnt as logs
-        return np.clip(outputs, -0.3, (40, 40, 1.6, 1.6, 2.5))
+        return np.clip(outputs, (*[-0.3] * 5, *_NO_COPY), (40, 40, 1.6, 1.6, 2.5, 8, 8, 8))
 
     def outputs(self, patches: Patches, reading: NDArray) -> NDArray:
         strip = patches.channels.view(np.uint8).swapaxes(0, 1) + np.uint8(128 - ACTIVATION_OFFSET)

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.analysis.neighbours import STEPS
+from vidup.analysis.traits.copying import Copying
 from vidup.picture.frames import Traits
 
 DIFFERENCES = len(STEPS) + 2
@@ -27,6 +28,7 @@ WIDTHS = (16, 16, 16, 16)
 FILTER_RADIUS = 3
 # The pixels on each side that a result depends on: a gradient's, the layers', the last layer's, the filter's.
 RADIUS = 1 + len(WIDTHS) + 1 + FILTER_RADIUS
+_COPIED = 0.15, 0.85  # between these chances, a source comes to be treated as a copy
 
 
 class Rows(Enum):
@@ -57,6 +59,18 @@ def terms(traits: Traits, rows: Rows) -> NDArray[np.float32]:
             traits.halo / (1 + traits.halo),
         ],
         np.float32,
+    )
+
+
+def terms_for_copies(traits: Traits, copying: Copying) -> NDArray[np.float32]:
+    """The factors of the weights that are added for a copy of a copy. All are zero for any other source."""
+    copied = float(np.interp(copying.copied, _COPIED, (0, 1)))
+    noise, compression = _onset(traits.noise, 2.5), _onset(traits.compression, 4)
+    across, down = _onset(traits.softness_across, 0.9), _onset(traits.softness_down, 0.7)
+    halo, (_, jagged, enlarged) = traits.halo / (1 + traits.halo), copying
+    alone = [1, noise, compression, across, down, halo, jagged, enlarged]
+    return copied * np.array(
+        [*alone, jagged * across, enlarged * compression, across * compression], np.float32
     )
 
 

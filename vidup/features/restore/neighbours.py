@@ -22,20 +22,21 @@ class Aligner:
     A missing neighbour is replaced by the one as far off on the other side, or else by the frame itself.
     """
 
-    def __init__(self, shape: PlaneShape) -> None:
-        self.shape, self.current = shape, new_padded(shape)
-        # In the order of STEPS: each neighbour as it is, and moved with the current frame subtracted.
-        self.unmoved, self.differences = simd.zeros(2, len(STEPS), *self.current.shape)
+    def __init__(self, shape: PlaneShape, steps: tuple[int, ...] = STEPS) -> None:
+        self.shape, self.current, self._steps = shape, new_padded(shape), steps
+        # In the order of `steps`: each neighbour as it is, and moved with the current frame subtracted.
+        self.unmoved, self.differences = simd.zeros(2, len(steps), *self.current.shape)
 
     def __call__(self, frame: Frame, neighbours: dict[int, Frame]) -> None:
         copy_into(self.current, frame.luma, frame.gain)
         for step, neighbour in neighbours.items():
-            unmoved, difference = self.unmoved[STEPS.index(step)], self.differences[STEPS.index(step)]
+            place = self._steps.index(step)
+            unmoved, difference = self.unmoved[place], self.differences[place]
             copy_into(unmoved, neighbour.luma, frame.gain)
             moved_difference(self.current, unmoved, frame.motion[step], difference)
             match_exposure(self.current, unmoved, difference, self.shape)
-        for place, step in enumerate(STEPS):
+        for place, step in enumerate(self._steps):
             if step not in neighbours:
-                other = STEPS.index(-step)
+                other = self._steps.index(-step)
                 self.unmoved[place] = self.unmoved[other] if -step in neighbours else self.current
                 self.differences[place] = self.differences[other] if -step in neighbours else 0

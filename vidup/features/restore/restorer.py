@@ -11,12 +11,16 @@ from numpy.typing import NDArray
 from vidup.analysis.blanks import SNOW
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import PlaneShape, picture_of
+from vidup.analysis.traits.copying import COPYING, Copying
 from vidup.features.restore import weights
 from vidup.features.restore.forward import Buffers, Pictures, forward
 from vidup.features.restore.model import Rows
 from vidup.features.restore.neighbours import Aligner, made_up_rows
+from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame, Traits
 from vidup.plugin import Hints
+
+UNRESTORED = Finding[NDArray]()  # the luma that a restored frame had
 
 # Restoration fades in between these amounts, so that a clean, sharp source is left as it is.
 _SLIGHT, _PLAIN = Traits(0.8, 0.4, 0.2, 0.2, 0.5), Traits(1.6, 0.9, 0.4, 0.4, 0.8)
@@ -27,7 +31,7 @@ _NOISE_TO_REMOVE, _COMPRESSION_TO_REMOVE = 0.65, 0.85
 _COMPRESSION_LEFT = 0.75  # the share that the method is told is left
 _MOST_SOFTNESS = 1.8  # beyond what it was trained on, the network is unpredictable
 # Traits are rounded to these, so that layers are seldom made anew.
-_ROUNDING = Traits(0.1, 0.1, 0.01, 0.01, 0.02)
+_ROUNDING, _CHANCE_STEP = Traits(0.1, 0.1, 0.01, 0.01, 0.02), 0.025
 
 
 class Restorer:
@@ -40,7 +44,6 @@ class Restorer:
     def __call__(self, window: Sequence[Frame], centre: int) -> Frame:
         """`window[centre]` with float32 luma, or that very frame if there is nothing to mend."""
         frame = window[centre]
-        traits = self._to_undo(frame.traits)
         strength = strength_for(frame)
         if not strength:
             return frame
@@ -50,29 +53,37 @@ class Restorer:
         rows = made_up_rows(frame, neighbours)
         luma = np.empty(frame.luma.shape, np.float32)
         pictures = _pictures(self._aligner, frame.real_rows or 0, rows)
-        forward(pictures, _layers_for(traits, rows), self._buffers, strength, 1 / frame.gain, luma)
+        copying = Copying(
+            *(round(chance / _CHANCE_STEP) * _CHANCE_STEP for chance in frame.found(COPYING) or ())
+        )
+        layers = _layers_for(to_undo(frame.traits, self._sharpness), rows, copying)
+        forward(pictures, layers, self._buffers, strength, 1 / frame.gain, luma)
         luma += np.float32(_mean(picture_of(self._aligner.current, luma.shape)) / frame.gain - _mean(luma))
         compression = frame.hints.compression * (1 - strength * (1 - _COMPRESSION_LEFT))
         left = Hints(frame.hints.noise * (1 - strength), compression)
-        return replace(frame, planes=(luma, *frame.planes[1:]), hints=left)
-
-    def _to_undo(self, traits: Traits) -> Traits:
-        # What deblurring adds grows with the square of the softness.
-        across, down = (
-            min(softness * sqrt(self._sharpness), _MOST_SOFTNESS)
-            for softness in (traits.softness_across, traits.softness_down)
+        return replace(frame, planes=(luma, *frame.planes[1:]), hints=left).with_finding(
+            UNRESTORED, frame.luma
         )
-        # Most cameras draw a slight halo, and a picture only looks softer without it. Most of the rest goes,
-        # and all of it where deblurring would make it stronger.
-        share = float(np.interp(max(across, down), _SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO))
-        halo = share * max(traits.halo - _HALO_TO_KEEP, 0.0)
-        errors = _NOISE_TO_REMOVE * traits.noise, _COMPRESSION_TO_REMOVE * traits.compression
-        scaled = Traits(*errors, across, down, halo)
-        return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _ROUNDING, strict=True)))
 
     def _prepare(self, frame: Frame) -> None:
         if (shape := frame.luma.shape) != self._shape:
             self._shape, self._aligner, self._buffers = shape, Aligner(shape), Buffers.of(shape[1])
+
+
+def to_undo(traits: Traits, sharpness: float) -> Traits:
+    """What the network is told."""
+    # What deblurring adds grows with the square of the softness.
+    across, down = (
+        min(softness * sqrt(sharpness), _MOST_SOFTNESS)
+        for softness in (traits.softness_across, traits.softness_down)
+    )
+    # Most cameras draw a slight halo, and a picture only looks softer without it. Most of the rest goes,
+    # and all of it where deblurring would make it stronger.
+    share = float(np.interp(max(across, down), _SOFTNESS_THAT_LIFTS_HALOS, _SHARE_OF_HALO))
+    halo = share * max(traits.halo - _HALO_TO_KEEP, 0.0)
+    errors = _NOISE_TO_REMOVE * traits.noise, _COMPRESSION_TO_REMOVE * traits.compression
+    scaled = Traits(*errors, across, down, halo)
+    return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _ROUNDING, strict=True)))
 
 
 def strength_for(frame: Frame) -> float:
@@ -97,8 +108,8 @@ def _pictures(aligner: Aligner, real_rows: int, rows: Rows) -> Pictures:
 
 
 @lru_cache(64)
-def _layers_for(traits: Traits, rows: Rows) -> weights.Layers:
-    return tried_at_rest(weights.layers_for(traits, rows), rows)
+def _layers_for(traits: Traits, rows: Rows, copying: Copying) -> weights.Layers:
+    return tried_at_rest(weights.layers_for(traits, rows, copying), rows)
 
 
 def tried_at_rest(layers: weights.Layers, rows: Rows) -> weights.Layers:

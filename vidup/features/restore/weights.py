@@ -1,5 +1,6 @@
 """Turns the shipped weights into the layers that the kernel runs, for a kind of source."""
 
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -7,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.analysis.traits.copying import Copying
 from vidup.features.restore import model
 from vidup.features.restore.model import Rows
 from vidup.network import Layer, chained_layer, integer_layer
 from vidup.picture.frames import Traits
 
 WEIGHTS = Path(__file__).with_name("network.npz")
+FOR_COPIES = WEIGHTS.with_name("copies.npz")
 
 
 class Layers(NamedTuple):
@@ -30,13 +33,17 @@ def load(path: Path = WEIGHTS) -> dict[str, NDArray[np.float32]]:
         return dict(file)
 
 
-def layers_for(traits: Traits, rows: Rows) -> Layers:
-    return mixed_layers(WEIGHTS, model.terms(traits, rows), rows)
+def layers_for(traits: Traits, rows: Rows, copying: Copying) -> Layers:
+    terms = {WEIGHTS: model.terms(traits, rows), FOR_COPIES: model.terms_for_copies(traits, copying)}
+    return mixed_layers(terms, rows)
 
 
-def mixed_layers(path: Path, terms: NDArray, rows: Rows) -> Layers:
-    """Sum the stored weights by their terms. `at_rest` stays zero until `tried_at_rest` measures it."""
-    mixed = {name: np.einsum("t,t...", terms, values) for name, values in load(path).items()}
+def mixed_layers(terms: Mapping[Path, NDArray], rows: Rows) -> Layers:
+    """Sum each file's weights by their terms. `at_rest` stays zero until `tried_at_rest` measures it."""
+    mixed = {
+        name: sum(np.einsum("t,t...", factors, load(path)[name]) for path, factors in terms.items())
+        for name in load(next(iter(terms)))
+    }
     row_bias = 0.0 if rows is Rows.NONE else mixed["row_bias"]
 
     def layer(index: int, rest: int, more_bias: NDArray | float) -> Layer:

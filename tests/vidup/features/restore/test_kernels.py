@@ -12,6 +12,7 @@ from training.restoration.examples import network_planes
 from vidup.analysis.neighbours import in_scene, with_motion
 from vidup.analysis.traits import patches, refinement
 from vidup.analysis.traits.blocks import read_blocks
+from vidup.analysis.traits.copying import Copying
 from vidup.features.restore import model, weights
 from vidup.features.restore.forward import Buffers, Pictures, forward
 from vidup.features.restore.model import RADIUS, Rows
@@ -63,7 +64,7 @@ def test_the_restoring_kernel_matches_the_model(shape, rows, real_rows):
     pictures = Pictures(
         aligner.current, aligner.unmoved, aligner.differences, real_rows, rows is Rows.ALTERNATING
     )
-    forward(pictures, weights.layers_for(told, rows), Buffers.of(shape[1]), 0.5, 2.0, out)
+    forward(pictures, weights.layers_for(told, rows, Copying()), Buffers.of(shape[1]), 0.5, 2.0, out)
     expected = plain_correction(network_planes(aligner, rows, real_rows), told, rows, real_rows)
     assert rms(out - 2.0 * frames[2].luma - expected) < 0.35 + 0.05 * rms(expected)
 
@@ -84,7 +85,7 @@ def test_the_estimating_kernel_matches_plain_layers():
 
     described = dense(4, dense(3, np.column_stack([np.log1p(means), sample.contrasts]) - 2).clip(0)).clip(0)
     views = softmax(dense(5, described), 0).T @ described
-    expected = dense(7, dense(6, np.append(views, reading)).clip(0)) + np.pad(reading[:2], (0, 3))
+    expected = dense(7, dense(6, np.append(views, reading)).clip(0)) + np.pad(reading[:2], (0, 6))
     assert refinement.Refiner().outputs(sample, reading) == pytest.approx(expected, abs=0.08)
 
 

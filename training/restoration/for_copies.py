@@ -1,0 +1,105 @@
+"""Train the weights that the restoring network adds for a copy of a copy. Its own weights stay as they are.
+
+python -m training.restoration.for_copies examples|network [--folder FOLDER] [--out FILE.npz]
+
+The estimate of such a source is rough, so the network is told that estimate, mistakes and all.
+"""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+from torch import Tensor
+
+from training.damaged_pictures import Random
+from training.recipes import Recipe, read_arguments, train
+from training.restoration import network
+from training.restoration.copies import any_clip
+from training.restoration.examples import frames_of, read_examples, write_examples
+from training.restoration.network import COUNT, PATCH, Batch, random_patch
+from training.restoration.originals import Originals
+from training.restoration.spoiling import Clip
+from vidup.analysis.traits.copying import COPYING, Copying
+from vidup.analysis.traits.estimate import with_traits
+from vidup.analysis.traits.refinement import with_refined_traits
+from vidup.features.restore import model, weights
+from vidup.features.restore.model import Rows
+from vidup.features.restore.restorer import to_undo
+from vidup.picture.frames import Frame, Traits
+
+SEED, CLIPS, HELD_OUT = 3, 3200, 240
+SHARE_OF_COPIES = 0.6
+OTHER_SHARPNESS = 0.15  # of the patches are asked for another than 1
+
+
+def taken_for_a_copy(random: Random, originals: Originals) -> tuple[Clip, list[Frame]]:
+    """A clip that is taken for a copy, rightly or not, and its frames with that estimate."""
+    while True:
+        clip = any_clip(random, originals, SHARE_OF_COPIES)
+        if clip.real_rows[0] is None:
+            frames = list(with_refined_traits(with_traits(frames_of(clip.frames, clip.real_rows))))
+            middle = frames[len(frames) // 2]
+            if model.terms_for_copies(middle.traits, middle.findings[COPYING]).any():
+                return clip, [replace(frame, starts_scene=False) for frame in frames]
+
+
+def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
+    planes, labels = examples
+    patches, terms = [], []
+    for index in random.integers(len(labels), size=COUNT):
+        traits, copying = (
+            Traits(*labels[index]["traits"].tolist()),
+            Copying(*labels[index]["copying"].tolist()),
+        )
+        patch, sharpness = random_patch(planes[index], traits, random)[0], 1.0
+        if random.random() < OTHER_SHARPNESS:  # at 0, the truth is as soft as the source
+            truth, sharpness = (patch[0] + patch[-1]).numpy(), random.uniform(0, 2)
+            soft = gaussian_filter(truth, (traits.softness_down, traits.softness_across))
+            patch[-1] += torch.from_numpy((1 - sharpness) * (soft - truth))
+        told = to_undo(traits, sharpness)
+        patches.append(patch)
+        terms.append(np.r_[model.terms(told, Rows.NONE), model.terms_for_copies(told, copying)])
+    stacked = torch.stack(patches)
+    return Batch(
+        stacked[:, :-1], stacked[:, -1], torch.zeros(COUNT, PATCH), torch.from_numpy(np.array(terms))
+    )
+
+
+class Network(network.Network):
+    term_units = torch.tensor([1] + [0.5] * 10)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._own = {name: torch.from_numpy(values) for name, values in weights.load().items()}
+        for parameter in self.parameters():
+            parameter.data.zero_()
+
+    def mixed(self, terms: Tensor) -> dict[str, Tensor]:
+        own, added = terms.tensor_split([-len(self.term_units)], 1)
+        return {
+            name: more + torch.tensordot(own, self._own[name], 1)
+            for name, more in super().mixed(added).items()
+        }
+
+
+RECIPES = {
+    "network": Recipe(
+        SimpleNamespace(Network=Network, draw=draw),
+        {0: 0, 500: 1.5e-3, 25_000: 1.5e-3, 80_000: 0},
+        weights.FOR_COPIES,
+    )
+}
+
+if __name__ == "__main__":
+    asked = read_arguments("training.restoration.for_copies", __doc__, RECIPES)
+    folder = asked.folder / "copies"
+    if asked.part == "examples":
+        folder.mkdir(exist_ok=True)
+        write_examples(folder, CLIPS, SEED, taken_for_a_copy)
+    else:
+        recipe, examples = RECIPES[asked.part], read_examples(folder)
+        parts = ([each[part] for each in examples] for part in (np.s_[HELD_OUT:], np.s_[:HELD_OUT]))
+        train(recipe, *parts, folder / "network.pt", asked.out or recipe.weights)

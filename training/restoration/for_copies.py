@@ -69,7 +69,7 @@ def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
 
 
 class Network(network.Network):
-    term_units = torch.tensor([1] + [0.5] * 10)
+    term_units = torch.tensor([1] + [0.5] * 11)
 
     def __init__(self) -> None:
         super().__init__()

@@ -48,7 +48,8 @@ class Network(NamedTuple):
 
     @classmethod
     def of(cls, layers: list[Layer], columns: int) -> Self:
-        rings, lengths, length = [], [], _in_fours(columns) + 2 * APRON
+        rings: list[Ring] = []
+        lengths, length = [], _in_fours(columns) + 2 * APRON
         pitches = [pitch_for(length // shrunk) for shrunk in (1, 2, 4, 2, 1)]
         for size, (stack, pitch) in enumerate(zip(STACKS, pitches, strict=True)):
             length = length if size == 0 else length // 2 if size < 3 else 2 * length

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +40,7 @@ def layers_for(traits: Traits, rows: Rows, copying: Copying) -> Layers:
 
 def mixed_layers(terms: Mapping[Path, NDArray], rows: Rows) -> Layers:
     """Sum each file's weights by their terms. `at_rest` stays zero until `tried_at_rest` measures it."""
-    mixed = {
+    mixed: dict[str, Any] = {
         name: sum(np.einsum("t,t...", factors, load(path)[name]) for path, factors in terms.items())
         for name in load(next(iter(terms)))
     }

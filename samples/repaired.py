@@ -12,7 +12,7 @@ from samples.side_by_side import first_picture, sheet_of
 
 # What was done to the sample, the repair, and the part of the 1280x720 enlargement to show.
 CASES = (
-    ((faults.dropouts, faults.dropouts, faults.wobble), "auto", (600, 50, 1050, 260)),
+    ((faults.dropouts, faults.dropouts, faults.wobble), "wobble,dropouts", (600, 50, 1050, 260)),
     ((faults.dirt, faults.dirt, faults.dirt, faults.cast), "all", (60, 100, 510, 310)),
 )
 

@@ -1,6 +1,6 @@
 """The frame that goes through the passes of a conversion."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import log2
@@ -130,3 +130,8 @@ class Frame:
     @property
     def size(self) -> Size:
         return Size(self.luma.shape[1], self.luma.shape[0])
+
+
+def found_in(frames: Iterable[Frame], finding: Finding[Value]) -> list[Value]:
+    """The values on those frames that have one."""
+    return [value for frame in frames if (value := frame.found(finding)) is not None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from vidup.analysis.tape_signs import TapeSigns, are_of_tape
 from vidup.base.pool import Spread
 from vidup.base.sliding import sliding_windows
 from vidup.features.dropouts.fill import without_dropouts
@@ -9,20 +10,29 @@ from vidup.features.dropouts.find import are_proven, count_sure_dropouts, find_d
 from vidup.features.passes import Pass, PoolPass, StreamPass
 from vidup.features.repair import Repair
 from vidup.picture.findings import Finding
-from vidup.picture.frames import Frame
+from vidup.picture.frames import Frame, found_in
 
 _SURE_COUNT = Finding[int]()
+_SIGNS = Finding[TapeSigns]()
 _PROOF_REACH = 12  # so the evidence is from about a second
 
 
 def look(repair: Repair) -> list[Pass]:
+    """Shots in a game and drawn speed lines pass for dropouts, so unasked it takes a tape's signs too."""
+
     def counted(window: Sequence[Frame], centre: int) -> Frame:
-        return window[centre].with_finding(_SURE_COUNT, count_sure_dropouts(window, centre))
+        frame = window[centre].with_finding(_SURE_COUNT, count := count_sure_dropouts(window, centre))
+        return (
+            frame.with_finding(_SIGNS, TapeSigns.of(window, centre))
+            if count and not repair.is_asked
+            else frame
+        )
 
     def judged(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
         for window, centre in sliding_windows(frames, _PROOF_REACH, _PROOF_REACH):
             is_proven = are_proven([each.found(_SURE_COUNT) or 0 for each in window])
-            yield repair.with_verdict(window[centre], is_proven)
+            may_be_tape = repair.is_asked or are_of_tape(found_in(window, _SIGNS))
+            yield repair.with_verdict(window[centre], is_proven and may_be_tape)
 
     return [PoolPass(lambda: counted, reach=1), StreamPass(judged, reach=_PROOF_REACH)]
 

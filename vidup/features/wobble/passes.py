@@ -6,6 +6,7 @@ from functools import partial
 from numpy.typing import NDArray
 
 from vidup.analysis.field_motion import FIELD_MOTION, LINES_WOBBLE
+from vidup.analysis.tape_signs import TapeSigns, are_of_tape
 from vidup.base.pool import Spread
 from vidup.base.sliding import sliding_windows
 from vidup.features.passes import Pass, PoolPass, StreamPass
@@ -16,9 +17,10 @@ from vidup.features.wobble.proof import Proof
 from vidup.features.wobble.search import SEARCHED
 from vidup.features.wobble.solve import ROUNDS, line_shifts
 from vidup.picture.findings import Finding
-from vidup.picture.frames import Frame
+from vidup.picture.frames import Frame, found_in
 
 _QUICK_PROOF, _PROOF = Finding[Proof](), Finding[Proof]()
+_SIGNS = Finding[TapeSigns]()
 _IS_SUSPECT = Finding[bool]()
 _OFFSETS = Finding[Measured]()
 _SHIFTS = Finding[NDArray]()
@@ -26,19 +28,27 @@ _SCREENING_REACH = 12  # so the evidence is from about a second
 
 
 def screen(repair: Repair) -> list[Pass]:
-    """A quick look at a few frames picks the stretches that are worth measuring in full."""
+    """A quick look at a few frames picks the stretches that are worth measuring in full.
+
+    A ripple that is meant, or a dragged window, passes for wobble, so it takes a tape's signs too.
+    """
 
     def sampled(meter: LineMeter, window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
         is_opening = frame.time < 2 * repair.time_between_looks  # a short clip has nothing else to go by
         if repair.is_due(frame, 4 if is_opening else 1) and (offsets := meter.quick(window, centre)):
             frame = frame.with_finding(SEARCHED, meter.search.so_far())
-            return frame.with_finding(_QUICK_PROOF, Proof.of(offsets))
+            frame = frame.with_finding(_QUICK_PROOF, proof := Proof.of(offsets))
+            if proof.may_add_to_suspicion:
+                frame = frame.with_finding(_SIGNS, TapeSigns.of(window, centre))
         return frame
 
     def weighed(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
         for window, centre in sliding_windows(frames, _SCREENING_REACH, _SCREENING_REACH):
-            yield window[centre].with_finding(_IS_SUSPECT, _total(_QUICK_PROOF, window).is_suspicious)
+            is_suspect = Proof.total(found_in(window, _QUICK_PROOF)).is_suspicious
+            yield window[centre].with_finding(
+                _IS_SUSPECT, is_suspect and are_of_tape(found_in(window, _SIGNS))
+            )
 
     return [
         PoolPass(lambda: partial(sampled, LineMeter()), reach=1),
@@ -58,7 +68,7 @@ def look(repair: Repair) -> list[Pass]:
 
     def solved(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        if not (frame.found(_OFFSETS) and (proof := _total(_PROOF, window)).certainty):
+        if not (frame.found(_OFFSETS) and (proof := Proof.total(found_in(window, _PROOF))).certainty):
             return frame
         shifts = proof.certainty * line_shifts([each.found(_OFFSETS) for each in window], centre, proof.size)
         return repair.with_verdict(frame.with_finding(_SHIFTS, shifts).with_finding(LINES_WOBBLE, True), True)
@@ -77,7 +87,3 @@ def mend(repair: Repair) -> Pass:
         return repair.as_mended(straightened(frame, shifts))
 
     return PoolPass(lambda: mended)
-
-
-def _total(finding: Finding[Proof], window: Sequence[Frame]) -> Proof:
-    return Proof.total(proof for each in window if (proof := each.found(finding)))

@@ -34,6 +34,12 @@ def pan(count=24, speed=1.0):
     return _pan(count, speed).copy()
 
 
+def on_tape(clip):
+    """With the lines smeared sideways, colour more than luma. `written` adds the noise."""
+    planes = zip(np.moveaxis(clip, 1, 0), (1, 4, 4), strict=True)
+    return np.stack([gaussian_filter(plane, sigma, axes=2) for plane, sigma in planes], 1)
+
+
 def written(path, clip, interlaced=False, depth=8, rate=25, noise=1.0):
     """In 4:2:0. Interlaced, two frames of the clip make one."""
     clip = clip + np.random.default_rng(5).normal(0, noise, clip.shape) * [[[1]], [[0]], [[0]]]

@@ -6,7 +6,7 @@ from skimage.registration import phase_cross_correlation
 
 import vidup
 from benchmarks import faults
-from tests.vidup.features.repair.footage import FAULTS, OF_TAPE, pan, repaired, written
+from tests.vidup.features.repair.footage import FAULTS, OF_TAPE, on_tape, pan, repaired, written
 from tests.vidup.pipeline.worn import converted, errors
 from vidup.base.notes import Notes
 from vidup.features import read_options
@@ -27,7 +27,7 @@ LEFT = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_is_named_with_its_option_and_left_alone(tmp_path, fault):
-    clip = faults.with_faults(pan(32), [FAULTS[fault]])
+    clip = faults.with_faults(on_tape(pan(32)) if fault in OF_TAPE else pan(32), [FAULTS[fault]])
     result, pixels = repaired(tmp_path, clip, "auto", fault in OF_TAPE)
     assert (result.source_faults, result.repaired) == ((fault,), ())
     assert sum(f"; --repair {fault} " in note for note in result.notes) == 1

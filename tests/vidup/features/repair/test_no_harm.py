@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from tests.marks import slow_except
-from tests.vidup.features.repair.footage import COLUMNS, ROWS, pan, repaired
+from tests.vidup.features.repair.footage import COLUMNS, ROWS, on_tape, pan, repaired
 
 COUNT = 32
 FRAMES = np.arange(COUNT).reshape(-1, 1, 1)
@@ -86,14 +86,14 @@ def test_it_is_no_fault(tmp_path, scene):
 @pytest.mark.parametrize("scene", ["rain", "sparks", "a scrolling rule", "glitter"])
 @pytest.mark.slow
 def test_interlaced_it_keeps_its_pixels_with_no_flag(tmp_path, scene):
-    clip, restored = SCENES[scene](), {"interlaced": True, "restore": "on"}
+    clip, restored = on_tape(SCENES[scene]()), {"interlaced": True, "restore": "on"}
     result, pixels = repaired(tmp_path, clip, "auto", **restored)
     assert result.source_faults == ()
     assert np.array_equal(pixels[0], repaired(tmp_path, clip, "off", **restored)[1][0])
 
 
 def test_lines_of_data_at_the_top_are_no_dropouts(tmp_path):
-    clip = pan(COUNT)
+    clip = on_tape(pan(COUNT))
     clip[:, 0, :8] = 16
     clip[::4, 0, 4] += 180 * np.random.default_rng(0).integers(0, 2, (COUNT // 4, 12)).repeat(16, 1)
     assert repaired(tmp_path, clip, "auto", interlaced=True)[0].source_faults == ()

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import faults
 from tests.clips import made
-from tests.vidup.features.repair.footage import pan, repaired, written
+from tests.vidup.features.repair.footage import on_tape, pan, repaired, written
 from vidup.analysis import field_motion, neighbours
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
@@ -88,14 +88,15 @@ def test_a_wobbling_tape_is_searched_once(tmp_path, monkeypatch, interlaced):
             return find(*pyramids)
 
         monkeypatch.setattr(module, "find_motion", noted)
-    clip = faults.with_faults(pan(24, 2.0), [faults.wobble])
+    clip = faults.with_faults(on_tape(pan(24, 2.0)), [faults.wobble])
     result, _ = repaired(tmp_path, clip, "auto", interlaced, method="neural", workers=1)
     assert result.repaired == ("wobble",)
     assert set(searches[search].values()) == {1} and not searches[neighbours]
 
 
 def test_a_mere_suspicion_changes_no_pixel(tmp_path, monkeypatch):
-    wanted = repaired(tmp_path, parting(), "auto", True, restore="on")[1]
+    wanted = repaired(tmp_path, on_tape(parting()), "auto", True, restore="on")[1]
     monkeypatch.setattr(Proof, "is_suspicious", True)
-    result, pixels = repaired(tmp_path, parting(), "auto", True, restore="on")
+    monkeypatch.setattr(Proof, "may_add_to_suspicion", True)
+    result, pixels = repaired(tmp_path, on_tape(parting()), "auto", True, restore="on")
     assert result.source_faults == () and all(map(np.array_equal, pixels, wanted))

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 import vidup
 from benchmarks import faults
 from tests.clips import made
-from tests.vidup.features.repair.footage import FAULTS, pan, repaired, written
+from tests.vidup.features.repair.footage import FAULTS, on_tape, pan, repaired, written
 from tests.vidup.jobs.runs import Stop, stop_at
 from tests.vidup.pipeline.worn import converted, errors
 from vidup.cli.main import main
@@ -22,11 +22,10 @@ TAPE, FILM = [faults.dropouts, faults.wobble], [faults.pulsing, faults.dirt, fau
 @pytest.mark.parametrize("repair", ["auto", "all"])
 def test_the_default_method_gets_repaired_frames(tmp_path, repair, depth, device):
     damage, is_tape = (TAPE, True) if repair == "auto" else (FILM, False)
-    clip, how = (
-        faults.with_faults(pan(), damage),
-        {"method": "neural", "device": device, "flicker_check": True},
-    )
-    wanted, left_in = (repaired(tmp_path, each, "off", is_tape, depth, **how)[1] for each in (pan(), clip))
+    clean = on_tape(pan()) if is_tape else pan()
+    clip = faults.with_faults(clean, damage)
+    how = {"method": "neural", "device": device, "flicker_check": True}
+    wanted, left_in = (repaired(tmp_path, each, "off", is_tape, depth, **how)[1] for each in (clean, clip))
     result, pixels = repaired(tmp_path, clip, repair, is_tape, depth, **how)
     assert set(result.repaired) == {fault.__name__ for fault in damage}
     assert (errors(pixels, wanted) < 0.8 * errors(left_in, wanted)).all()

@@ -16,8 +16,7 @@ from vidup.picture.frames import Frame
 
 CAST_MENDED = Mark[bool]("cast mended")  # the mark of `--repair cast`, whichever feature took the cast out
 
-_FAINT = 2, 4  # levels; over this range, the correction fades in
-_SHOWS = 5  # levels; a stronger cast is reported
+_SHOWS, _PLAIN = 5, 6  # levels. A cast counts from the first, and its correction fades in up to the second.
 _SAMPLES = 80  # across
 _ENDS = 0.02  # the share of the picture that counts as its darkest, and as its brightest
 _SHADOWS = 0.1, 0.35  # and the shares between which its shadows lie
@@ -95,7 +94,7 @@ def does_show(cast: NDArray) -> bool:
 def steady_cast(casts: Sequence[NDArray], weights: Sequence[int]) -> NDArray:
     """A scene's cast, from those of its frames. One that is too faint to show counts as none."""
     cast = np.average(casts, 0, weights)
-    return np.asarray(cast * np.interp(np.hypot(*cast), _FAINT, (0, 1)))
+    return np.asarray(cast * np.interp(np.hypot(*cast), (_SHOWS, _PLAIN), (0, 1)))
 
 
 def without_cast(frame: Frame, cast: NDArray, black: float) -> Frame:

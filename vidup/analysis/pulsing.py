@@ -108,12 +108,15 @@ def pulse_sizes(steps: Sequence[Step]) -> tuple[float, NDArray]:
     if len(steps) <= _FEWEST_PULSES:
         return 0.0, np.zeros(REGIONS)
     changes = np.array([[step.whole, *(step.regions.ravel() - step.whole)] for step in steps])
-    errors = np.sort([step.errors.ravel() for step in steps], 0)[len(steps) // 2]
+    each_error = np.array([step.errors.ravel() for step in steps])
+    errors = np.sort(each_error, 0)[len(steps) // 2]
+    # A drawing is held between its moves, so a region is judged by the steps in which it changes.
+    own_errors = np.quantile(each_error, 0.5, 0, weights=np.abs(changes[:, 1:]) + 1e-6, method="inverted_cdf")
     sizes = np.abs(_pulses(np.vstack([0 * changes[:1], changes.cumsum(0)])))
     sizes[sizes[:, 0] > FLASH / 2] = 0
     # A few flashes are no pulsing. The factor makes it σ, where pulses are normally distributed.
     usual = 1.25 * np.sort(sizes, 0)[int(0.6 * len(sizes))]
-    proven = np.sqrt(np.maximum(usual**2 - np.append(np.sort(errors)[2], 2 * errors) ** 2, 0))
+    proven = np.sqrt(np.maximum(usual**2 - np.append(np.sort(errors)[2], 2 * own_errors) ** 2, 0))
     proven *= np.interp(np.sort(errors)[len(errors) // 2], _UNEXPLAINED, (1, 0))
     return float(proven[0]), proven[1:].reshape(REGIONS)
 

@@ -92,7 +92,9 @@ class Repair(Feature):
 
     @classmethod
     def is_found(cls, marks: Marks) -> bool:
-        """Whether the video as a whole has the fault."""
+        """Whether the video as a whole has the fault, or a part of it in which it was mended."""
+        if cls.mended.counts(marks):
+            return True
         verdicts = cls.seen.counts(marks)
         seen, looks, share = verdicts[True], verdicts.total(), cls.least_share
         if cls.is_of_tape:

@@ -12,4 +12,4 @@ class Dirt(Repair):
     def passes(self) -> list[Pass]:
         from vidup.features.dirt.passes import look, mend
 
-        return [mend(self) if self.is_on else look(self)]
+        return mend(self) if self.is_on else [look(self)]

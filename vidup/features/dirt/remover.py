@@ -15,15 +15,15 @@ from vidup.analysis.padded import PlaneShape, copy_into, new_padded
 from vidup.analysis.warp import moved_difference
 from vidup.features.dirt.elsewhere import looked_for_elsewhere
 from vidup.features.dirt.paint import painted_over
+from vidup.features.dirt.proof import Evidence
 from vidup.features.dirt.specks import Pictures, Specks, find_specks
 from vidup.picture.frames import Frame
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
-_WORTH_A_SEARCH, _LIKELY, _SURE = -2.0, 0.2, 2.0  # log odds
+_WORTH_A_SEARCH, _LIKELY = -2.0, 0.2  # log odds
 _UNEXPLAINED = 0.03, 0.1  # shares of the picture. No film is that dirty: the light or the scene has changed.
 _FLASH = 1.3  # a frame this much brighter or darker is no guide
 _SPECKS_OF_A_LOOK, _SPECKS_TO_MEND = 40, 150  # the strongest of a frame
-_DIRTY = 2  # sure specks in a frame
 _REPEAT = 0.5, 1.5  # levels; the mean difference that coding leaves between a frame and its repeat
 
 
@@ -33,14 +33,14 @@ class DirtRemover:
     def __init__(self) -> None:
         self._shape: PlaneShape = ()
 
-    def is_dirty(self, window: Sequence[Frame], centre: int) -> bool | None:
+    def evidence(self, window: Sequence[Frame], centre: int) -> Evidence | None:
         """None where the frame has too few neighbours to tell."""
         if (pictures := self.pictures(window, centre)) is None:
             return None
-        return _is_dirty(_judged(pictures, window[centre], _SPECKS_OF_A_LOOK)[1])
+        return Evidence.of(pictures, *_judged(pictures, window[centre], _SPECKS_OF_A_LOOK))
 
-    def __call__(self, window: Sequence[Frame], centre: int) -> tuple[Frame, bool | None]:
-        """The frame without its dirt (the same object if it has none), and the verdict of `is_dirty`."""
+    def __call__(self, window: Sequence[Frame], centre: int) -> tuple[Frame, Evidence | None]:
+        """The frame without its dirt (the same object if it has none), and the evidence for that."""
         frame = window[centre]
         if (pictures := self.pictures(window, centre)) is None:
             return frame, None
@@ -48,7 +48,7 @@ class DirtRemover:
         if len(dirt := specks.runs[odds > _LIKELY]):
             neighbours = {step: window[centre + step] for step in pictures.steps}
             frame = painted_over(frame, neighbours, pictures, specks._replace(runs=dirt))
-        return frame, _is_dirty(odds)
+        return frame, Evidence.of(pictures, specks, odds)
 
     def pictures(self, window: Sequence[Frame], centre: int) -> Pictures | None:
         """The frame and two moved neighbours, or None if it has too few. The returned buffers are reused."""
@@ -89,7 +89,3 @@ def _judged(pictures: Pictures, frame: Frame, most: int) -> tuple[Specks, NDArra
     is_worth_it = log_odds(WEIGHTS, specks.features) > _WORTH_A_SEARCH + doubt
     specks = looked_for_elsewhere(pictures, specks, is_worth_it)
     return specks, log_odds(WEIGHTS, specks.features) - doubt
-
-
-def _is_dirty(odds: NDArray) -> bool:
-    return bool((odds > _SURE).sum() >= _DIRTY)

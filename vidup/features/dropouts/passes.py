@@ -14,6 +14,7 @@ from vidup.picture.frames import Frame, found_in
 
 _SURE_COUNT = Finding[int]()
 _SIGNS = Finding[TapeSigns]()
+_IS_TAPE = Finding[bool]()
 _PROOF_REACH = 12  # so the evidence is from about a second
 
 
@@ -22,28 +23,25 @@ def look(repair: Repair) -> list[Pass]:
 
     def counted(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre].with_finding(_SURE_COUNT, count := count_sure_dropouts(window, centre))
-        return (
-            frame.with_finding(_SIGNS, TapeSigns.of(window, centre))
-            if count and not repair.is_asked
-            else frame
-        )
+        return frame.with_finding(_SIGNS, TapeSigns.of(window, centre)) if count else frame
 
     def judged(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
         for window, centre in sliding_windows(frames, _PROOF_REACH, _PROOF_REACH):
             is_proven = are_proven([each.found(_SURE_COUNT) or 0 for each in window])
-            may_be_tape = repair.is_asked or are_of_tape(found_in(window, _SIGNS))
-            yield repair.with_verdict(window[centre], is_proven and may_be_tape)
+            frame = window[centre].with_finding(_IS_TAPE, is_tape := are_of_tape(found_in(window, _SIGNS)))
+            yield repair.with_verdict(frame, is_proven and (is_tape or repair.is_asked))
 
     return [PoolPass(lambda: counted, reach=1), StreamPass(judged, reach=_PROOF_REACH)]
 
 
 def mend(repair: Repair) -> Pass:
-    """If the user named the fault, a plain dropout is filled in even where it is the only one."""
+    """If the user named the fault, a plain dropout of a tape is filled in even where it is the only one."""
 
     def mended(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
         is_proven = bool(frame.found(repair.seen))
-        if (is_proven or repair.is_asked) and len((found := find_dropouts(window, centre, is_proven)).spans):
+        is_wanted = is_proven or (repair.is_asked and frame.found(_IS_TAPE))
+        if is_wanted and len((found := find_dropouts(window, centre, is_proven)).spans):
             return repair.as_mended(without_dropouts(frame, found))
         return frame
 

@@ -10,22 +10,24 @@ from numpy.typing import NDArray
 from vidup import simd, taps
 from vidup.analysis.pulsing import FLASH, PULSES, REGIONS_OF_A_PART, Step, pulse_sizes, region_axes
 from vidup.analysis.trend import trend_weights
+from vidup.base.ramp import ramp
 from vidup.jit import kernel
 from vidup.picture.frames import Frame
 from vidup.resample import Resampler
 from vidup.simd import LANES
 from vidup.taps import Taps
 
+_PLAIN = 1.3  # times what counts as pulsing. The repair fades in up to here.
 _LARGEST = 4.0  # times the usual pulse. A larger change is intentional: a flash, or the turn of a fade.
 
 
 def pulse_of(steps: Sequence[Step], centre: int, reach: int) -> NDArray | None:
     """How much too bright each region is after `centre` steps, as a logarithm. None if nothing pulses."""
     whole, parts = pulse_sizes(steps)
-    sizes = max(whole, np.sort(parts, None)[-REGIONS_OF_A_PART]), parts
-    share, shares = (np.interp(size, (PULSES / 2, PULSES), (0, 1)) for size in sizes)
+    share = ramp(max(whole, np.sort(parts, None)[-REGIONS_OF_A_PART]), PULSES, _PLAIN * PULSES)
     if not share:
         return None
+    shares = share * np.interp(parts, (PULSES / 2, PULSES), (0, 1))
     # A picture and its repeats count as one, so that they stay alike.
     new = [step for step in steps if not step.is_repeat]
     centre, sigma = sum(not step.is_repeat for step in steps[:centre]), reach / 2 * len(new) / len(steps)

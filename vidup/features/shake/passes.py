@@ -53,7 +53,7 @@ def mend(repair: Repair) -> Pass:
             return frame
         # The flicker check must see its source moved in the same way.
         unmended = frame.unmended and viewed(replace(frame.unmended, planes=(frame.unmended.luma,)), view)
-        steadied = repair.with_verdict(replace(viewed(frame, view), unmended=unmended), True)
+        steadied = replace(viewed(frame, view), unmended=unmended)
         return repair.as_mended(steadied).with_finding(MARGIN, round(view.margin, 3))
 
     return PoolPass(lambda: mended)

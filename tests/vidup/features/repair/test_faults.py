@@ -1,5 +1,7 @@
 """Each fault is found, named and mended in a whole conversion, and no other with it."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from skimage.registration import phase_cross_correlation
@@ -10,9 +12,12 @@ from tests.vidup.features.repair.footage import FAULTS, OF_TAPE, on_tape, pan, r
 from tests.vidup.pipeline.worn import converted, errors
 from vidup.base.notes import Notes
 from vidup.features import read_options
+from vidup.features.dirt import Dirt
+from vidup.features.dirt.proof import Evidence, is_proven
 from vidup.features.feature import feature_of
 from vidup.features.repair import Faults
 from vidup.pipeline.plan import make_plan
+from vidup.results.tally import Tally
 
 BOTH_DEPTHS = [8, pytest.param(10, marks=pytest.mark.slow)]  # `test_effects` holds the two depths together
 # The share of each plane's error that may be left. None is a plane that the fault spares.
@@ -154,3 +159,21 @@ def test_what_repair_takes(tmp_path, given, mending):
 def test_a_wrong_repair_is_refused(given, words):
     with pytest.raises(vidup.UsageError, match=words):
         read_options(repair=given)
+
+
+def test_a_fault_in_a_short_stretch_is_reported_if_it_is_mended():
+    marks = Counter({(Dirt.seen, True): 3, (Dirt.seen, False): 500})
+    assert not Dirt.is_found(marks)
+    marks[Dirt.mended, True] = 20
+    fields = Faults(("dirt",), ("dirt",)).report_fields(Tally(503, marks=marks), notes := Notes())
+    assert fields == {"source_faults": ("dirt",), "repaired": ("dirt",)}
+    assert not any("found little" in note for note in notes.choices)
+
+
+@pytest.mark.parametrize(
+    ("places", "sure", "is_dirty"),
+    [([10, 60, 110], 1, True), ([10, 60], 1, False), ([10, 14, 18, 12], 1, False), ([10, 60, 110], 9, False)],
+    ids=["dirt", "two glints", "a mouth", "a busy drawing"],
+)
+def test_dirt_is_proven_by_specks_in_several_calm_places(places, sure, is_dirty):
+    assert is_proven([Evidence(sure, np.array([[50, across]])) for across in places]) == is_dirty

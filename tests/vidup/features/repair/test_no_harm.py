@@ -1,9 +1,12 @@
 """What looks like a fault and is none: it is not named, and `--repair all` leaves it."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
+from benchmarks import faults
 from tests.marks import slow_except
 from tests.vidup.features.repair.footage import COLUMNS, ROWS, on_tape, pan, repaired
 
@@ -54,7 +57,21 @@ def glitter():
     return painted((4 * gaussian_filter(1.0 * cover, (0, 0.7, 0.7))).clip(0, 1))
 
 
+def cartoon(hold):
+    """Before a still ground, a figure with a thin arm jumps from pose to pose. Each is held some frames."""
+    clip, poses = pan(COUNT, 0.0), np.random.default_rng(4).uniform(-1, 1, (COUNT, 3))
+    for luma, (down, across, turn) in zip(clip[:, 0], poses.repeat(hold, 0), strict=False):
+        place = (X - 60 - 14 * across + 1j * (Y - 64 - 14 * down)) * np.exp(-1.5j * turn)
+        luma[(abs(place.imag) < 1.2) & (abs(place.real - 30) < 22) | (abs(place) < 32)] = 25
+        luma[abs(place) < 30] = 170
+    return clip
+
+
 SCENES = {
+    "a cartoon": lambda: cartoon(1),
+    "a cartoon with held drawings": lambda: cartoon(3),
+    "an exposure that hardly pulses": lambda: lit(np.random.default_rng(0).normal(1, 0.0058, FRAMES.shape)),
+    "a faint tint": lambda: faults.with_faults(pan(COUNT), [partial(faults.cast, tint=(-2.5, 2.5))]),
     "a pan": lambda: pan(COUNT),
     "rain": lambda: particles(40, (55, 9), 3, trail=0.25, width=0.5, strength=0.4),
     "snow": lambda: particles(60, (5, 1), 2, width=1.1),
@@ -77,10 +94,7 @@ def test_it_is_no_fault(tmp_path, scene):
     plain, wanted = repaired(tmp_path, clip, "off")
     result, pixels = repaired(tmp_path, clip, "all")
     assert plain.source_faults == result.source_faults == ()
-    # What makes the scene special is its difference from the plain one, of which little may go.
-    special = np.mean((wanted[0] - painted(0)[:, 0]) ** 2)
-    assert np.mean((pixels[0] - wanted[0]) ** 2) <= min(0.03 * special, 6)
-    assert np.abs(np.subtract(pixels[1:], wanted[1:])).mean() < 0.2
+    assert all(map(np.array_equal, pixels, wanted))
 
 
 @pytest.mark.parametrize("scene", ["rain", "sparks", "a scrolling rule", "glitter"])

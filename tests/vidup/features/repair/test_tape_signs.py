@@ -72,3 +72,10 @@ def test_in_a_digital_picture_it_stays_unless_it_is_named(tmp_path, fault):
     clip = LOOKALIKES[fault](pan(12))
     assert repaired(tmp_path, clip, "auto", restore="on")[0].source_faults == ()
     assert repaired(tmp_path, clip, fault)[0].repaired == (fault,)
+
+
+@pytest.mark.parametrize("is_tape", [True, False])
+def test_a_lone_streak_is_filled_in_on_request_only_on_a_tape(tmp_path, is_tape):
+    clip = on_tape(pan(5)) if is_tape else pan(5)
+    clip[2, 0, 80, 40:100] = 235
+    assert repaired(tmp_path, clip, "dropouts")[0].repaired == ("dropouts",) * is_tape

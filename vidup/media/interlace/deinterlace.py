@@ -15,6 +15,7 @@ from vidup.media.footage import Footage
 from vidup.media.interlace import search
 from vidup.media.interlace.cadence import THREE_TWO, Role
 from vidup.media.interlace.evidence.gathering import with_evidence
+from vidup.media.interlace.evidence.scanlines import DRAWN_REACH
 from vidup.media.interlace.fields import first_rows, has_lost_its_lines, levelled, rows_exchanged, woven
 from vidup.media.interlace.film_times import (
     SMOOTHING_REACH,
@@ -31,7 +32,7 @@ from vidup.media.pixels import image_from, planes_of
 from vidup.picture.frames import Frame, Order, Origin
 
 # Besides these windows: evidence looks six pictures back, and a frame's length depends on the next frame.
-REACH = search.REACH + search.ONSET + SOFT_REACH + LONGEST_FREEZE + 12
+REACH = search.REACH + search.ONSET + SOFT_REACH + LONGEST_FREEZE + DRAWN_REACH + 12
 
 
 def pictures_needed(how: Deinterlacing, frames: int) -> int:
@@ -165,7 +166,7 @@ def _whole_frame(seen: Judged, around: list[Frame], at: int) -> Frame | None:
         is_combed = found.weave_combed[first_rows(treatment.order)]
     else:  # one picture alone is too little to overrule both its neighbours and its flag
         is_combed = found.combed and (treatment.scan != "progressive" or bool(picture.flagged))
-    even = levelled(picture, around)
+    even = picture if found.has_scanlines else levelled(picture, around)
     return even if not is_combed or has_lost_its_lines(picture, even) else None
 
 

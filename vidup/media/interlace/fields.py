@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.media.interlace.evidence.blocks import SIDE, narrowed
-from vidup.media.interlace.evidence.scanlines import Lines, are_drawn, field_steps
+from vidup.media.interlace.evidence.scanlines import field_steps
 from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame, Order
 
@@ -70,8 +70,6 @@ def levelled(frame: Frame, neighbours: list[Frame]) -> Frame:
     # In a fade, the brightness changes by two such steps from picture to picture.
     changes = [abs(each.luma[:, ::8].mean() - frame.luma[:, ::8].mean()) for each in neighbours]
     if not 0.7 * abs(step) < max(changes, default=0) < 10 * abs(step) or np.mean(steps * step < 0) > 0.2:
-        return frame
-    if are_drawn(Lines.of(frame), [Lines.of(each) for each in neighbours]):
         return frame
     result = _copy(frame)
     for plane in result.planes:

@@ -93,11 +93,16 @@ def test_both_flags_reach_a_batch_and_its_resume_folder(tmp_path):
     assert moments_in(tmp_path / "hd/in.mkv")[2:6] == [3, 2, 5, 4]
 
 
-@pytest.mark.parametrize(("dark", "frames", "speed"), [(0.5, 25, 0), (0.85, 10, 0), (0, 25, 0), (0.6, 12, 1)])
+@pytest.mark.parametrize(
+    ("dark", "frames", "speed", "unrest"),
+    [(0.5, 25, 0, 0), (0.85, 10, 0, 0), (0, 25, 0, 0), (0.6, 12, 1, 0), (0.9, 20, 0, 4)],
+)
 @pytest.mark.parametrize("towards", [16, 235])
-def test_drawn_scanlines_survive_a_fade(tmp_path, dark, frames, speed, towards):
+def test_drawn_scanlines_survive_a_fade(tmp_path, dark, frames, speed, unrest, towards):
+    """With `unrest`, the picture's brightness is uneven, as when things move in it."""
     gains = [*np.linspace(0, 1, frames), *[1] * 5, *np.linspace(1, 0, frames)]
     pictures = np.array([PAN[speed * number] for number in range(len(gains))], float)
     pictures[:, 1::2] = 16 + (pictures[:, 1::2] - 16) * dark
+    pictures += np.random.default_rng(0).normal(0, unrest, (len(gains), 1, 1))
     source = stored(tmp_path, to_bytes(towards + (pictures - towards) * np.reshape(gains, (-1, 1, 1))))
     assert np.array_equal(lumas(converted(source)[1]), lumas(source))

@@ -35,6 +35,7 @@ class Evidence(NamedTuple):
     tangled: float = 0.0  # combed however it is woven, as when things move too fast to show an order
     combed: bool = False  # plainly so, as it is
     weave_combed: tuple[bool, bool] = (False, False)  # with its top, or its bottom field kept
+    has_scanlines: bool = False  # that are drawn into the picture
     # The rest come from `miniatures`.
     repeat: float = 0.0  # the picture before, again, while things move
     may_repeat: bool = True  # nothing of it is new

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ from vidup.media.interlace.evidence.miniatures import (
     miniatures,
     repetition,
 )
-from vidup.media.interlace.evidence.scanlines import Lines, are_drawn, faded_like
+from vidup.media.interlace.evidence.scanlines import DRAWN_REACH, Lines, are_drawn, faded_like, seem_to_fade
 from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame, Order
 
@@ -31,12 +32,14 @@ class _Narrowed(NamedTuple):
     luma: NDArray
     lines: Lines
     fields: NDArray  # in miniature
+    has_scanlines: bool = False
 
 
 class _Measured(NamedTuple):
     picture: Frame
     blocks: Blocks
     fields: NDArray
+    has_scanlines: bool
 
 
 def with_evidence(
@@ -44,7 +47,8 @@ def with_evidence(
 ) -> Iterator[tuple[Frame, Evidence]]:
     """For pictures of one size. Bends are measured only with `of_blends`."""
     recent: deque[tuple[float, Order | None]] = deque(maxlen=_BEFORE_A_CUT)
-    blocks = over_windows(_measured, over_windows(_narrowed, pictures, 0, 0, spread), 2, 0, spread)
+    narrow = sliding_windows(over_windows(_narrowed, pictures, 0, 0, spread), DRAWN_REACH, DRAWN_REACH)
+    blocks = over_windows(_measured, starmap(_with_scanlines, narrow), 2, 0, spread)
     near = over_windows(partial(_evidence, of_blends), blocks, 1, 1, spread)
     for window, at in sliding_windows(near, LONGEST_HOLD, LONGEST_HOLD):
         picture, found, _ = window[at]
@@ -68,16 +72,20 @@ def _narrowed(window: list[Frame], at: int) -> _Narrowed:
     return _Narrowed(picture, luma, Lines.of(picture), miniatures(luma))
 
 
+def _with_scanlines(window: list[_Narrowed], at: int) -> _Narrowed:
+    return window[at]._replace(has_scanlines=are_drawn([each.lines for each in window], at))
+
+
 def _measured(window: list[_Narrowed], at: int) -> _Measured:
-    (picture, luma, lines, fields), before = window[at], window[max(at - 1, 0)].luma
-    if at and are_drawn(lines, [each.lines for each in window]):
+    (picture, luma, _, fields, has_scanlines), before = window[at], window[max(at - 1, 0)].luma
+    if at and (has_scanlines or seem_to_fade([each.lines for each in window])):
         before = faded_like(before, luma)
-    return _Measured(picture, measured(before, luma), fields)
+    return _Measured(picture, measured(before, luma), fields, has_scanlines)
 
 
 def _evidence(of_blends: bool, window: list[_Measured], at: int) -> tuple[Frame, Evidence, Change | None]:
     before, own = window[0], window[at]
-    found = evidence(before.blocks, own.blocks)
+    found = evidence(before.blocks, own.blocks)._replace(has_scanlines=own.has_scanlines)
     if of_blends and len(window) == 3 and max(found.stagger, found.tangled) > 0:
         found = found._replace(bends=bends([each.fields for each in window]))
     change = change_of(before.fields, own.fields) if at else None

@@ -1,6 +1,7 @@
 """Scanlines that are drawn into a progressive picture, which under a fade look like its fields."""
 
 from collections.abc import Sequence
+from math import copysign
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,11 @@ from numpy.typing import NDArray
 
 from vidup.picture.frames import Frame
 
+DRAWN_REACH = 16  # pictures. This far from the end of a fade, even the faintest drawn lines are plain.
+_AS_DEEP = 0.7  # lines with less of a picture's own step cannot account for it
+_RUN = 4  # pictures; over fewer, what moves may cancel a fade's change
 _VISIBLE = 0.3  # levels of 255
-_FAINTEST = 0.06  # of the brightness, by which drawn lines are darker
+_FAINTEST = 0.03  # of the brightness, by which drawn lines are darker
 
 
 def field_steps(rows: NDArray) -> NDArray:
@@ -31,23 +35,38 @@ class Lines(NamedTuple):
         return cls(float(rows.mean()), float(field_steps(rows).mean()) if len(rows) > 2 else 0.0)
 
 
-def are_drawn(own: Lines, around: Sequence[Lines]) -> bool:
-    """`around` are this picture and up to two next to it.
+def are_drawn(window: Sequence[Lines], at: int) -> bool:
+    """Judge by the pictures within `DRAWN_REACH`.
 
     A fade that is applied field by field leaves a step of half the change from picture to picture, however
-    bright they are. Drawn lines are deeper than that, or fade with the picture.
+    bright they are. Drawn lines are deeper than that somewhere, if not at the end of a fade.
     """
-    darkest, brightest = min(around), max(around)
-    change, deepening = brightest.level - darkest.level, brightest.step - darkest.step
-    if max(abs(each.step) for each in around) < _VISIBLE or own.step * sum(each.step for each in around) < 0:
-        return False
-    if min(each.step * np.sign(own.step) for each in around) > change:
+    own = window[at]
+
+    def depth_in(run: Sequence[Lines]) -> float:
+        return min(each.step * copysign(1, own.step) for each in run)
+
+    around = window[max(at - 1, 0) : at + 2]
+    if depth_in(around) > max(max(around).level - min(around).level, _VISIBLE):
         return True
-    if not abs(deepening) > _FAINTEST * change > 0:
+    for run in (window[first : first + _RUN] for first in range(len(window) - _RUN + 1)):
+        change = abs(run[-1].level - run[0].level) / (_RUN - 1)
+        if depth_in(run) > max(change, _AS_DEEP * abs(own.step), _FAINTEST * run[0].level, _VISIBLE):
+            return True
+    return False
+
+
+def seem_to_fade(recent: Sequence[Lines]) -> bool:
+    """Whether the lines of up to three pictures fade with them: a hint, where a sample is too short."""
+    darkest, brightest = min(recent), max(recent)
+    change, deepening = brightest.level - darkest.level, brightest.step - darkest.step
+    if max(abs(each.step) for each in recent) < _VISIBLE or not abs(deepening) > 2 * _FAINTEST * change > 0:
         return False
-    expected = (darkest.step + deepening * (each.level - darkest.level) / change for each in around)
+    if recent[-1].step * sum(each.step for each in recent) < 0:
+        return False
+    expected = (darkest.step + deepening * (each.level - darkest.level) / change for each in recent)
     return all(
-        abs(each.step - step) < 0.15 * abs(deepening) for each, step in zip(around, expected, strict=True)
+        abs(each.step - step) < 0.15 * abs(deepening) for each, step in zip(recent, expected, strict=True)
     )
 
 

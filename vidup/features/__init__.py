@@ -19,6 +19,7 @@ from vidup.features.dropouts import Dropouts
 from vidup.features.feature import Feature, Flag, Request
 from vidup.features.grain import Grain
 from vidup.features.haste import Haste
+from vidup.features.heads import Heads
 from vidup.features.hiss import Hiss
 from vidup.features.hum import Hum
 from vidup.features.loudness import Loudness
@@ -46,6 +47,7 @@ FEATURES: list[type[Feature] | Early] = [
     # These get the pictures as they were coded.
     TornRows,
     Composite,
+    Heads,
     Early(Wobble),
     Dropouts,
     Wobble,

@@ -45,10 +45,13 @@ class Imbalance(NamedTuple):
             return None
         levels, steps = levels[is_picture], steps[is_picture]
         level, contrast = float(levels.mean()), hypot(levels.std(), 2)
-        terms, fit = np.array([np.ones_like(levels), (levels - level) / contrast]), [np.median(steps), 0]
+        terms = np.array([np.ones_like(levels), (levels - level) / contrast])
+        fit = np.array([np.median(steps), 0])
         for tolerance in (8, 3, 1.5):
             weighted = terms / (tolerance**2 + (steps - fit @ terms) ** 2)
-            fit = np.linalg.solve(weighted @ terms.T + np.diag([0, 0.02 * weighted[0].sum()]), weighted @ steps)
+            fit = np.linalg.solve(
+                weighted @ terms.T + np.diag([0, 0.02 * weighted[0].sum()]), weighted @ steps
+            )
         return cls(level, contrast, *map(float, fit))
 
     @classmethod
@@ -86,7 +89,7 @@ def levelled(plane: NDArray, imbalance: Imbalance, share: float, gain: float, pe
     result = plane - halves * columns * steps
     if plane.dtype != np.float32:
         down, across = (
-            np.float32(np.arange(side) * turn % 1)
+            (np.arange(side) * turn % 1).astype(np.float32)
             for side, turn in zip(plane.shape, (0.35, _GOLDEN), strict=True)
         )
         result += 0.99 * np.modf(down[:, None] + across)[0]

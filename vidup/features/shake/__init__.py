@@ -1,5 +1,7 @@
 """A hand's shake and a film gate's weave: `camera` measures, `path` plans, and `view` moves the picture.
 
+Lettering that was burnt in does not shake: `stamps` finds it, and `keeping` leaves it in place.
+
 The picture is moved only after restoration, which needs the source's own rows, blocks and motion.
 """
 

@@ -1,18 +1,22 @@
 """Where a steady camera would have looked, and how much of the picture's rim that costs."""
 
 from collections.abc import Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vidup.analysis.trend import trend_weights
-from vidup.features.shake.camera import SHAKES, Move, is_held, size_of
+from vidup.base.ramp import ramp
+from vidup.features.shake.camera import SHAKES, Camera, Move, is_held, size_of
 
 MOST_MARGIN = 0.1  # of the width, and of the height
 _SECONDS = 0.3  # σ of the smoothing: slower motion is intentional
 _MOST_TURN = 0.025  # radians
 _UNSEEN = 0.002, 0.004  # margins of a shake so slight that it is not worth resampling the picture
+_DOUBT = 0.25, 0.4  # the mean over the frames, with which steadying fades out
+_UNKNOWN = 0.6  # the doubt of a frame in which nothing moves as one
 _ROOM = 2.4  # the margin, over the RMS of what is needed
 
 
@@ -23,8 +27,9 @@ class View(NamedTuple):
     margin: float
 
 
-def shake_at(moves: Sequence[Move | None], centre: int, sigma: float) -> Move:
+def shake_at(cameras: Sequence[Camera | None], centre: int, sigma: float) -> Move:
     """How far the frame after `centre` moves is off a smooth path. `sigma` is in frames."""
+    moves = [each and each.move for each in cameras]
     known = [move for move in moves if move is not None]
     if len(known) < 4:
         return np.zeros(3)
@@ -34,6 +39,8 @@ def shake_at(moves: Sequence[Move | None], centre: int, sigma: float) -> Move:
     moving = np.array([move for move in known if not is_held(move)]).reshape(-1, 3)
     jolts = sorted(map(size_of, moving[2:] - moving[:-2])) or [0.0]
     share = np.interp(jolts[len(jolts) // 2] / 2, (SHAKES / 3, SHAKES * 2 / 3), (0, 1))
+    doubts = [each.doubt if each else _UNKNOWN for each in cameras if not (each and is_held(each.move))]
+    share *= 1 - ramp(fmean(doubts or [0]), *_DOUBT)
     off = share * (path[centre] - trend_weights(len(path), centre, sigma) @ path)
     off[2] = np.clip(off[2], -_MOST_TURN, _MOST_TURN)
     return np.asarray(off)

@@ -102,7 +102,7 @@ def test_the_camera_is_fitted_past_a_thing_that_moves_on_its_own():
     motion = np.dstack([1.5 + 0.01 * x, -2 - 0.01 * y]).astype(np.float32)
     motion[5:20, 8:24] = 9, 8
     frame = frame_of(np.random.default_rng(0).normal(128, 30, (400, 600)), motion={1: motion})
-    assert camera_move(frame, 1) == approx([1.5 / 400, -2 / 400, 0.01], abs=5e-4)
+    assert camera_move(frame, 1).move == approx([1.5 / 400, -2 / 400, 0.01], abs=5e-4)
 
 
 def test_a_step_of_exposure_is_told_from_motion():

@@ -5,6 +5,7 @@ from typing import Any
 
 from vidup.features import feature_flags
 from vidup.features.crop import crop_wanted
+from vidup.features.heads import Heads
 from vidup.geometry import Size
 from vidup.jobs.chunked.identity import Record, method_request, replanned
 from vidup.media.interlace.treatments import Deinterlacing, Passages
@@ -35,6 +36,9 @@ def migrated(stored: Record, plan: Plan, now: Record) -> Record:
     if "stages" in stored["settings"]:
         request = stored["request"] | {"set": _with_todays_digests(stored["request"].get("set"), plan, now)}
         stored = stored | {"request": request, "settings": _from_version_2(stored["settings"], request)}
+        had, has = stored["settings"]["features"], now["settings"]["features"]
+        if "restore" in had and Heads.name in has:  # it has become a part of restoration
+            had[Heads.name] = has[Heads.name]
     return stored
 
 

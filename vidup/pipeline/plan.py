@@ -157,7 +157,9 @@ def make_plan(
     usual = deinterlace.how.output_rate(source.footage.rate, is_fixed=False)
     paced = plan_features(request._replace(frame_rate=usual, stretch=stretch), [Rate])
     features = tuple(sorted([*features, deinterlace, *paced], key=lambda each: FEATURES.index(type(each))))
-    encoding = at_frame_rate(encoding, source, options.features["rate"] if paced else rate, options, notes)
+    encoding = at_frame_rate(
+        encoding, source, feature_of(Rate, paced).rate if paced else rate, options, notes
+    )
     warn_of_losses(source, encoding, options, notes)
     tracks = plan_tracks(source, container, output_name, options, hurried, notes, stretch != 1)
     features, tracks = _with_sound(features, tracks, source, stretch, request)

@@ -13,6 +13,8 @@ from tests.clips import LOSSLESS, lumas, made, pattern, times, write_frames
 from tests.vidup.cli.test_preview import pictures
 from tests.vidup.jobs.runs import Stop, stop_at
 from vidup.analysis.warp import PHASES, WEIGHTS
+from vidup.base.notes import Notes
+from vidup.cli.app import read_job
 from vidup.cli.main import main
 from vidup.features import passes_of
 from vidup.features.basics import Motion, Scenes
@@ -303,3 +305,10 @@ def test_still_pixels_are_found_and_kept_as_stated():
     _finish(layers, 0, np.full_like(seen, 2), seen, np.float32(0.25), np.float32(4), out)
     moving, still = (wanted - blend.HIDDEN) / (1 - blend.HIDDEN), (0.75 * given[1] + 0.25 * given[2])[inside]
     assert np.allclose(out, 4 * (moving * layers.sums[0][inside] / 2 + (1 - moving) * still), atol=0.02)
+
+
+@pytest.mark.parametrize(("rate", "smooth"), [(25, 50), (18, 60), ("24000/1001", "60000/1001"), (50, 50)])
+def test_smooth_is_the_rate_of_a_tv_that_suits_the_source(tmp_path, rate, smooth):
+    source = made(tmp_path / "in.y4m", pattern(0.2, "32x32", rate))
+    job = read_job([str(source), str(tmp_path / "out.mkv"), "--rate=smooth", "--deinterlace=off"])
+    assert job.dry_run(Notes()).encoding.rate == Fraction(smooth)

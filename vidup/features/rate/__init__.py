@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from functools import partial
 from math import ceil
 from typing import TYPE_CHECKING, Any, Self
 
 from vidup.base.notes import counted
 from vidup.features.basics import Motion
-from vidup.features.feature import Feature, Flag, Request, Rows
+from vidup.features.feature import Feature, Flag, Request, Rows, Switch
 from vidup.features.passes import Pass, PoolPass, RetimingPass, each_frame
 from vidup.options import read_frame_rate
 from vidup.picture.findings import Mark
@@ -23,6 +22,19 @@ if TYPE_CHECKING:
 # On a frame that the source does not have: True if it was made from the motion, False if it is a repeat.
 MADE = Mark[bool]("made frame")
 _JERKY = (5, 20)  # frames a second; anything slower is a slide show
+_RATES_OF_A_TV = Fraction(60), Fraction(50), Fraction(60000, 1001)
+_SMOOTH, _SMOOTH_ALREADY = "smooth", 47  # the word for --rate, and frames a second
+
+
+def _read(given: Any) -> Fraction | str:
+    return _SMOOTH if str(given).lower() == _SMOOTH else read_frame_rate("rate", given)
+
+
+def _smooth_rate(rate: Fraction) -> Fraction | None:
+    """Of those that every TV shows, the one at which most of the source's own frames stay."""
+    if rate >= _SMOOTH_ALREADY:
+        return None
+    return min(_RATES_OF_A_TV, key=lambda each: (each / rate).denominator)
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,7 @@ class Rate(Feature):
     """If it is not `is_on`, it keeps the clock but only repeats frames, as a player would."""
 
     name = "rate"
+    switch = Switch("smooth", "Smoother motion: make frames in between", "--rate", _SMOOTH)
     rate: Fraction
     clock: Clock
     is_motion_stale: bool = False  # an earlier pass may have moved the picture
@@ -59,10 +72,10 @@ class Rate(Feature):
     @classmethod
     def flags(cls) -> list[Flag]:
         help = (
-            "this many frames a second, such as 60; new frames are made from the motion, and the video"
-            " lasts as long (default: as the source)"
+            "this many frames a second, such as 60, or smooth for what suits the source; new frames are made"
+            " from the motion, and the video lasts as long (default: as the source)"
         )
-        return [Flag("rate", None, partial(read_frame_rate, "rate"), "FPS", help)]
+        return [Flag("rate", None, _read, "FPS", help)]
 
     @classmethod
     def plan(cls, request: Request) -> Self | None:
@@ -72,6 +85,9 @@ class Rate(Feature):
             request.notes.say("--rate has no effect on a single picture")
             return None
         first, step = request.footage.first_time, 1 / (request.frame_rate or request.footage.rate)
+        if rate == _SMOOTH and (rate := _smooth_rate(1 / (step * request.stretch))) is None:
+            request.notes.say("the motion is smooth already, so no frames are made")
+            return None
         first += max(ceil((request.options.start - first) / step), 0) * step  # the excerpt's first frame
         is_moved = "shake" in request.asked["repair"].split(",") or bool(request.asked["stages"])
         return cls(rate, Clock(first, 1 / (rate * request.stretch), step), is_moved)

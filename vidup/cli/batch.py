@@ -122,6 +122,7 @@ def run(parsed: argparse.Namespace) -> int:
 def _convert_all(
     jobs: "list[Job]", folder: "OutputFolder", address: str | None, shown: Display
 ) -> "Iterator[Outcome]":
+    from vidup.jobs.awake import kept_awake
     from vidup.jobs.batch.run import input_bytes, run_batch
     from vidup.jobs.chunked.cluster import connected
     from vidup.results import OnProgress, Progress
@@ -142,6 +143,7 @@ def _convert_all(
         return show
 
     with (
+        kept_awake(),
         connected(address) if address and sizes else nullcontext() as cluster,
         closing(run_batch(jobs, folder, cluster, progress_of)) as outcomes,
     ):

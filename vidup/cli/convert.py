@@ -152,9 +152,10 @@ def _command_to_convert(job: "Job", typed: Typed, shown: Callable[[str], str]) -
 
 
 def _convert(job: "Job", parsed: argparse.Namespace) -> int:
+    from vidup.jobs.awake import kept_awake
     from vidup.jobs.running import run_job
 
-    with display(parsed.quiet) as shown:
+    with kept_awake(), display(parsed.quiet) as shown:
 
         def show(progress: "Progress") -> None:
             hold_notes()

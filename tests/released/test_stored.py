@@ -11,7 +11,7 @@ import vidup
 from tests.clips import convert, lumas, planes, times, video_of
 from tests.released import sources
 from tests.vidup.media.read.test_camcorder import moi_file
-from vidup.app.entries import Stored
+from vidup.app.queue.entries import Stored
 from vidup.base.notes import Notes
 from vidup.cli.app import read_job
 from vidup.features import read_options
@@ -190,6 +190,10 @@ def test_a_queue_of_version_1_opens_whole():
     stored, loaded = json.loads((STORED / "queue-1.json").read_text()), Stored.load(STORED / "queue-1.json")
     assert (loaded.paused, loaded.last, loaded.notice) == (True, stored["last"], None)
     assert [entry.state for entry in loaded.entries] == ["done", "failed", "failed", "waiting"]
+    done, _, blocked, _ = loaded.entries
+    assert {path: made.stamp for path, made in loaded.made.items()} == {done.output: done.stamp}
+    assert blocked.in_the_way == {blocked.output: blocked.stamp}
     for was, entry in zip(stored["entries"], loaded.entries, strict=True):
+        assert (was.pop("overwrite"), entry.replaces) == (False, {})
         assert was.items() <= vars(entry).items()
         assert read_job([*entry.flags, entry.input, entry.output]).options.method == "bicubic"

@@ -11,6 +11,7 @@ from starlette.requests import Request
 from vidup.errors import UsageError
 
 MOST_BYTES = 4_000_000  # some 20,000 chosen videos
+_LARGEST = 1e9
 Value = TypeVar("Value")
 
 
@@ -37,6 +38,13 @@ class Body:
 
     def get(self, name: str, kind: type[Value], default: Value | None = None) -> Value:
         return _checked(name, self._content[name] if self.has(name) else default, kind)
+
+    def number(self, name: str) -> float:
+        """JSON writes 2.0 as 2."""
+        value: Any = self._content.get(name)
+        if type(value) not in (int, float) or not abs(value) < _LARGEST:
+            raise UsageError(f"{name} is missing or no number")
+        return float(value)
 
     def path(self, name: str) -> Path:
         try:

@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vidup import registry
-from vidup.app import words
+from vidup.app import controls
 from vidup.options import DEFAULT_METHOD
 from vidup.plugin import Option, Stage
 
 if TYPE_CHECKING:
     from vidup.jobs.job import Job
 
+# The page has better controls for these than a box.
+_WITH_CONTROLS = "--set", "--adjust", "--crisp", "--audio", "--subtitles"
 Field = dict[str, Any]
 ReadJob = Callable[[Sequence[str]], "Job"]  # raises UsageError
 
@@ -36,18 +38,22 @@ class CommandLine:
 
 
 def groups(declared: Sequence[Declared]) -> list[dict[str, Any]]:
-    """This imports every plugin, so it is a task for a worker."""
-    titles = dict.fromkeys(each.group for each in declared)
-    shown = [each for each in declared if each.flag != "--set"]  # the chosen method's own fields stand for it
-    return [
-        {"title": title.capitalize(), "fields": [_field(each) for each in shown if each.group == title]}
-        for title in titles
-    ]
+    """The first has the fields of one video. This imports every plugin, so it is a task for a worker."""
+    shown = {each.flag: each for each in declared if each.flag not in _WITH_CONTROLS}
+    by_title = {"": [_field(shown.pop(flag)) for flag in controls.OWN_FLAGS if flag in shown]}
+    for each in shown.values():
+        by_title.setdefault(each.group.capitalize(), []).append(_field(each))
+    return [{"title": title, "fields": fields} for title, fields in by_title.items()]
 
 
 def _field(declared: Declared) -> Field:
-    label = words.label(declared.flag.removeprefix("--"))
-    field = {"flag": declared.flag, "label": label, "help": declared.help}
+    label = controls.label(declared.flag.removeprefix("--"))
+    field: Field = {
+        "flag": declared.flag,
+        "label": label,
+        "help": controls.named(declared.help, with_places=False),
+    }
+    field["is_of_span"] = declared.flag in controls.SPAN_FLAGS
     if declared.flag == "--stage":
         return field | {"kind": "stages", "plugins": _plugins(registry.available(Stage))}
     if declared.flag == "--method":
@@ -78,7 +84,7 @@ def _option(option: Option) -> Field:
     default = "auto" if option.default is None else str(option.default).lower()
     return {
         "name": option.name,
-        "label": words.label(option.name),
+        "label": controls.label(option.name),
         "kind": "file" if option.kind is Path else "menu" if choices else "text",
         "choices": choices,
         "default": "" if option.kind is Path else default,

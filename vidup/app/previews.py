@@ -3,21 +3,25 @@
 import secrets
 import shutil
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vidup.app import tasks, words
-from vidup.app.details import stamp_of
+from vidup.app.choices import Choices
 from vidup.app.form import CommandLine
+from vidup.app.stamps import stamp_of
 from vidup.app.tasks import Order
+from vidup.app.videos import Video
 from vidup.app.workers import Crashed, News, Stopped, Worker
 from vidup.base.notes import Notes
 from vidup.errors import VidupError
 from vidup.jobs.preview.findings import Outline
+
+if TYPE_CHECKING:
+    from vidup.features.adjust.grade import Grade
 
 _KEPT = 8
 _PATIENCE = 2.5  # seconds; a new worker takes about this long to get going
@@ -33,9 +37,10 @@ class Look:
     notes: Notes = field(default_factory=Notes)
     times: list[float] = field(default_factory=list)
     pairs: dict[int, tuple[str, str]] = field(default_factory=dict)  # the files of each moment
+    grades: "dict[int, Grade | None]" = field(default_factory=dict)  # what Auto would make of each
     has_pictures: bool = False
     expected: tuple[float, int] | None = None  # seconds and bytes
-    motions: dict[int, str] = field(default_factory=dict)
+    motions: dict[int, list[str]] = field(default_factory=dict)  # a video, and any sound before and after
     problem: str | None = None
     files: list[str] = field(default_factory=list)
     moment: int = 0  # the one on show
@@ -60,7 +65,7 @@ class Previews:
         self._folder, self._command_line = folder, command_line
         self._worker, self._changed = Worker(_PATIENCE), threading.Condition()
         self._looks: dict[Order, Look] = {}  # the latest is last
-        self._found: dict[tuple[str, int | None], dict[str, str]] = {}
+        self._found: dict[tuple[str, int | None, str], dict[str, str]] = {}
         self._current: Look | None = None
         self._form: list[dict[str, Any]] | str | None = None  # or why there is none
         self._is_closed = False
@@ -75,13 +80,15 @@ class Previews:
             raise VidupError(self._form)
         return self._form
 
-    def found(self, path: str, title: int | None) -> dict[str, str]:
-        return self._found.setdefault((path, title), {})
+    def found(self, video: Video) -> dict[str, str]:
+        return self._found.setdefault((video.path, video.title, str(stamp_of(video.path))), {})
 
-    def order(self, path: str, ending: str, flags: Sequence[str]) -> Order:
-        """Of the real output, only the ending bears on a preview."""
-        output = str(self._folder / f"unwritten.{ending}")
-        return Order(self._command_line.read_job, path, output, tuple(flags), str(stamp_of(path)))
+    def order(self, video: Video, choices: Choices) -> Order:
+        """Of the real output, only the ending bears on a preview, and the date does not."""
+        flags = choices.before_the_light().flags(video, dict(self.found(video)))
+        shown = tuple(each for each in flags if not each.startswith("--date="))
+        output = str(self._folder / f"unwritten.{choices.ending}")
+        return Order(self._command_line.read_job, video.path, output, shown, str(stamp_of(video.path)))
 
     def known(self, order: Order) -> Look | None:
         return self._looks.get(order)
@@ -89,13 +96,13 @@ class Previews:
     def is_current(self, look: Look) -> bool:
         return look is self._current
 
-    def show(self, order: Order, title: int | None, moment: int, wants_motion: bool, take_over: bool) -> Look:
+    def show(self, order: Order, video: Video, moment: int, wants_motion: bool, take_over: bool) -> Look:
         """A new look cancels the one under way. An old one does so only if told to `take_over`."""
         with self._changed:
             look = self._looks.get(order)
             if look is None or (take_over and look.problem):
                 self._forget(order)
-                look, take_over = Look(order, self.found(order.input, title)), True
+                look, take_over = Look(order, self.found(video)), True
             if take_over:
                 self._looks.pop(order, None)
                 self._looks[order] = self._current = look
@@ -158,9 +165,10 @@ class Previews:
         elif name == "figures":
             self._note(look, run(tasks.figures, look.order))
         else:
-            file = self._new_file(look, "mp4")
-            run(tasks.motion, look.order, look.times[moment], str(self._folder / file))
-            look.motions = look.motions | {moment: file}
+            files = [self._new_file(look, ending) for ending in ("mp4", "wav", "wav")]
+            paths = (str(self._folder / file) for file in files)
+            has_sound = run(tasks.motion, look.order, look.times[moment], *paths)
+            look.motions = look.motions | {moment: files if has_sound else files[:1]}
 
     def _note(self, look: Look, news: News) -> None:
         """Each field is replaced whole, since other threads read them."""
@@ -173,6 +181,7 @@ class Previews:
             look.outline, look.times = news["outline"], news["times"]
         if "pair" in news:
             index, *jpegs = news["pair"]
+            look.grades = look.grades | {index: news["grade"]}
             look.pairs = look.pairs | {index: self._stored(look, *jpegs)}
         if "expected" in news:
             if exact := news["pairs"]:

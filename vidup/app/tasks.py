@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from filelock import FileLock
 
 from vidup.app import form
+from vidup.app.stamps import Stamp, stamp_of
 from vidup.app.workers import News, Tell
 from vidup.base.notes import Notes
 from vidup.base.outputs import beside, claimed
@@ -22,6 +23,7 @@ from vidup.errors import VidupError
 from vidup.features.repair import repairs
 
 if TYPE_CHECKING:
+    from vidup.jobs.preview.contents import Strip
     from vidup.jobs.preview.findings import Glance, Kind
     from vidup.jobs.sampler import Sampler
     from vidup.pipeline.plan import Plan
@@ -57,6 +59,32 @@ def scan(tell: Tell, name: str, title: int | None) -> Kind:
     return findings.scanned_kind(name, title)
 
 
+def tracks(tell: Tell, name: str, title: int | None) -> list[tuple[str, str, str]]:
+    """The kind, label and language of each."""
+    from vidup.jobs.preview import contents
+
+    return [(each.kind, each.label, each.language) for each in contents.tracks_in(name, title)]
+
+
+def recordings(tell: Tell, name: str, title: int | None) -> Strip | None:
+    from vidup.jobs.preview import contents
+
+    return contents.strip_of(name, title)
+
+
+def thumbnail_at(tell: Tell, name: str, title: int | None, time: float, stamp: str) -> bytes | None:
+    from vidup.jobs.preview import contents
+
+    return contents.thumbnail_at(_sampler(name, title, stamp), Fraction(time).limit_denominator())
+
+
+@lru_cache(1)
+def _sampler(name: str, title: int | None, _stamp: str) -> Sampler:
+    from vidup.jobs.preview import contents
+
+    return contents.sampler_of(name, title)
+
+
 def fields(tell: Tell, declared: Sequence[form.Declared]) -> list[dict[str, Any]]:
     """It also imports what a preview needs, while the person is still choosing."""
     import vidup.jobs.preview.write  # noqa: F401
@@ -79,6 +107,7 @@ def _planned(order: Order) -> tuple[Plan, Sampler, Notes]:
 
 def pictures(tell: Tell, order: Order, first: int, have: list[int]) -> None:
     """The plan, and then a draft of each moment but those that the app has, from `first` on."""
+    from vidup.features.adjust.passes import LATEST_GRADE
     from vidup.jobs.output import require_frames
     from vidup.jobs.preview import findings, moments
     from vidup.results.tally import Tally
@@ -96,7 +125,8 @@ def pictures(tell: Tell, order: Order, first: int, have: list[int]) -> None:
             tell({})
             if frame and (pair := moments.pair_of(plan, sampler, frame)):
                 guessed = findings.switch_labels(plan, [frame])
-                tell({"pair": (index, pair.plain, pair.converted), "guessed": guessed})
+                news = {"pair": (index, pair.plain, pair.converted), "guessed": guessed}
+                tell(news | {"grade": frame.found(LATEST_GRADE)})
 
 
 def figures(tell: Tell, order: Order) -> News:
@@ -116,19 +146,30 @@ def figures(tell: Tell, order: Order) -> News:
     }
 
 
-def motion(tell: Tell, order: Order, middle: float, name: str) -> None:
-    from vidup.jobs.preview.motion import write_motion
+def motion(tell: Tell, order: Order, middle: float, video: str, before: str, after: str) -> bool:
+    """Whether it has sound, which goes to `before` and `after`."""
+    from vidup.jobs.preview.motion import write_motion, write_sounds
 
     plan, sampler, _ = _planned(order)
-    write_motion(plan, sampler, plan.output_time(Fraction(middle).limit_denominator()), name, _sharing(tell))
+    time = plan.output_time(Fraction(middle).limit_denominator())
+    write_motion(plan, sampler, time, video, _sharing(tell))
+    return write_sounds(plan, sampler, time, before, after)
 
 
-def convert(tell: Tell, order: Order, turn: Path, size: int | None, despite_room: bool) -> News:
+def convert(
+    tell: Tell,
+    order: Order,
+    turn: Path,
+    size: int | None,
+    despite_room: bool,
+    replaces: dict[str, Stamp | None],
+) -> News:
     """The job's report, or else what it lacks of room. `size` is the preview's estimate, if it had one."""
+    from vidup.app.permitted import PermittedJob
     from vidup.jobs.chunked.cluster import connected
     from vidup.jobs.running import started
 
-    job = order.read_job(order.words)
+    job = PermittedJob.of(order.read_job(order.words), replaces)
     job.check()  # before its claim, which would make the folder of a drive that is out
     addresses = [word.partition("=")[2] for word in order.flags if word.startswith("--cluster=")]
     with (
@@ -139,7 +180,9 @@ def convert(tell: Tell, order: Order, turn: Path, size: int | None, despite_room
         if not despite_room and (lack := _lack_of_room(running.plan, job.output, size)):
             return {"lacks_room": lack}
         on_share = _sharing(tell)
-        result = running.finish(lambda progress: on_share(progress.share or 0))
+        result = running.finish(
+            lambda progress: on_share(progress.share or 0), lambda file: tell({"written": stamp_of(file)})
+        )
     return {"report": result.report(per_frame=False)}
 
 

@@ -1,7 +1,7 @@
 """Running one job from start to end: in one pass, resumable, or on a cluster."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -52,7 +52,8 @@ class Running:
     submitted: Submitted | None = None
     files: FileStates = field(default_factory=dict)  # of the input, from before it was planned
 
-    def finish(self, on_progress: OnProgress) -> Result:
+    def finish(self, on_progress: OnProgress, on_written: Callable[[Path], None] = lambda _: None) -> Result:
+        """`on_written` is given the complete file, just before that takes its name."""
         job, notes = self.job, self.notes
         delivery = Delivery(job.output, lambda path: job.may_replace(path, is_whole=not notes.shortfalls))
         with self._blaming_a_vanished_source():
@@ -66,6 +67,7 @@ class Running:
                 else:
                     tally = self.chunks.join(delivery)
                 self._check_for_losses(tally)
+                on_written(delivery.path)
         if self.chunks is not None:
             self.chunks.folder.remove_this_job()
         if delivery.detour:

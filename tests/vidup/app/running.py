@@ -66,14 +66,29 @@ class App:
     def choices(self, more=None, **others):
         return {"purpose": "computer", "folder": str(self.out), "more": QUICK | (more or {})} | others
 
-    def add(self, *paths, more=None, name="", **answers):
-        videos = [{"path": str(path)} for path in paths]
-        return self.call("add", videos=videos, choices=self.choices(more, name=name), **answers)
+    def add(self, *paths, more=None, name=""):
+        videos = [{"path": str(path), "given_name": name} for path in paths]
+        return self.call("add", videos=videos, choices=self.choices(more))
 
     def entries(self):
         return {entry["file"]: entry for entry in self.call("queue")["entries"]}
 
+    def jobs(self):
+        """The flags of each, by its output's path below the usual folder."""
+        entries = json.loads((self.state / "queue.json").read_text())["entries"]
+        return {os.path.relpath(entry["output"], self.out): entry["flags"] for entry in entries}
+
+    def empty(self):
+        self.call("pause", paused=True)
+        for entry in self.call("queue")["entries"]:
+            self.call("cancel", id=entry["id"])
+            self.call("remove", id=entry["id"])
+        for path in self.hold, self.holding, self.seen:
+            path.unlink(missing_ok=True)
+        shutil.rmtree(self.out.parent, ignore_errors=True)
+
     def finish(self):
+        self.call("pause", paused=False)
         until(lambda: not self.call("queue")["waiting"])
         return self.entries()
 

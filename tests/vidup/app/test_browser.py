@@ -13,63 +13,13 @@ import pytest
 from tests.clips import lumas, onsets
 from tests.vidup.app.held import BRIGHTER
 from tests.vidup.app.running import PATIENCE, until
+from tests.vidup.app.tab import MIDDLE_OF, Tab
 from vidup.quality.pages.comparison import comparison_page
 
 pytestmark = pytest.mark.slow
 
 NAME = "-a <img src=x onerror=alert(1)> '$(touch owned)"
-FOCUSED = "document.activeElement.ariaLabel ?? document.activeElement.textContent"
-MIDDLE_OF = """(picture) => {
-  const context = new OffscreenCanvas(9, 9).getContext("2d");
-  context.drawImage(picture, 0, 0, 9, 9);
-  return context.getImageData(4, 4, 1, 1).data[0];
-}"""
 AFTER_LESS_BEFORE = f"([before, after]) => ({MIDDLE_OF})(after) - ({MIDDLE_OF})(before)"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs Chromium")
-    playwright.expect.set_options(timeout=1000 * PATIENCE)
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-
-
-class Tab:
-    """As narrow as a phone. It notes every script error, and every request that is not the app's."""
-
-    def __init__(self, browser, address):
-        from playwright.sync_api import expect
-
-        self.expect, self.mishaps = expect, []
-        self.page = page = browser.new_page(viewport={"width": 360, "height": 740}, reduced_motion="reduce")
-        page.set_default_timeout(1000 * PATIENCE)
-        page.on("pageerror", self.mishaps.append)
-        page.on("dialog", lambda dialog: (self.mishaps.append(dialog.message), dialog.dismiss()))
-        page.on("console", lambda line: "Security Policy" in line.text and self.mishaps.append(line.text))
-        own = address.partition("?")[0], "data:"
-        page.on("request", lambda sent: sent.url.startswith(own) or self.mishaps.append(sent.url))
-        page.goto(address)
-
-    def button(self, name):
-        return self.page.get_by_role("button", name=name).first
-
-    def shows(self, words):
-        self.expect(self.page.get_by_text(words).filter(visible=True).first).to_be_visible()
-        assert self.page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert not self.mishaps
-
-    def tab_to(self, name):
-        for _ in range(40):
-            self.page.keyboard.press("Tab")
-            if self.page.evaluate(FOCUSED).startswith(name):
-                return
-        pytest.fail(f"the keyboard does not reach {name}")
-
-    def line(self):
-        return self.page.locator(".wipe .right").first.evaluate("side => getComputedStyle(side).clipPath")
 
 
 def test_choose_preview_queue_kill_and_go_on(browser, app, tape):
@@ -99,7 +49,7 @@ def test_choose_preview_queue_kill_and_go_on(browser, app, tape):
     page.get_by_role("textbox", name="Scale").fill("99")
     page.unroute("**/api/preview")
     page.keyboard.press("Enter")
-    tab.shows("--scale must be from 1 to 8")
+    tab.shows(re.compile("“Scale” must be from 1 to 8.* “Scale” is under More."))
     expect(tab.button("Add to the queue")).to_be_disabled()
     page.get_by_role("textbox", name="Scale").fill("2")
     page.keyboard.press("Enter")
@@ -115,7 +65,7 @@ def test_choose_preview_queue_kill_and_go_on(browser, app, tape):
     assert page.locator("#wipe img").evaluate_all(AFTER_LESS_BEFORE) == pytest.approx(BRIGHTER, abs=8)
     page.locator("#moments button").last.click()
     until(lambda: after.evaluate(MIDDLE_OF) > early + 50)
-    page.get_by_role("slider").press("ArrowLeft")
+    page.get_by_role("slider", name="Where before").press("ArrowLeft")
     assert tab.line() == "inset(0px 0px 0px 48%)"
     tab.button("4×").click()
     assert after.bounding_box()["width"] == pytest.approx(4 * page.locator("#wipe").bounding_box()["width"])

@@ -9,8 +9,10 @@ import pytest
 
 from tests.clips import lumas
 from tests.vidup.app.running import until
-from vidup.app.entries import Entry
-from vidup.app.queue import Queue
+from vidup.app import words
+from vidup.app.queue.entries import Entry
+from vidup.app.queue.queue import Queue
+from vidup.app.stamps import stamp_of
 from vidup.app.workers import Crashed, Stopped
 from vidup.cli.app import read_job
 from vidup.jobs import room
@@ -35,7 +37,8 @@ class OnThisThread:
     def run(self, task, *arguments, on_news, is_wanted):
         def tell(news):
             on_news({"compiling": False} | news)
-            self.meanwhile(news["share"])
+            if "share" in news:
+                self.meanwhile(news["share"])
             if not is_wanted():
                 raise Stopped
 
@@ -76,10 +79,10 @@ def test_trying_again_replaces_a_file_only_with_permission(tape, tmp_path):
     (taken := tmp_path / "a.mkv").write_text("the user's")
     with working(tape, tmp_path, "a.mkv") as queue:
         (entry,) = settled(queue)
-        queue.retry(entry.id, with_leave=False)
+        queue.retry(entry.id, "")
         settled(queue)
         assert (entry.state, entry.remedy, taken.read_text()) == ("failed", "overwrite", "the user's")
-        queue.retry(entry.id, with_leave=True)
+        queue.retry(entry.id, "replace")
         settled(queue)
     assert (entry.state, len(lumas(taken))) == ("done", 48)
 
@@ -88,9 +91,9 @@ def test_trying_again_fills_a_disk_only_with_permission(tape, tmp_path, monkeypa
     monkeypatch.setattr(room, "free_bytes", lambda _: 100)
     with working(tape, tmp_path, "a.mkv") as queue:
         (entry,) = settled(queue)
-        for with_leave, state in (False, "failed"), (True, "done"):
-            queue.retry(entry.id, with_leave)
-            assert [(each.state, each.overwrite) for each in settled(queue)] == [(state, False)]
+        for answer, state in ("replace", "failed"), ("despite_room", "done"):
+            queue.retry(entry.id, answer)
+            assert [(each.state, each.replaces) for each in settled(queue)] == [(state, {})]
 
 
 def test_a_file_that_appears_during_a_job_stays_and_the_entry_names_the_new_one(tape, tmp_path):
@@ -99,6 +102,37 @@ def test_a_file_that_appears_during_a_job_stays_and_the_entry_names_the_new_one(
         (entry,) = settled(queue)
     assert (entry.state, (tmp_path / "a.mkv").read_text()) == ("done", "the user's")
     assert len(lumas(entry.output)) == 48
+
+
+def test_a_permission_ends_when_the_file_changes_during_the_job(tape, tmp_path):
+    (taken := tmp_path / "a.mkv").write_text("asked about")
+    worker = OnThisThread(lambda _: taken.write_text("the user's newer one"))
+    with working(tape, tmp_path, "a.mkv", worker=worker) as queue:
+        queue.retry(settled(queue)[0].id, "replace")
+        (entry,) = settled(queue)
+    assert (entry.state, taken.read_text()) == ("done", "the user's newer one")
+
+
+def test_a_job_that_is_killed_just_after_its_file_got_its_name_is_done(tape, tmp_path):
+    class Unheard(OnThisThread):
+        def run(self, *arguments, **others):
+            super().run(*arguments, **others)
+            raise Crashed
+
+    with working(tape, tmp_path, "a.mkv", worker=Unheard()) as queue:
+        assert [entry.state for entry in settled(queue)] == ["done"]
+
+
+def test_a_job_refuses_another_disc_in_its_drive(tmp_path):
+    (vob := tmp_path / "VTS_01_1.VOB").write_text("one disc")
+    queue = Queue(tmp_path, read_job, OnThisThread)
+    queue.stored.entries = [
+        Entry("a", str(tmp_path), None, str(tmp_path / "a.mkv"), FLAGS, source=stamp_of(tmp_path))
+    ]
+    vob.write_text("another disc")
+    queue.start()
+    assert [entry.problem for entry in settled(queue)] == [words.ANOTHER_DISC]
+    queue.close()
 
 
 @pytest.mark.parametrize(
@@ -118,24 +152,24 @@ def test_only_a_second_crash_at_one_place_fails_a_job(tape, tmp_path, crashes, s
     assert not left
 
 
-def test_a_job_that_is_removed_while_it_runs_leaves_nothing_and_the_next_goes_on(tape, tmp_path):
+def test_a_job_that_is_cancelled_at_work_leaves_nothing_and_the_next_goes_on(tape, tmp_path, monkeypatch):
+    monkeypatch.setattr("vidup.app.queue.queue._SECONDS_TO_UNDO", 0)
     worker, out = OnThisThread(), tmp_path / "out"
     queue = Queue(tmp_path, read_job, lambda: worker)
     a, b = queue.stored.entries = [Entry(n, str(tape), None, str(out / f"{n}.mkv"), FLAGS) for n in "ab"]
-    removal = threading.Thread(target=queue.remove, args=[a.id])
+    removal = threading.Thread(target=queue.cancel, args=[a.id])
 
     def remove_half_way(share):
         if share > 0.5 and not removal.ident:
             removal.start()
-            until(lambda: a not in queue.stored.entries)
+            until(lambda: a.state == "cancelled")
 
     worker.meanwhile = remove_half_way
     out.mkdir()
     queue.start()
-    assert (settled(queue), b.state) == ([b], "done")
-    removal.join()
+    until(lambda: queue.stored.entries == [b] and settled(queue))
+    assert (b.state, [path.name for path in out.iterdir()]) == ("done", ["b.mkv"])
     queue.close()
-    assert [path.name for path in out.iterdir()] == ["b.mkv"]
 
 
 def test_a_paused_job_keeps_its_work_and_one_that_is_moved_up_goes_first(tape, tmp_path):

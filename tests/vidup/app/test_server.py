@@ -63,7 +63,7 @@ def test_a_bad_request_gets_one_sentence(app, tape):
     wrong = {"--overwrite": []}, {"--crf": ["--overwrite"]}, {"--set": ["crush=1"]}, {"--report": ["a.txt"]}
     for more in wrong:
         app.call("add", 400, videos=[{"path": str(tape)}], choices=app.choices(more))
-    app.call("add", 400, videos=[{"path": str(tape)}], choices=app.choices(name="../up"))
+    app.call("add", 400, videos=[{"path": str(tape), "given_name": "../up"}], choices=app.choices())
     app.call("add", 400, videos=[{"path": str(tape), "place": ".."}], choices=app.choices())
     refusal = app.call("add", 409, videos=[{"path": str(tape)}], choices=app.choices(folder=str(tape)))
     assert "Choose another folder" in refusal["problem"]
@@ -72,7 +72,8 @@ def test_a_bad_request_gets_one_sentence(app, tape):
 
 def test_more_has_every_flag_and_a_plugin(app):
     fields = {field["flag"]: field for group in app.call("form") for field in group["fields"]}
-    assert {*fields, "--set"} == {each.flag for each in declared_flags()} >= {"--grain", "--crf", "--audio"}
+    with_controls = {"--set", "--adjust", "--crisp", "--audio", "--subtitles"}
+    assert {*fields, *with_controls} == {each.flag for each in declared_flags()} >= {"--grain", "--crf"}
     assert (fields["--restore"]["kind"], fields["--restore"]["choices"]) == ("menu", ["auto", "on", "off"])
     (held,) = (each for each in fields["--method"]["plugins"] if each["name"] == "held")
     assert [(each["name"], each["choices"]) for each in held["fields"]] == [("crash", ["true", "false"])]
@@ -112,8 +113,9 @@ def test_a_fault_that_is_found_becomes_a_switch_that_mends_it(app, tmp_path):
 
     def look(**switches):
         view = app.call("preview", video=video, choices=app.choices(switches=switches))
-        found = [(each["label"], each["on"]) for each in view.get("switches", ()) if each["found"]]
-        return not view["step"] and (found, "--repair auto,pulsing" in view["command"])
+        found = [(each["label"], each["on"]) for each in view.get("switches", ()) if each["group"] == "found"]
+        (output,) = app.call("outputs", videos=[video], choices=app.choices(switches=switches))
+        return not view["step"] and (found, "--repair auto,pulsing" in output["command"])
 
     assert until(look) == ([("The exposure pulses: even it out", False)], False)
     assert until(lambda: look(pulsing=True)) == ([("The exposure pulses: even it out", True)], True)
@@ -149,7 +151,7 @@ def test_the_launcher_shows_why_it_cannot_start(tmp_path):
 
 def test_refusals_at_the_start(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("VIDUP_STATE", str(tmp_path))
-    (tmp_path / "queue.json").write_text(later := json.dumps({"format_version": 2}))
+    (tmp_path / "queue.json").write_text(later := json.dumps({"format_version": 3}))
     tries = ["--port", "70000"], [str(tmp_path / "gone")], []
     assert [main(["app", "--no-browser", *words]) for words in tries] == [2, 1, 1]
     out, err = capsys.readouterr()

@@ -189,5 +189,5 @@ def test_a_repair_that_leaves_the_list_is_gone_everywhere(tmp_path, monkeypatch,
     with pytest.raises(SystemExit):
         main(["--help"])
     assert f"tape and film: {', '.join(others)} (" in " ".join(capsys.readouterr().out.split())
-    switches = Choices("tv", tmp_path, "mp4", "", {}, {}).offered({}, set())
-    assert [each["id"] for each in switches] == ["bars", "clean", *others]
+    switches = Choices("tv", tmp_path, "mp4", {}, {}).offered({}, set())
+    assert [each["id"] for each in switches] == ["bars", "clean", "light", "smooth", *others]

@@ -2,6 +2,24 @@
 export class Refusal extends Error {}
 export class Gone extends Error {}
 
+// However often it is asked for, the work runs once at a time, and once more after the last asking.
+export function oneAtATime(work) {
+  let [isBusy, isDue] = [false, false];
+  return async () => {
+    isDue = true;
+    if (isBusy) return;
+    isBusy = true;
+    try {
+      while (isDue) {
+        isDue = false;
+        await work();
+      }
+    } finally {
+      isBusy = false;
+    }
+  };
+}
+
 export async function call(name, body = {}) {
   let response, answer;
   try {

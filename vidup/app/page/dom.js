@@ -53,6 +53,13 @@ export function icon(name) {
 // A long path then breaks between its folders.
 export const breakable = (path) => path.split(/(?<=[/\\])/).flatMap((part) => [part, h("wbr")]);
 
+export function clockTime(seconds, decimals = 0) {
+  const rounded = Number(seconds.toFixed(decimals));
+  const [hours, minutes] = [Math.floor(rounded / 3600), Math.floor(rounded / 60) % 60];
+  const rest = (rounded % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
+  return hours ? `${hours}:${String(minutes).padStart(2, "0")}:${rest}` : `${minutes}:${rest}`;
+}
+
 export function emptyState(picture, title, text, label, onclick) {
   const button = label && h("button.primary", { onclick }, label);
   return h("div.empty", {}, icon(picture), h("h2", {}, title), h("p", {}, text), button);
@@ -67,7 +74,7 @@ export function toast(text) {
 
 // Resolves to what the chosen answer `gives`, or to null. The last answer is the usual one.
 // `content` may be a function, which is given the way to close the dialog with a value.
-export function ask({ title, text, content, answers = [], style, cancel = "Cancel" }) {
+export function ask({ title, text, lines, content, answers = [], style, cancel = "Cancel" }) {
   return new Promise((resolve) => {
     let value = null;
     const close = (given) => {
@@ -84,6 +91,12 @@ export function ask({ title, text, content, answers = [], style, cancel = "Cance
       `dialog${style ? `.${style}` : ""}`,
       { "aria-label": title },
       h("h2", {}, title),
+      lines &&
+        h(
+          "ul.notes",
+          { tabIndex: 0 },
+          lines.map((line) => h("li", {}, line)),
+        ),
       text && h("p", {}, text),
       typeof content === "function" ? content(close) : content,
       h("div.answers", {}, buttons),

@@ -48,7 +48,7 @@ export function pick(title, start, files = false) {
       try {
         const listing = await call(name, body);
         here = listing.path;
-        const items = listing.items.filter((item) => item.kind === "folder" || item.kind === "file");
+        const items = listing.items.filter((item) => item.kind === "folder" || files);
         fill(places, placeButtons(listing.places, here, open));
         fill(trail, trailButtons(listing, open));
         fill(
@@ -68,7 +68,7 @@ export function pick(title, start, files = false) {
         Object.assign(problem, { textContent: error.message, hidden: false });
       }
     }
-    const open = (path, nearest = false) => path && show("folder", { path, nearest, any_files: files });
+    const open = (path, nearest = false) => path && show("files", { path, nearest });
     const row = (item) => {
       const onclick = () => (item.kind === "file" ? close(item.path) : open(item.path));
       return h("li", {}, h("button.quiet", { onclick }, icon(item.kind), h("span.name", {}, item.name)));

@@ -61,8 +61,21 @@ addEventListener("unhandledrejection", (event) => {
   else return;
   event.preventDefault();
 });
+// The first click of a double click often changes what lies under the pointer, so the second does nothing.
+let pressed = null;
+addEventListener(
+  "click",
+  (event) => {
+    const control = event.target.closest("label") ?? event.target.closest("button, summary, input");
+    if (event.detail < 2) pressed = control;
+    else if (control && (control !== pressed || control.matches("button:not([data-repeats])"))) {
+      event.preventDefault();
+      event.stopPropagation();
+    }
+  },
+  { capture: true },
+);
 addEventListener("popstate", (event) => event.state && current !== "gone" && show(event.state));
-for (const step of steps) step.onclick = () => go(step.dataset.screen);
 byId("quit").onclick = quit;
 
 Object.assign(app, await call("start"));
@@ -72,6 +85,7 @@ await queue.refresh();
 const first = { screen: !asked && queue.hasUnfinished() ? "queue" : "choose", path: asked ?? app.source };
 history.replaceState(history.state ?? first, "", location.pathname);
 show(history.state);
+for (const step of steps) step.onclick = () => go(step.dataset.screen);
 
 // One failure may be a hiccup, as when the computer wakes.
 for (let failures = 0; failures < 2 && current !== "gone";) {

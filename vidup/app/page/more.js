@@ -1,4 +1,4 @@
-// "More": a control for each field that the app describes. It knows no option by name but `--set`.
+// "More" and "This video": a control for each field that the app describes. It knows no option by name but `--set`.
 import { call } from "./api.js";
 import { byId, fill, h } from "./dom.js";
 import { pick } from "./folders.js";
@@ -7,6 +7,7 @@ import { app, state } from "./state.js";
 let groups = null;
 let changed;
 let ids = 0;
+let own = null; // the fields of one video
 
 export async function draw(onChange) {
   changed = () => {
@@ -14,8 +15,24 @@ export async function draw(onChange) {
     onChange();
   };
   showCount();
-  groups ??= await call("form");
+  if (!groups) [own, ...groups] = await call("form");
   drawFields();
+  drawOwn();
+}
+
+// Its name, its date and the part to take. A tape that is divided has those on its strip.
+export function drawOwn() {
+  const video = state.videos[state.at];
+  showCount();
+  if (!own || !video) return;
+  const naming = { label: "Name", kind: "text", help: "Of the new file, without its ending" };
+  const name = control(naming, video.given_name, (value) => (video.given_name = value));
+  const fields = own.fields.filter((field) => !(video.is_divided && field.is_of_span));
+  fill(
+    byId("own-fields"),
+    name,
+    fields.flatMap((field) => flagField(field, video.own)),
+  );
 }
 
 function drawFields() {
@@ -23,35 +40,39 @@ function drawFields() {
     h("details.group", {}, h("summary", {}, title), h("div.fields", {}, fields));
   fill(
     byId("form"),
-    section("The file", ownFields()),
-    groups.map((group) => section(group.title, group.fields.flatMap(flagField))),
+    section("Kind of file", endingField()),
+    groups.map((group) =>
+      section(
+        group.title,
+        group.fields.flatMap((field) => flagField(field)),
+      ),
+    ),
   );
 }
 
-function showCount() {
-  const { more, name, ending } = state.choices;
-  const count = Object.keys(more).length + Boolean(name) + Boolean(ending);
-  byId("more-count").textContent = count ? `· ${count} changed` : "· size, quality, sound and the rest";
+export function showCount() {
+  const [{ more, ending }, video] = [state.choices, state.videos[state.at]];
+  const count = Object.keys(more).length + Boolean(ending);
+  byId("more-count").textContent = count ? `· ${count} changed` : "· size, quality and the rest";
   byId("reset").hidden = !count;
+  const ownCount = Object.keys(video?.own ?? {}).length + Boolean(video?.given_name);
+  byId("own-count").textContent = ownCount ? `· ${ownCount} changed` : "· tracks, name, date, a part of it";
 }
 
-function ownFields() {
-  const own = (key, field) => control(field, state.choices[key], (value) => (state.choices[key] = value));
-  return [
-    state.videos.length === 1 && own("name", { label: "Name", kind: "text", help: "Without its ending" }),
-    own("ending", { label: "Kind of file", kind: "menu", choices: app.endings }),
-  ];
+function endingField() {
+  const field = { label: "Kind of file", kind: "menu", choices: app.endings };
+  return control(field, state.choices.ending, (value) => (state.choices.ending = value));
 }
 
-function setFlag(flag, values) {
-  if (values) state.choices.more[flag] = values;
-  else delete state.choices.more[flag];
+function setFlag(flag, values, flags = state.choices.more) {
+  if (values) flags[flag] = values;
+  else delete flags[flag];
 }
 
-function flagField(field) {
-  const values = state.choices.more[field.flag];
+function flagField(field, flags = state.choices.more) {
+  const values = flags[field.flag];
   if (field.kind === "tick")
-    return control(field, Boolean(values), (isOn) => setFlag(field.flag, isOn && []));
+    return control(field, Boolean(values), (isOn) => setFlag(field.flag, isOn && [], flags));
   if (field.kind === "method") return methodFields(field);
   if (field.kind === "stages") return field.plugins.flatMap((plugin) => stageFields(field.flag, plugin));
   const lines = (text) =>
@@ -59,7 +80,7 @@ function flagField(field) {
       .split("\n")
       .map((line) => line.trim())
       .filter(Boolean);
-  return control(field, values?.join("\n"), (text) => setFlag(field.flag, text && lines(text)));
+  return control(field, values?.join("\n"), (text) => setFlag(field.flag, text && lines(text), flags));
 }
 
 // The menu of methods, and then the options of the chosen one.
@@ -183,7 +204,7 @@ function inputFor(field, value, common) {
 
 byId("form").onsubmit = (event) => event.preventDefault();
 byId("reset").onclick = () => {
-  Object.assign(state.choices, { more: {}, name: "", ending: "" });
+  Object.assign(state.choices, { more: {}, ending: "" });
   drawFields();
   changed();
   byId("more").querySelector("summary").focus();

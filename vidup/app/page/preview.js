@@ -1,10 +1,14 @@
 // The second screen: the result, the choices that shape it, and adding it to the queue.
-import { call, Refusal } from "./api.js";
-import { tickedVideos } from "./choose.js";
-import { ask, breakable, byId, emptyState, fill, h, icon, redraw, say, toast } from "./dom.js";
+import { call, oneAtATime, Refusal } from "./api.js";
+import { drawCrisp, drawLight, drawSwitches } from "./controls.js";
+import { ask, byId, emptyState, fill, h, icon, redraw, say, toast } from "./dom.js";
 import { pick } from "./folders.js";
+import * as list from "./list.js";
 import * as more from "./more.js";
+import * as outputs from "./outputs.js";
 import { app, go, state } from "./state.js";
+import * as tape from "./tape.js";
+import * as tracks from "./tracks.js";
 import * as viewer from "./viewer.js";
 
 const POLL = 250; // milliseconds
@@ -12,6 +16,8 @@ let turn = 0; // only the latest request may draw
 let moment = 0;
 let inMotion = false;
 let shownVideo = null;
+let lastView = {};
+let listed = {}; // how many files there will be, or the problem with their names
 
 export async function enter() {
   const mine = ++turn;
@@ -19,34 +25,22 @@ export async function enter() {
     byId("studio").hidden = true;
     fill(byId("no-videos"), emptyState(...words));
   };
-  const back = ["Choose videos", () => go("choose")];
-  if (!state.videos.length) {
-    if (!Object.keys(state.ticked).length)
-      return instead(
-        "video",
-        "Nothing is chosen yet",
-        "Tick a video, and you see here how it will look.",
-        ...back,
-      );
+  if (list.isSearching()) {
     instead("folder", "Looking for videos…", "A large folder may take a moment.");
-    const videos = await tickedVideos();
+    await list.settled();
     if (mine !== turn) return;
-    if (!videos.length)
-      return instead(
-        "folder",
-        "No videos in there",
-        "The folders that you ticked hold no videos or discs.",
-        ...back,
-      );
-    Object.assign(state, { videos, at: 0 });
-    Object.assign(state.choices, { switches: {}, name: "" });
+  }
+  if (!state.videos.length) {
+    const text = "Tick a video, and you see here how it will look.";
+    return instead("video", "Nothing is chosen yet", text, "Choose videos", () => go("choose"));
   }
   fill(byId("no-videos"));
   byId("studio").hidden = false;
   drawPurposes();
-  showVideo(state.at);
-  byId("video-name").focus({ preventScroll: true });
+  drawLight(followLight);
   more.draw(update);
+  showVideo(Math.min(state.at, state.videos.length - 1));
+  byId("video-name").focus({ preventScroll: true });
 }
 
 export function leave() {
@@ -69,37 +63,69 @@ function showVideo(at) {
   say(byId("video-name"), video.name);
   say(byId("page"), `${state.at + 1} of ${count}`);
   byId("pager").hidden = count < 2;
-  say(byId("add"), count > 1 ? `Add ${count} videos to the queue` : "Add to the queue");
-  say(byId("for-all"), count > 1 ? "The choices are for all; the figures are this video’s." : "");
+  say(byId("for-all"), count > 1 ? "The figures are for the video on show." : "");
+  more.drawOwn();
+  tape.show(video, () => {
+    more.drawOwn();
+    update();
+  });
+  drawTracks();
   update();
+}
+
+function drawTracks() {
+  if (!byId("own").open) return;
+  tracks.draw(shownVideo, () => {
+    more.showCount();
+    update();
+  });
+}
+
+function leaveOut(video) {
+  list.remove(video);
+  const at = state.videos.indexOf(shownVideo);
+  showVideo(at < 0 ? Math.min(state.at, state.videos.length - 1) : at);
+  byId("outputs-title").focus({ preventScroll: true });
+}
+
+const drawOutputs = oneAtATime(async () => {
+  listed = await outputs.draw({ show: showVideo, remove: leaveOut });
+  drawAdd();
+});
+
+function viewNow(take_over) {
+  const request = { video: shownVideo, choices: state.choices, moment, motion: inMotion, take_over };
+  return call("preview", request).catch((error) => {
+    if (error instanceof Refusal) return { problem: error.message };
+    throw error;
+  });
 }
 
 // Asks for the preview of the present choices, and follows it until it is complete.
 async function update() {
   const mine = ++turn;
-  showFolder(state.choices.folder);
-  say(byId("purpose-about"), app.purposes.find((each) => each.id === state.choices.purpose).about);
+  drawOutputs();
   for (let take_over = true; mine === turn; take_over = false) {
-    const request = { video: shownVideo, choices: state.choices, moment, motion: inMotion, take_over };
-    const view = await call("preview", request).catch((error) => {
-      if (error instanceof Refusal) return { problem: error.message };
-      throw error;
-    });
+    const sliders = JSON.stringify(state.choices.sliders);
+    const view = await viewNow(take_over);
     if (mine !== turn) return;
+    if (sliders !== JSON.stringify(state.choices.sliders)) continue;
     if (view.moments && moment >= view.moments.length) return showMoment(0);
     if (view.moments) drawPlan(view);
+    else say(byId("purpose-about"), "");
     draw(view);
+    if (view.may_be_a_tape && view.picture) tape.searchUnlessKnown();
     if (!view.step || view.step === "set aside") return;
     await new Promise((resolve) => setTimeout(resolve, POLL));
   }
 }
 
-// Within the home folder, it is named from there.
-function showFolder(path) {
-  const rest = path.startsWith(app.home) && path.slice(app.home.length).match(/^[/\\](.+)/);
-  byId("folder").title = path;
-  fill(byId("folder"), "in ", breakable(rest ? rest[1] : path));
-}
+const followLight = oneAtATime(async () => {
+  const mine = turn;
+  const { picture } = await viewNow(false);
+  if (picture && mine === turn) viewer.showPicture(picture);
+  drawOutputs();
+});
 
 function showMoment(at) {
   [moment, inMotion] = [at, false];
@@ -111,25 +137,23 @@ function drawPlan(view) {
   redraw(byId("moments"), [view.moments, moment], () => view.moments.map(momentButton));
   redraw(byId("warnings"), view.warnings, (lines) => lines.map((line) => h("p.notice.mild", {}, line)));
   redraw(byId("notes"), view.notes, (lines) => lines.map((line) => h("li", {}, line)));
-  const switches = (isFound) => view.switches?.filter((each) => each.found === isFound);
-  redraw(byId("not-found"), [switches(false), state.choices.switches], ([list]) => list?.map(switchRow));
-  redraw(byId("found"), [switches(true), state.choices.switches], ([list]) =>
-    list?.length ? list.map(switchRow) : h("p.faint", {}, "Nothing so far."),
-  );
-  byId("others").hidden = !view.switches;
+  drawSwitches(view.switches, update);
+  drawCrisp(view.crisp, update);
+  say(byId("purpose-about"), view.about);
+  byId("light").hidden = Boolean(view.is_hdr);
 }
 
 function draw(view) {
-  const pair = view.moments?.[moment].pair;
-  if (pair) viewer.showPair(pair, view.shape);
-  viewer.showMotion(inMotion ? (view.motion ?? null) : null, cannotPlay);
-  const isWaiting = Boolean(view.step) && (!pair || (inMotion && !view.motion));
+  const { picture } = (lastView = view);
+  if (picture) viewer.showPicture(picture);
+  viewer.showMotion(inMotion ? view.motion : null, cannotPlay);
+  const isWaiting = Boolean(view.step) && (!picture || (inMotion && !view.motion));
   drawVeil(view, isWaiting);
   redraw(byId("motion"), inMotion, () => [
     icon(inMotion ? "pause" : "play"),
     inMotion ? "Stop" : "See it move",
   ]);
-  byId("motion").disabled = !pair && !inMotion;
+  byId("motion").disabled = !picture && !inMotion;
   for (const figure of ["time", "size"]) {
     const isPending = !view.expected && Boolean(view.step) && view.step !== "set aside";
     byId(figure).classList.toggle("pending", isPending);
@@ -137,14 +161,17 @@ function draw(view) {
   }
   say(byId("doing"), view.step === "figures" ? view.doing : view.result);
   byId("expected").hidden = byId("doing").hidden = Boolean(view.problem);
-  say(byId("room"), view.problem ?? view.room);
-  byId("room").hidden = !(view.problem ?? view.room);
-  if (view.command) {
-    say(byId("command"), view.command);
-    say(byId("file"), view.file);
-  }
+  drawAdd();
+}
+
+function drawAdd() {
+  const { count, problem } = listed;
+  const notice = problem ?? lastView.problem ?? lastView.room;
+  say(byId("room"), notice);
+  byId("room").hidden = !notice;
+  say(byId("add"), count > 1 ? `Add ${count} videos to the queue` : "Add to the queue");
   // One video that cannot be converted need not hold up the others.
-  byId("add").disabled = Boolean(view.problem) && state.videos.length < 2;
+  byId("add").disabled = Boolean(problem || (lastView.problem && state.videos.length < 2)) || count === 0;
 }
 
 function drawVeil(view, isWaiting) {
@@ -185,22 +212,6 @@ function momentButton({ time, pair }, at) {
   );
 }
 
-function switchRow({ id, label, on, note }) {
-  const onchange = (event) => {
-    state.choices.switches[id] = event.target.checked;
-    update();
-  };
-  const input = h("input", {
-    type: "checkbox",
-    role: "switch",
-    checked: on,
-    disabled: Boolean(note),
-    onchange,
-    "data-key": `switch ${id}`,
-  });
-  return h("label.switch", {}, h("span.grow", {}, label, note && h("small", {}, note)), input);
-}
-
 function drawPurposes() {
   const option = ({ id, name }) => {
     const onchange = () => {
@@ -219,19 +230,21 @@ function drawPurposes() {
 }
 
 async function add() {
-  let request = { videos: state.videos, choices: state.choices };
+  const request = { videos: state.videos, choices: state.choices, source: state.path, answers: [] };
   let outcome = await call("add", request);
   while (outcome.question) {
     const answer = await ask(outcome.question);
     if (!answer) return;
-    request = { ...request, ...answer };
+    request.answers.push(answer);
     outcome = await call("add", request);
   }
-  Object.assign(state, { ticked: {}, videos: [] });
+  list.clear();
+  for (const id of ["own", "light", "others"]) byId(id).open = false;
   go("queue");
   toast(outcome.said);
 }
 
+byId("own").ontoggle = drawTracks;
 byId("add").onclick = () => {
   if (byId("add").ariaDisabled) return;
   byId("add").ariaDisabled = "true";

@@ -1,6 +1,6 @@
 // The third screen: the jobs that wait, the one at work, and those that are over.
 import { call } from "./api.js";
-import { ask, breakable, byId, emptyState, fill, h, icon, keepingFocus, redraw, say } from "./dom.js";
+import { ask, breakable, byId, emptyState, fill, h, icon, keepingFocus, redraw, say, toast } from "./dom.js";
 import { go } from "./state.js";
 import { thumbnail } from "./thumbnails.js";
 
@@ -8,7 +8,7 @@ const rows = new Map(); // by a job's id
 let view = { revision: -1, entries: [] };
 
 export const isAtWork = () => Boolean(view.run);
-export const hasUnfinished = () => view.entries.some((entry) => entry.state !== "done");
+export const hasUnfinished = () => view.entries.some((entry) => ["waiting", "failed"].includes(entry.state));
 
 export function enter() {
   refresh();
@@ -27,15 +27,17 @@ async function act(name, body) {
   await refresh();
 }
 
+// A cancelled job stays in its place for a while, so that the next does not slide under the pointer.
+const listOf = ({ state, problem }) => (state !== "cancelled" ? state : problem ? "failed" : "waiting");
+
 function drawEntries() {
   const ids = new Set(view.entries.map((entry) => entry.id));
   for (const id of rows.keys()) if (!ids.has(id)) rows.delete(id);
   for (const state of ["waiting", "failed", "done"]) {
-    const entries = view.entries.filter((entry) => entry.state === state);
-    const [list, wanted] = [
-      byId(`jobs-${state}`),
-      entries.map((entry, at) => row(entry, at, entries.length)),
-    ];
+    const entries = view.entries.filter((entry) => listOf(entry) === state);
+    const movable = entries.filter((entry) => entry.state === "waiting");
+    const list = byId(`jobs-${state}`);
+    const wanted = entries.map((entry) => row(entry, entry === movable[0], entry === movable.at(-1)));
     if (state === "done") wanted.reverse();
     if (wanted.length !== list.children.length || wanted.some((each, at) => each !== list.children[at]))
       fill(list, wanted);
@@ -68,16 +70,15 @@ function drawProgress() {
   else element.querySelector("progress")?.setAttribute("value", run.share);
 }
 
-function row(entry, at, count) {
+function row(entry, isFirst, isLast) {
   if (!rows.has(entry.id))
     rows.set(entry.id, h("li.job.card", {}, thumbnail(entry, "video"), h("div"), h("div.actions")));
   const element = rows.get(entry.id);
-  const isRunning = entry.id === view.run?.id;
+  const isRunning = entry.id === view.run?.id && entry.state === "waiting";
   element.classList.toggle("running", isRunning);
+  element.classList.toggle("cancelled", entry.state === "cancelled");
   redraw(element.children[1], [entry, isRunning], () => description(entry, isRunning));
-  redraw(element.children[2], [entry, at === 0, at === count - 1], ([, isFirst, isLast]) =>
-    actions(entry, isFirst, isLast),
-  );
+  redraw(element.children[2], [entry, isFirst, isLast], () => actions(entry, isFirst, isLast));
   return element;
 }
 
@@ -91,13 +92,14 @@ function description(entry, isRunning) {
     (entry.notes ?? []).map((line) => h("li", {}, line)),
   );
   return [
-    h("span.name", { title: entry.name }, isDone ? entry.file : entry.name),
+    h("span.name", {}, isDone ? entry.file : entry.name),
+    h("p.faint.path", {}, isDone ? `From ${entry.name} in ` : "In ", breakable(entry.source)),
     hasBar && h("progress", { value: entry.share, "aria-label": `Progress of ${entry.name}` }),
-    entry.problem && h("p.notice", {}, entry.problem),
+    entry.state === "failed" && h("p.notice", {}, entry.problem),
     h("p.status.faint", {}, entry.status),
     isDone && h(verdict, {}, entry.flagged === false && icon("check"), entry.flicker),
     ...(entry.warnings ?? []).map((line) => h("p.notice.mild", {}, line)),
-    isDone && h("p.faint.path", {}, "Saved in ", breakable(entry.folder)),
+    h("p.faint.path", {}, isDone ? "Saved in " : `Becomes ${entry.file} in `, breakable(entry.folder)),
     h("details", {}, h("summary", {}, "Details"), entry.notes?.length && notes, h("pre", {}, entry.command)),
   ];
 }
@@ -108,7 +110,7 @@ function actions(entry, isFirst, isLast) {
     h("button", { onclick, "data-key": `${id} ${label}` }, picture && icon(picture), label);
   // A disabled button would lose the focus, as it does when its job reaches the top.
   const small = (label, picture, onclick, isOff = false) => {
-    const names = { title: label, "aria-label": `${label}: ${entry.name}`, "data-key": `${id} ${label}` };
+    const names = { title: label, "aria-label": `${label}: ${entry.file}`, "data-key": `${id} ${label}` };
     return h(
       "button.quiet.square",
       { onclick: isOff ? null : onclick, "aria-disabled": isOff, ...names },
@@ -123,10 +125,17 @@ function actions(entry, isFirst, isLast) {
       small("Take off the list", "close", () => act("remove", { id })),
     ];
   }
+  if (entry.state === "cancelled")
+    return [
+      button("Undo", () => act("undo", { id })),
+      small("Delete now", "check", () => act("remove", { id })),
+    ];
   const cancel = small("Cancel", "close", () => cancelJob(id));
   if (entry.state === "failed") {
-    const remedy = entry.remedy && button(entry.remedy, () => act("retry", { id, with_leave: true }));
-    return [remedy, button("Try again", () => act("retry", { id })), cancel];
+    const remedies = Object.entries(entry.remedies).map(([answer, label]) =>
+      button(label, () => act("retry", { id, answer })),
+    );
+    return [...remedies, button("Try again", () => act("retry", { id })), cancel];
   }
   const move = (steps) => () => act("move", { id, steps });
   return [
@@ -147,8 +156,10 @@ async function cancelJob(id) {
     answers: [{ label: "Throw the work away", gives: true, risky: true }],
   };
   if ((entry.share > 0 || id === view.run?.id) && !(await ask(question))) return;
-  await act("remove", { id });
-  byId("queue").querySelector("h1").focus({ preventScroll: true });
+  const { said } = await call("cancel", { id });
+  await refresh();
+  if (said) toast(said);
+  rows.get(id)?.querySelector(".actions button").focus({ preventScroll: true });
 }
 
 async function play(entry) {
@@ -158,8 +169,9 @@ async function play(entry) {
     {},
     "No sound or subtitles? A browser plays only some kinds. A player such as VLC plays them all.",
   );
+  // A browser that knows only the file's sound would play just that.
   const giveUp = () => {
-    video.hidden = true;
+    video.remove();
     note.replaceWith(
       h(
         "p",
@@ -168,11 +180,11 @@ async function play(entry) {
       ),
     );
   };
-  const onloadedmetadata = () => video.videoWidth || giveUp();
+  const onloadedmetadata = () => (video.videoWidth ? video.play().catch(() => {}) : giveUp());
   const video = h("video", {
     src: address,
     controls: true,
-    autoplay: true,
+    preload: "metadata",
     onerror: giveUp,
     onloadedmetadata,
   });

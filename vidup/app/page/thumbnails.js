@@ -18,10 +18,10 @@ const watcher = new IntersectionObserver(
   { rootMargin: "200px" },
 );
 
-// `caption`, if given, gets the words.
-export function thumbnail(video, picture, caption) {
-  const element = h("span.thumb", {}, icon(picture));
-  requests.set(element, { video: { path: video.path, title: video.title }, caption, with_scan: false });
+// With a `time` it is the picture there. `caption`, if given, gets the words.
+export function thumbnail({ path, title, time }, picture, caption, length) {
+  const element = h("span.thumb", {}, icon(picture), length && h("span.length", {}, length));
+  requests.set(element, { video: { path, title, time }, caption, with_scan: false });
   watcher.observe(element);
   return element;
 }
@@ -48,7 +48,7 @@ async function work() {
 function draw(element, { caption, with_scan }, found) {
   if (found.problem && (with_scan || !caption)) return;
   if (caption) caption.textContent = found.problem ?? found.what;
-  if (found.problem) element.replaceChildren(icon("warning"));
-  if (found.thumbnail) element.replaceChildren(h("img", { src: found.thumbnail, alt: "" }));
+  if (found.problem) element.firstChild.replaceWith(icon("warning"));
+  if (found.thumbnail) element.firstChild.replaceWith(h("img", { src: found.thumbnail, alt: "" }));
   if (found.length && caption) element.append(h("span.length", {}, found.length));
 }

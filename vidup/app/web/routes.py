@@ -16,16 +16,16 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 
 from vidup import registry
-from vidup.app import adding, desktop, shelf, words
+from vidup.app import controls, desktop, shelf, words
 from vidup.app.bodies import Body
 from vidup.app.choices import ENDINGS, PURPOSES, Choices
 from vidup.app.details import Details
 from vidup.app.form import CommandLine
 from vidup.app.previews import Previews
-from vidup.app.queue import Queue
-from vidup.app.shelf import Video
-from vidup.app.web import views
-from vidup.base.commands import command_to_type
+from vidup.app.queue import adding
+from vidup.app.queue.queue import Queue
+from vidup.app.videos import Video, checked_name
+from vidup.app.web import light, views
 from vidup.base.outputs import writing
 from vidup.errors import UsageError, VidupError, one_line
 from vidup.jobs import room
@@ -38,6 +38,7 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
     ".jpg": "image/jpeg",
+    ".wav": "audio/wav",
     ".mp4": "video/mp4",
     ".m4v": "video/mp4",
     ".mov": "video/quicktime",
@@ -67,10 +68,8 @@ class Api:
         last, videos = self._queue.stored.last, platformdirs.user_videos_path()
         sources = (Path(last.get("source") or videos), videos)
         return {
-            "purposes": [
-                {"id": name, "name": label, "about": about, "ending": PURPOSES[name].ending}
-                for name, (label, about) in words.PURPOSES.items()
-            ],
+            "purposes": [{"id": name, "name": label} for name, label in words.PURPOSES.items()],
+            "light": light.SLIDERS,
             "endings": ENDINGS,
             "purpose": last["purpose"] if last.get("purpose") in PURPOSES else "tv",
             "folder": last.get("folder", str(videos / "vidup")),
@@ -83,56 +82,67 @@ class Api:
         return self._previews.form()
 
     def folder(self, body: Body) -> Any:
-        path = (
-            room.nearest_folder(body.path("path")) if body.get("nearest", bool, False) else body.path("path")
-        )
-        return shelf.listing(path, body.get("any_files", bool, False))
+        return shelf.listing(body.path("path"))
+
+    def files(self, body: Body) -> Any:
+        path = body.path("path")
+        return shelf.all_files(room.nearest_folder(path) if body.get("nearest", bool, False) else path)
 
     def new_folder(self, body: Body) -> Any:
-        with writing(folder := body.path("path") / Path(body.get("name", str)).name):
+        with writing(folder := body.path("path") / checked_name(body.get("name", str))):
             folder.mkdir(exist_ok=True)
-        return shelf.listing(folder)
+        return shelf.all_files(folder)
 
     def details(self, body: Body) -> Any:
-        video = Video.read(body)
-        return self._details.of(video.path, video.title, body.get("with_scan", bool, False))
+        if body.has("time"):
+            return self._details.picture_at(Video.read(body), body.number("time"))
+        return self._details.of(Video.read(body), body.get("with_scan", bool, False))
+
+    def tracks(self, body: Body) -> Any:
+        return self._details.tracks(Video.read(body))
+
+    def recordings(self, body: Body) -> Any:
+        return self._details.recordings(Video.read(body))
 
     def videos(self, body: Body) -> Any:
-        chosen = body.parts("chosen")
-        for first in chosen[:1]:  # it is saved along with the next change to the queue
-            self._queue.stored.last["source"] = str(first.path("path").parent)
-        return shelf.videos_in(chosen, body.path("folder"))
+        return shelf.videos_in(body.parts("chosen"), dict(self._queue.stored.made))
+
+    def outputs(self, body: Body) -> Any:
+        choices, parts = self._choices(body), [Video.parts_in(each) for each in body.parts("videos")]
+        videos = [video for own in parts for video in own]
+        owners = [place for place, own in enumerate(parts) for _ in own]
+        with self._queue.lock:
+            jobs = adding.planned(self._queue.stored, self._previews, videos, choices, adding.Answers())
+        return views.outputs_view(jobs, owners, choices.folder)
 
     def preview(self, body: Body) -> Any:
         video, choices, previews = Video.read(body.part("video")), self._choices(body), self._previews
-        found, output = dict(previews.found(video.path, video.title)), choices.output_for(video)
-        order = previews.order(video.path, choices.ending, choices.flags(video, found))
-        wishes = (
-            body.get("moment", int, 0),
-            body.get("motion", bool, False),
-            body.get("take_over", bool, True),
-        )
-        if not previews.known(order):
+        order, moment = previews.order(video, choices), body.get("moment", int, 0)
+        if (take_over := body.get("take_over", bool, True)) or not previews.known(order):
             self._check(video, choices)
-        look = previews.show(order, video.title, *wishes)
+        look = previews.show(order, video, moment, body.get("motion", bool, False), take_over)
         sizes = [look.expected[1]] if look.expected else []
+        without_auto = previews.known(previews.order(video, choices.before_the_light(keeps_auto=False)))
         return views.look_view(look, previews.is_current(look), choices) | {
-            "file": output.name,
-            "command": command_to_type(
-                video.path, str(output), adding.job_flags(choices, video, found, output)
-            ),
+            "picture": light.picture_view(look, without_auto, moment, choices.light),
             "room": adding.lack_of_room(choices.folder, sizes, list(self._queue.stored.entries)),
         }
 
     def rest(self, body: Body) -> None:
         self._previews.rest()
+        self._details.rest()
 
     def add(self, body: Body) -> Any:
-        videos, choices = [Video.read(each) for each in body.parts("videos")], self._choices(body)
-        for video in videos[:1]:  # what is wrong for one is wrong for all
+        choices, given = self._choices(body), body.parts("videos")
+        videos = [video for each in given for video in Video.parts_in(each)]
+        for video in {str(each.own) + str(each.clip): each for each in videos}.values():
             self._check(video, choices)
-        answers = body.get("if_exists", str, ""), body.get("despite_room", bool, False)
-        return adding.add(self._queue, self._previews, videos, choices, *answers)
+        if videos:
+            self._queue.stored.last["source"] = body.get("source", str, "") or str(
+                Path(videos[0].path).parent
+            )
+        answers = adding.Answers.read(body.parts("answers"))
+        return adding.add(self._queue, self._previews, videos, choices, answers)
 
     def queue(self, body: Body) -> Any:
         return views.queue_view(self._queue, body.get("revision", int, -1))
@@ -144,7 +154,13 @@ class Api:
         self._queue.move(body.get("id", str), body.get("steps", int))
 
     def retry(self, body: Body) -> None:
-        self._queue.retry(body.get("id", str), body.get("with_leave", bool, False))
+        self._queue.retry(body.get("id", str), body.get("answer", str, ""))
+
+    def cancel(self, body: Body) -> Any:
+        return {"said": "" if self._queue.cancel(body.get("id", str)) else words.TOO_LATE}
+
+    def undo(self, body: Body) -> None:
+        self._queue.undo(body.get("id", str))
 
     def remove(self, body: Body) -> None:
         self._queue.remove(body.get("id", str))
@@ -199,7 +215,7 @@ def application(
                 if isinstance(error, VidupError | OSError)
                 else 500
             )
-            return _json({"problem": words.sentence(one_line(error))}, status)
+            return _json({"problem": controls.named(words.sentence(one_line(error)))}, status)
 
     def page(request: Request) -> Response:
         name = request.path_params.get("name", "index.html")

@@ -92,7 +92,7 @@ def _run(
 
     from vidup.app.details import Details
     from vidup.app.previews import Previews
-    from vidup.app.queue import Queue
+    from vidup.app.queue.queue import Queue
     from vidup.app.web.gate import Gate
     from vidup.app.web.routes import application
 

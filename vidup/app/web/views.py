@@ -3,15 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from vidup.app import words
+from vidup.app import controls, words
 from vidup.app.choices import Choices
-from vidup.app.details import stamp_of
-from vidup.app.entries import Entry
 from vidup.app.previews import Look
-from vidup.app.queue import Queue
+from vidup.app.queue.adding import Planned
+from vidup.app.queue.entries import Entry
+from vidup.app.queue.queue import Queue
+from vidup.app.stamps import stamp_of
 from vidup.base.commands import command_to_type
 from vidup.base.notes import clock_time
 from vidup.errors import printable
+from vidup.options import read_time
 
 
 def look_view(look: Look, is_current: bool, choices: Choices) -> dict[str, Any]:
@@ -29,6 +31,10 @@ def look_view(look: Look, is_current: bool, choices: Choices) -> dict[str, Any]:
     return view | {
         "what": words.source(outline),
         "result": words.result(outline),
+        "about": words.about_the_file(outline),
+        "crisp": {"value": outline.crisp, "note": "" if choices.can_be_crisp else words.NOT_CRISP},
+        "is_hdr": outline.kind.is_hdr,
+        "may_be_a_tape": outline.kind.may_be_a_tape,
         "shape": float(outline.raster.display_aspect),
         "moments": [
             {"time": clock_time(time, int(max(look.times) < 8)), "pair": pairs.get(at)}
@@ -40,17 +46,34 @@ def look_view(look: Look, is_current: bool, choices: Choices) -> dict[str, Any]:
     }
 
 
+def outputs_view(jobs: list[Planned], owners: list[int], folder: Path) -> list[dict[str, Any]]:
+    """`owners` has, for each job, the place of its video in the page's list."""
+    return [
+        {
+            "of": owner,
+            "name": entry.name,
+            "file": printable(str(Path(entry.output).relative_to(folder))),
+            "note": words.output_note(is_queued and entry.state == "waiting", bool(entry.on_disk())),
+            "command": command_to_type(entry.input, entry.output, entry.flags),
+        }
+        for (entry, is_queued), owner in zip(jobs, owners, strict=True)
+    ]
+
+
 def queue_view(queue: Queue, revision: int) -> dict[str, Any]:
     """The entries are left out if the page has that `revision` of them."""
     with queue.lock:
         stored, run = queue.stored, queue.run
         waiting = [entry for entry in stored.entries if entry.state == "waiting"]
+        failed = sum(entry.state == "failed" for entry in stored.entries)
         view: dict[str, Any] = {
             "revision": queue.revision,
             "paused": stored.paused,
             "notice": stored.notice,
             "waiting": len(waiting),
-            "summary": words.queue_summary(len(waiting), stored.paused, _seconds_left(waiting, queue)),
+            "summary": words.queue_summary(
+                len(waiting), failed, stored.paused, _seconds_left(waiting, queue)
+            ),
             "run": run
             and {
                 "id": run.entry.id,
@@ -81,15 +104,26 @@ def _seconds_left(waiting: list[Entry], queue: Queue) -> float | None:
     return total
 
 
+def _start_of(entry: Entry) -> float | None:
+    """So that the clips of one tape have different thumbnails."""
+    starts = (each.partition("=")[2] for each in entry.flags if each.startswith("--start="))
+    return next((float(read_time("start", each)) for each in starts), None)
+
+
 def _entry_view(entry: Entry, paused: bool) -> dict[str, Any]:
-    view = {name: getattr(entry, name) for name in ("id", "name", "title", "state", "share", "problem")}
+    view = {name: getattr(entry, name) for name in ("id", "name", "title", "state", "share")}
     view |= {
         "path": entry.input,
         "folder": printable(str(Path(entry.output).parent)),
         "file": printable(Path(entry.output).name),
         "command": command_to_type(entry.input, entry.output, entry.flags),
-        "remedy": entry.remedy and words.REMEDIES[entry.remedy],
+        "source": printable(str(Path(entry.input).parent)),
+        "time": _start_of(entry),
+        "problem": entry.problem and controls.named(entry.problem),
+        "remedies": words.REMEDIES.get(entry.remedy or "", {}),
     }
+    if entry.state == "cancelled":
+        return view | {"status": words.cancelled(entry.share > 0)}
     if entry.state == "failed":
         return view | {"status": words.failed(entry.share)}
     if entry.state == "waiting":

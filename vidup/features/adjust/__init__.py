@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Self
 from vidup.base.notes import listed
 from vidup.errors import VidupError
 from vidup.features.adjust.controls import Controls
-from vidup.features.feature import Feature, Flag, Request, Rows
+from vidup.features.feature import Feature, Flag, Request, Rows, Switch
 from vidup.picture.findings import Finding, Mark
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ class Adjust(Feature):
     """Looks at the light in every job. If it `is_on`, it also changes it."""
 
     name, is_enhancement = "adjust", True
+    switch = Switch("light", "Auto: correct each scene", "--adjust", "auto", "off")
     controls: Controls
     levels: Levels
     matrix: int
@@ -98,15 +99,21 @@ class Adjust(Feature):
         return [("adjust", "; ".join(parts))] if parts else []
 
     def preview_words(self, frames: Sequence[Frame]) -> Rows:
-        looks = Counter(seems for frame in frames if (seems := frame.found(LATEST_LOOK)) is not None)
-        if not (flaws := _usual_flaws(looks)):
+        if not (flaws := _flaws_in(frames)):
             return []
         return [("light", f"seems {listed(flaws)}" + ("" if self.is_on else "; --adjust auto corrects that"))]
+
+    def switch_label(self, frames: Sequence[Frame]) -> str | None:
+        return f"Auto: it seems {listed(flaws)}, so correct that" if (flaws := _flaws_in(frames)) else None
 
     @classmethod
     def summary_words(cls, report: Report) -> Rows:
         rows = [("Source", flaw) for flaw in report.get("source_light", ())]
         return [*rows, ("Picture", "adjusted in light and colour")] if report.get("adjusted_frames") else rows
+
+
+def _flaws_in(frames: Sequence[Frame]) -> tuple[str, ...]:
+    return _usual_flaws(Counter(seems for frame in frames if (seems := frame.found(LATEST_LOOK)) is not None))
 
 
 def _usual_flaws(looks: Counter[str]) -> tuple[str, ...]:

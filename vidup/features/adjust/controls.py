@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from vidup.errors import UsageError
 from vidup.options import read_number, read_word
 
-_RANGES = {
+RANGES = {
     "brightness": (-1, 1),
     "contrast": (0.5, 2),
     "saturation": (0, 3),
@@ -35,7 +35,7 @@ class Controls(NamedTuple):
             if (key := read_word("adjustment", name, cls._fields)) in values:
                 raise UsageError(f"adjust has {key} twice, in {given!r}")
             if key != "auto":
-                values[key] = read_number(key, value, *_RANGES[key])
+                values[key] = read_number(key, value, *RANGES[key])
             elif isinstance(value, bool):
                 values[key] = value
             else:
@@ -44,7 +44,7 @@ class Controls(NamedTuple):
 
     @property
     def by_hand(self) -> dict[str, float]:
-        return {key: getattr(self, key) for key in _RANGES if getattr(self, key) != self._field_defaults[key]}
+        return {key: getattr(self, key) for key in RANGES if getattr(self, key) != self._field_defaults[key]}
 
     def __str__(self) -> str:
         """The one spelling of these controls."""

@@ -12,6 +12,7 @@ from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame
 
 _GRADE = Finding[Grade]()
+LATEST_GRADE = Finding[Grade | None]()  # of the last frame that was looked at, for the app's draft of Auto
 _FRAMES_TO_A_LOOK = 8  # of the source; deinterlacing may double them
 
 
@@ -20,12 +21,12 @@ def look(adjust: Adjust) -> Pass:
     grader, period = Grader(adjust.levels, adjust.matrix), _FRAMES_TO_A_LOOK / adjust.rate
 
     def run(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
-        seems = None
+        seems = grade = None
         for frame in frames:
             if -frame.time % period < frame.duration:
                 seems = grade.flaws() if (grade := grader(frame)) else None
                 frame = frame if seems is None else frame.with_finding(LOOK, seems)
-            yield frame.with_finding(LATEST_LOOK, seems)
+            yield frame.with_finding(LATEST_LOOK, seems).with_finding(LATEST_GRADE, grade)
 
     return StreamPass(run, reach=2 * _FRAMES_TO_A_LOOK, is_for_report=True)
 

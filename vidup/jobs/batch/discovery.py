@@ -95,10 +95,10 @@ def _check_countable(films: list[Film], choice: TitleChoice, unreadable: dict[st
         raise VidupError(f"cannot count the files for {{number}} beyond {names[0]}: {why}")
 
 
-def find_films(folder: Path, output_folder: Path) -> tuple[list[Film], dict[str, str]]:
-    """What a batch would take from a folder, and the folders in it that cannot be read, with the reasons."""
-    search = _Search(output_folder, TitleChoice())
-    return [film for film in search.films([str(folder)]) if not is_no_input(film.path)], search.unreadable
+def find_films(folder: Path) -> tuple[list[Film], dict[str, str]]:
+    """Every film in and below a folder, and the folders that cannot be read, with the reasons."""
+    search = _Search(folder, TitleChoice())
+    return list(search.films([str(folder)])), search.unreadable
 
 
 def looks_like_a_film(path: Path) -> bool:

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
 from typing import TYPE_CHECKING
 
+from vidup.analysis import TAPE_LINES
 from vidup.base.notes import Notes
+from vidup.features.crisp import Crisp
 from vidup.geometry import Size
 from vidup.media.disc.inputs import DiscTitle
 from vidup.media.interlace.treatments import SCAN_OF_MODE
 from vidup.media.opening import claimed_length, input_named
-from vidup.media.read.glimpses import glimpses
+from vidup.media.read.glimpses import telling_picture
 from vidup.media.read.probe import Source, probe
+from vidup.media.write.codecs.quality import is_lossless
 from vidup.media.write.jpeg import thumbnail_of
 from vidup.picture.frames import Frame, Scan
 from vidup.picture.sizing import Raster
@@ -20,10 +22,9 @@ from vidup.picture.sizing import Raster
 if TYPE_CHECKING:
     from vidup.pipeline.plan import Plan
 
-_THUMBNAIL = Size(480, 270)
-_PLACES_TRIED = 3
-_BYTES_OF_A_BLANK = 5000  # a thumbnail of a fade or a blue screen takes less
+THUMBNAIL = Size(480, 270)
 _MOST_INTERLACED_LINES = 1088
+_FOR_ANY_TV = "mp4", "h264", "yuv420p"
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class Kind:
         is_disc, raster = isinstance(source.input, DiscTitle), source.footage.raster
         is_hdr = source.footage.colour.is_hdr
         return cls(is_disc, source.container, source.codec, raster.size, raster.display_aspect, is_hdr, scan)
+
+    @property
+    def may_be_a_tape(self) -> bool:
+        return not self.is_disc and min(self.size) <= TAPE_LINES
 
     def in_words(self, times: str = "x") -> str:
         shapes = {
@@ -82,6 +87,13 @@ class Outline:
     raster: Raster  # of the output
     rate: Fraction
     switched_on: set[str]  # the switches of the features that are on
+    crisp: float
+    container: str  # its label
+    codec: str
+    is_lossless: bool
+    plays_on_a_tv: bool
+    copies_tracks: bool  # it has all the sound and subtitles, and as they are
+    matrix: int | None  # of the source's colours; None if it is stored without any
 
     @classmethod
     def of(cls, plan: "Plan") -> "Outline":
@@ -89,19 +101,37 @@ class Outline:
         switched_on = {feature.switch.id for feature in plan.features if feature.switch and feature.is_on}
         kind = Kind.of(plan.source, SCAN_OF_MODE[scanning.how.mode] if scanning.is_on else None)
         seconds = float(plan.duration) if plan.duration else None
-        return cls(kind, seconds, encoding.raster, encoding.rate, switched_on)
+        options, footage = plan.options, plan.footage
+        is_usual = (
+            encoding.container.muxer,
+            encoding.codec.canonical_name,
+            encoding.format.name,
+        ) == _FOR_ANY_TV
+        tracks = (each for each in plan.tracks if each.kind in ("audio", "subtitle"))
+        are_copied = all(each.action != "transcode" and not each.beside for each in tracks)
+        return cls(
+            kind=kind,
+            seconds=seconds,
+            raster=encoding.raster,
+            rate=encoding.rate,
+            switched_on=switched_on,
+            crisp=next((each.strength for each in plan.features if isinstance(each, Crisp)), 0),
+            container=encoding.container.label,
+            codec=encoding.codec.canonical_name,
+            is_lossless=is_lossless(encoding.codec, options),
+            plays_on_a_tv=bool(options.device) and is_usual,
+            copies_tracks=are_copied and options.audio is None and options.subtitles is None,
+            matrix=None if footage.format.model == "grey" else footage.colour.matrix,
+        )
 
 
 def glance(name: str, title: int | None) -> Glance:
     """Describe a source quickly, by its headers and a picture or two."""
     source = probe(input_named(name, Notes(silent=True), title))
-    tried = []
-    for picture in islice(glimpses(source, _PLACES_TRIED), _PLACES_TRIED):
-        tried.append(thumbnail_of(picture, source, _THUMBNAIL))
-        if len(tried[-1]) > _BYTES_OF_A_BLANK:
-            break
+    picture = telling_picture(source)
+    thumbnail = thumbnail_of(picture, source, THUMBNAIL) if picture else None
     seconds = float(source.duration) if source.duration else claimed_length(name, title)
-    return Glance(Kind.of(source), seconds, bool(source.duration), max(tried, key=len, default=None))
+    return Glance(Kind.of(source), seconds, bool(source.duration), thumbnail)
 
 
 def scanned_kind(name: str, title: int | None) -> Kind:

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 
 import av
 import numpy as np
@@ -25,6 +25,9 @@ _ALL_DECODED = 3000  # pictures: two minutes
 _KEYFRAME_SPACING = 10  # pictures
 _PURE_BLUE = 55  # levels of Cb; a clear sky has about 30
 _LONG_GROUP = 20  # pictures between keyframes; a DVD has at most 18
+_CLEAR = 30  # levels by which the parts of a picture differ, unless it is a fade or a blank screen
+_PLACES_TRIED = 3
+_LONG_FADE, _FADE_STEP = 150, 10  # pictures
 
 
 def glimpses(source: Source, count: int) -> Generator[Picture, None, None]:
@@ -40,6 +43,21 @@ def glimpses(source: Source, count: int) -> Generator[Picture, None, None]:
     if len(seen) < count / 2:  # few keyframes, or a file that cannot seek
         with closing(_from_the_start(source)) as pictures:
             yield from islice(pictures, 0, 12 * count, 6)
+
+
+def telling_picture(source: Source) -> Picture | None:
+    """One to know the video by: the first that is clear, or else the clearest."""
+    best, most = None, -1.0
+    # A video with few keyframes gives its very first picture at every place, and that is often black.
+    with closing(source.pictures_at(Fraction(1, 2))) as onward:
+        tried = islice(glimpses(source, _PLACES_TRIED), _PLACES_TRIED)
+        for picture in chain(tried, islice(onward, _FADE_STEP, _LONG_FADE, _FADE_STEP)):
+            contrast = float(picture.image.reformat(16, 12, "gray", interpolation="AREA").to_ndarray().std())
+            if contrast >= _CLEAR:
+                return picture
+            if contrast > most:
+                best, most = picture, contrast
+    return best
 
 
 def in_shape_of(source: Source, span: Span) -> Source:

@@ -9,8 +9,8 @@ from itertools import count
 import av
 from av.container import InputContainer
 
-from vidup.errors import VidupError
-from vidup.media.ffmpeg import fraction, reason
+from vidup.media.ffmpeg import fraction
+from vidup.media.files.inputs import raise_failure
 
 _MOST_FAILURES = 50_000  # in a row. Each takes a demuxer a little further, or shows that it is stuck.
 SKIPPED = 4096  # bytes between two packets of an AVI that are more than its own bookkeeping
@@ -56,7 +56,7 @@ class Demuxed:
                 pass
             except av.FFmpegError as error:
                 if isinstance(error, OSError):
-                    raise VidupError(f"cannot read the input: {reason(error)}") from error
+                    raise_failure("the input", error)
                 failures += 1
                 if self._can_seek and self._format in _STEPS:
                     return

@@ -53,12 +53,9 @@ def plan_tracks(
     has_room_beside = bool(container.muxer) and not is_stream(output)
     place = Path(os.path.realpath(output))
     with source.input.open(all_tracks=True) as opened, ExitStack() as files:
-        candidates = _streams(source, opened, container, options, notes)
+        candidates = _candidates(source, opened, container, files, options, notes)
         if changes_speed:
             candidates = [replace(each, track=_at_another_speed(each.track)) for each in candidates]
-        if options.subtitles != ():
-            candidates += _captions(source, container, candidates)
-            candidates += _from_files(source, container, candidates, files, options, notes)
         candidates = _narrowed(candidates, "audio", options.audio, notes)
         candidates = _narrowed(candidates, "subtitle", options.subtitles, notes)
         if source.input.chapters(opened) and not container.has_tags:
@@ -84,6 +81,29 @@ def plan_tracks(
         tracks = (*held, *_with_fonts(aside, options))
     tracks = with_forced_lines(tracks, source, options.excerpt, hurried, notes)
     return tuple(side_files.named(tracks, source, place, notes))
+
+
+def offered_tracks(source: Source, container: Container) -> list[Track]:
+    """Every track, in the order in which `--audio` and `--subtitles` count those of their kind."""
+    look_for_late_sound(source)
+    with source.input.open(all_tracks=True) as opened, ExitStack() as files:
+        found = _candidates(source, opened, container, files, Options.read(), Notes(silent=True))
+        return [each.track for each in found]
+
+
+def _candidates(
+    source: Source,
+    opened: InputContainer,
+    container: Container,
+    files: ExitStack,
+    options: Options,
+    notes: Notes,
+) -> list[Candidate]:
+    candidates = _streams(source, opened, container, options, notes)
+    if options.subtitles != ():
+        candidates += _captions(source, container, candidates)
+        candidates += _from_files(source, container, candidates, files, options, notes)
+    return candidates
 
 
 def _at_another_speed(track: Track) -> Track:

@@ -41,6 +41,11 @@ def names_language(wishes: Sequence[str | int], language: str) -> bool:
     return any(_places(wish, [language]) for wish in wishes if isinstance(wish, str))
 
 
+def language_name(tag: str) -> str | None:
+    code = _parsed(tag)[0]
+    return next((name.capitalize() for name, each in LANGUAGE_NAMES.items() if each == code), None)
+
+
 def _places(wish: str | int, languages: list[str]) -> list[int]:
     if isinstance(wish, int):
         return [wish - 1] if wish <= len(languages) else []

@@ -1,8 +1,8 @@
 """A sound track as the features see it: they listen to samples of it, measure it, and add passes."""
 
 import io
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import inf
@@ -53,6 +53,15 @@ class Soundtrack:
 
     def level(self, as_encoded: bool) -> Level:
         """Of all that the output will have, before or after its encoder. This reads the whole excerpt."""
+        with closing(self._frames(as_encoded)) as frames:
+            return level_of(frames)
+
+    def heard(self) -> tuple[NDArray[np.float32], int] | None:
+        """All of a short excerpt, with a row for each channel, and its rate."""
+        frames = list(self._frames(as_encoded=False))
+        return (_rows(frames), frames[0].sample_rate) if frames else None
+
+    def _frames(self, as_encoded: bool) -> Generator[av.AudioFrame, None, None]:
         source, start, end = self.source, self.excerpt.start or Fraction(0), self.excerpt.end
         track = _transcoded(self.track) if as_encoded else replace(_transcoded(self.track), codec=_FLOATS)
         excerpt = Excerpt(
@@ -63,7 +72,7 @@ class Soundtrack:
                 self.excerpt, source, packets_from(source, container, start, Fraction(1))
             )
             own = (each for each in packets if each.stream_index == track.index)
-            return level_of(_rehearsed(track, container.streams[track.index], own, source, excerpt))
+            yield from _rehearsed(track, container.streams[track.index], own, source, excerpt)
 
 
 def soundtracks(

@@ -57,6 +57,10 @@ class VideoSettings:
     counts_frames: bool = False
 
     @property
+    def codec(self) -> av.Codec:
+        return av.Codec(self.encoder, "w")
+
+    @property
     def levels(self) -> Levels:
         """Of the frames that the encoder is given."""
         return (

@@ -26,7 +26,7 @@ def main() -> None:
             expect(page.locator("#time")).not_to_be_empty(timeout=600_000)
             page.get_by_role("button", name="2×").click()
             for key in "Shift+ArrowUp", "Shift+ArrowUp", "Shift+ArrowRight", *["ArrowRight"] * 5:
-                page.get_by_role("slider").press(key)
+                page.get_by_role("slider", name="Where before").press(key)
             page.locator("h1:visible").click()
             page.screenshot(path=ROOT / "docs" / "app.png")
         finally:

@@ -3,6 +3,7 @@
 It runs before anything is installed, so it uses only the standard library. The queue lies elsewhere.
 """
 
+import ast
 import os
 import shutil
 import subprocess
@@ -37,23 +38,26 @@ def program(name: str) -> Path:
     return program_folder() / (f"Scripts/{name}.exe" if IS_WINDOWS else f"bin/{name}")
 
 
-def python_says(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
-    """The installed Python. -P: it imports nothing from the current folder."""
+def run_python(*arguments: str | Path) -> tuple[bool, list[str]]:
+    """Whether the installed Python succeeds, and what it prints. -P: it imports nothing from this folder."""
     command = [program("python"), "-P", *arguments]
-    try:
-        return subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-        )
-    except OSError as error:
-        return subprocess.CompletedProcess(command, 1, "", str(error))
+    # A pipe would be held open by any process that it leaves running.
+    with tempfile.TemporaryFile("w+", errors="replace") as said:
+        try:
+            status = subprocess.call(command, stdin=subprocess.DEVNULL, stdout=said, stderr=said)
+        except OSError as error:
+            return False, [str(error)]
+        said.seek(0)
+        return status == 0, said.read().strip().splitlines()
 
 
 def quit_the_app() -> None:
     """A running app would mix old code with new, and on Windows it holds its files. Its job goes on later."""
-    asked = python_says("-c", "from vidup.app.web.server import state_folder as f; print(f().as_uri())")
-    if asked.returncode:
+    asking = "from vidup.app.web.server import state_folder; print(ascii(str(state_folder())))"
+    is_installed, lines = run_python("-c", asking)
+    if not is_installed:
         return
-    notice = Path(urllib.request.url2pathname(asked.stdout.strip().removeprefix("file://")), "address")
+    notice = Path(ast.literal_eval(lines[-1]), "address")
     with suppress(OSError, ValueError):  # it is not running
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         direct.open(notice.read_text().strip() + "api/quit", b"{}", _SECONDS_TO_QUIT).close()
@@ -64,7 +68,7 @@ def quit_the_app() -> None:
 
 def make_environment() -> None:
     """One that still works is kept, with any plugins in it. It stops working when its Python is removed."""
-    if not python_says("-m", "pip", "--version").returncode:
+    if run_python("-m", "pip", "--version")[0]:
         return
     try:
         import ensurepip  # noqa: F401
@@ -78,15 +82,14 @@ def make_environment() -> None:
 
 def install_packages(scratch: Path) -> None:
     """From a copy, since pip builds in the folder that it is given, and would reuse an older build."""
+    caches = shutil.ignore_patterns("__pycache__")
     for name in "vidup", "filters":
-        shutil.copytree(PROJECT / name, scratch / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(PROJECT / name, scratch / name, ignore=caches, copy_function=shutil.copyfile)
     for name in "pyproject.toml", "README.md":
         shutil.copyfile(PROJECT / name, scratch / name)
-    done = python_says(
-        "-m", "pip", "install", "--disable-pip-version-check", "--only-binary", ":all:", scratch
-    )
-    if done.returncode:
-        last_lines = "\n".join(done.stderr.strip().splitlines()[-6:])
+    succeeded, lines = run_python("-m", "pip", "install", "--only-binary", ":all:", scratch)
+    if not succeeded:
+        last_lines = "\n".join(lines[-6:])
         raise Failure(
             f"{last_lines}\n\nvidup could not be installed."
             " Check that the computer is online and has 1 GB free, and open this file again."
@@ -97,7 +100,7 @@ def install_packages(scratch: Path) -> None:
 def compile_ahead(scratch: Path) -> None:
     """A short DVD needs the kernels of most previews and jobs. If this fails, the app compiles them."""
     for wish in [scratch / "sample.mp4"], ["--preview", scratch / "sample.html"]:
-        python_says("-m", "vidup", PROJECT / "samples" / "dvd.vob", *wish, "--for", "tv")
+        run_python("-m", "vidup", PROJECT / "samples" / "dvd.vob", *wish, "--for", "tv")
 
 
 def start_the_app() -> None:

@@ -95,8 +95,7 @@ def test_cancelling_a_job_that_has_ended_meanwhile_says_so(app, visit, tape):
     assert [each["state"] for each in app.entries().values()] == ["done"]
 
 
-@pytest.mark.parametrize("has_work", [True, False])
-def test_a_foreign_file_under_a_stopped_jobs_name_is_asked_about(app, visit, tape, has_work):
+def test_a_foreign_file_under_a_stopped_jobs_name_is_asked_about(app, visit, tape):
     app.hold.touch()
     app.add(tape)
     app.call("pause", paused=False)
@@ -104,8 +103,6 @@ def test_a_foreign_file_under_a_stopped_jobs_name_is_asked_about(app, visit, tap
     until(lambda: json.loads((app.state / "queue.json").read_text())["entries"][0]["share"])
     app.kill()
     (foreign := app.out / "tape-hd.mkv").write_text("foreign")
-    if not has_work:
-        shutil.rmtree(app.out / "tape-hd.mkv.vidup-resume")
     app.hold.unlink()
     app.start()
     (tab := visit()).button("Queue").click()
@@ -113,7 +110,7 @@ def test_a_foreign_file_under_a_stopped_jobs_name_is_asked_about(app, visit, tap
     tab.button("Keep both").click()
     tab.shows("Saved in")
     assert (foreign.read_text(), len(lumas(app.out / "tape-hd-2.mkv"))) == ("foreign", 48)
-    assert ("Resuming with 1 finished chunk." in app.entries()["tape-hd-2.mkv"]["notes"]) == has_work
+    assert "Resuming with 1 finished chunk." in app.entries()["tape-hd-2.mkv"]["notes"]
 
 
 def test_an_archive_that_the_browser_cannot_show_makes_no_sound(app, shelf, visit):

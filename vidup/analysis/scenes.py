@@ -15,10 +15,14 @@ from vidup.picture.frames import Frame
 Measurement = TypeVar("Measurement")
 
 _CUT_LIKENESS = 0.5  # block means correlate less than this across a cut
+_UNCHANGED = 3  # levels
+_LEAST_CUT = 0.03  # the share of the blocks that must change
 
 
 def is_cut(before: NDArray, after: NDArray) -> bool:
     """Judge by the means of the same blocks in two frames."""
+    if len(after) and np.mean(np.abs(after - before) > _UNCHANGED) < _LEAST_CUT:
+        return False  # on a plain ground, one small thing that moves would decide the likeness
     return likeness(before, after) < _CUT_LIKENESS
 
 

@@ -140,3 +140,10 @@ def test_real_clips_are_told_apart(data, name):
 
 def test_fur_is_not_noise(data):
     assert estimate_hints(protocol.shrink(protocol.classic("baboon"), 1.5)).noise < 1.5
+
+
+def test_a_small_thing_that_crosses_a_plain_ground_makes_no_cuts():
+    planes = np.full((4, 160, 240), 40, np.uint8)
+    for number, plane in enumerate(planes):
+        plane[30 + 9 * number :][:2, 100:130] = 230
+    assert [frame.starts_scene for frame in with_traits(as_frames(planes))] == [True, False, False, False]

@@ -47,7 +47,7 @@ FEATURES: list[type[Feature] | Early] = [
     # These get the pictures as they were coded.
     TornRows,
     Composite,
-    Heads,
+    Early(Heads),
     Early(Wobble),
     Dropouts,
     Wobble,
@@ -68,6 +68,7 @@ FEATURES: list[type[Feature] | Early] = [
     Dirt,
     Denoise,
     Restore,
+    Heads,
     Crisp,
     Colour,  # after Crisp, so that colour follows the new edges
     Shake,

@@ -31,7 +31,7 @@ def uneven(clip, offset=3.0, factor=1.0, plane=0):
 
 
 def levelled(frames):
-    return list(through(Heads().passes(), frames))
+    return list(through(Heads().early_passes(), frames))
 
 
 def lines_in(frames, wanted, plane):
@@ -97,3 +97,11 @@ def test_interlaced_video_stops_fluttering_and_the_report_says_so(tmp_path):
         result, (luma, *_) = repaired(tmp_path, clip, "auto", interlaced=True, restore=restore)
         flutter = np.abs(np.diff(luma.mean((1, 2)), 2)).mean() / 2
         assert (flutter < 0.3) == is_levelled == (result.report().get("levelled_frames") == 16)
+
+
+@pytest.mark.parametrize(("made", "left"), [(0.0, 3.3), (9.0, 4.7), (4.5, 4.5)])
+def test_restoration_hardly_changes_drawn_lines(made, left):
+    source, restored = (pictures(uneven(0 * pan(1) + 100, depth), noise=0)[0] for depth in (4, 0))
+    luma = restored.luma + np.float32(made) * (np.arange(128, dtype=np.float32)[:, None] % 2)
+    (frame,) = through(Heads().passes(), [replace(restored, planes=(luma,), unmended=source)])
+    assert frame.luma[1::2].mean() - frame.luma[::2].mean() == pytest.approx(left, abs=0.01)

@@ -1,6 +1,7 @@
 """The part of `--restore` that levels a tape's fields, where the recorder's two heads differ.
 
-It runs before the deinterlacer, which would turn the difference into flutter.
+It runs before the deinterlacer, which would turn the difference into flutter. The lines that it leaves were
+drawn, so afterwards it keeps the network from changing them.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from vidup.analysis import TAPE_LINES
 from vidup.features.feature import Feature, Request, Rows
-from vidup.features.passes import Pass
+from vidup.features.passes import Pass, each_frame
 from vidup.features.restore import Restore
 from vidup.picture.findings import Mark
 
@@ -29,10 +30,15 @@ class Heads(Feature):
         may_be_tape = request.footage.raster.size.height <= TAPE_LINES
         return cls() if may_be_tape and Restore.is_wanted(request) else None
 
-    def passes(self) -> list[Pass]:
+    def early_passes(self) -> list[Pass]:
         from vidup.features.heads.passes import look, mend
 
         return [look(), mend()]
+
+    def passes(self) -> list[Pass]:
+        from vidup.features.heads.passes import with_its_scanlines
+
+        return [each_frame(with_its_scanlines)]
 
     def report_fields(self, tally: Tally, notes: Notes) -> dict[str, Any]:
         if not (count := LEVELLED.counts(tally.marks).total()):

@@ -1,12 +1,15 @@
-"""The passes that measure each picture's fields, and level them."""
+"""The passes that measure each picture's fields, level them, and keep lines that were drawn."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from vidup.analysis.tape_signs import TapeSigns, are_noisy, are_of_tape
 from vidup.features.heads import LEVELLED
 from vidup.features.heads.imbalance import Imbalance, levelled, share_of_the_heads
 from vidup.features.passes import Pass, PoolPass
+from vidup.media.interlace.evidence.scanlines import Lines, field_steps
 from vidup.picture.cropping import untorn
 from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame, found_in
@@ -16,6 +19,8 @@ _SIGNS = Finding[TapeSigns]()
 _REACH = 10
 _FEWEST_PICTURES = 4
 _PICTURES_TO_A_LOOK = 4  # for a tape's signs
+_UNSEEN, _SHARE_OF_THE_LINES = 0.3, 0.1  # by which restoration may change them: levels, and of their depth
+_AGAINST = 0.1  # the share of the rows that may step the other way
 
 
 def look() -> Pass:
@@ -54,3 +59,16 @@ def mend() -> Pass:
         return replace(frame, planes=tuple(planes)).with_finding(LEVELLED, True)
 
     return PoolPass(lambda: mended, reach=_REACH)
+
+
+def with_its_scanlines(frame: Frame) -> Frame:
+    """Weaken the restoration until it spares the lines, which in a fade it takes for noise or blur."""
+    if frame.real_rows is not None or (source := frame.unmended) is None or source.luma is frame.luma:
+        return frame
+    had, has = Lines.of(source).step, Lines.of(frame).step
+    if abs(has - had) <= (allowed := _UNSEEN + _SHARE_OF_THE_LINES * abs(had)):
+        return frame
+    if np.mean(field_steps(source.luma.mean(1)) * had < 0) > _AGAINST:
+        return frame  # its rows differ by chance
+    luma = source.luma + np.float32(allowed / abs(has - had)) * (frame.luma - source.luma)
+    return replace(frame, planes=(luma, *frame.planes[1:]))

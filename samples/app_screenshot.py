@@ -28,6 +28,7 @@ def main() -> None:
             for key in "Shift+ArrowUp", "Shift+ArrowUp", "Shift+ArrowRight", *["ArrowRight"] * 5:
                 page.get_by_role("slider", name="Where before").press(key)
             page.locator("h1:visible").click()
+            page.evaluate("scrollTo(0, 0)")
             page.screenshot(path=ROOT / "docs" / "app.png")
         finally:
             app.kill()

@@ -114,7 +114,7 @@ def test_the_icon_of_macos_is_a_bundle_that_starts_the_app(tmp_path, monkeypatch
 @on_windows
 def test_on_windows_without_python_it_says_where_to_get_it(tmp_path):
     status, words = said_by(
-        os.environ["COMSPEC"], "/c", INSTALL / "Install on Windows.bat", PATH=str(tmp_path)
+        os.environ["COMSPEC"], "/c", "call", INSTALL / "Install on Windows.bat", PATH=str(tmp_path)
     )
     assert (status, "https://www.python.org/downloads/" in words) == (1, True)
 

@@ -28,7 +28,7 @@ WIDTHS = (16, 16, 16, 16)
 FILTER_RADIUS = 3
 # The pixels on each side that a result depends on: a gradient's, the layers', the last layer's, the filter's.
 RADIUS = 1 + len(WIDTHS) + 1 + FILTER_RADIUS
-_MAY_BE_COPIED = 0.15, 0.35  # the weights for copies fade in between these chances
+_MAY_BE_COPIED = 0.55, 0.8  # the weights for copies fade in between these chances
 
 
 class Rows(Enum):

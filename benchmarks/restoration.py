@@ -49,6 +49,7 @@ class Damage(NamedTuple):
     filters: str = "null"  # at the source's size
     interlaced: bool = False
     faults: tuple[Fault, ...] = ()  # of tape or film, before `filters`
+    earlier: "Damage | None" = None  # of the file that this one is a copy of; its filters may change the size
 
 
 KINDS = {
@@ -61,6 +62,21 @@ KINDS = {
     "web": Damage("libx264 -crf 27"),
     "haloed": Damage(f"{MPEG2} 4", (0.4, 0.4), "unsharp=5:5:1.2"),
     "bled": Damage("ffv1", (1.0, 0.5), f"noise=c0s=6:c0f=t,{BLEEDING}", interlaced=True),
+    "ripped": Damage(
+        "libx264 -crf 23",
+        filters="scale=iw/1.25:ih,unsharp=5:5:0.4",
+        earlier=Damage(f"{MPEG2} 6", (0.5, 0.5), "scale=iw*1.25:ih,noise=c0s=8:c0f=t"),
+    ),
+    "uploaded": Damage(
+        "libvpx-vp9 -crf 30 -b:v 0",
+        filters="yadif=send_field:tff",
+        earlier=Damage(f"{MPEG2} 4", (0.8, 0.5), "noise=c0s=16:c0f=t,gblur=0.9:sigmaV=0.01", interlaced=True),
+    ),
+    "enlarged": Damage(
+        "libx264 -crf 20",
+        filters="scale=iw*1.6:ih*1.5",
+        earlier=Damage("flv -q:v 7", (0.4, 0.4), "scale=iw/1.6:ih/1.5"),
+    ),
 }
 
 
@@ -70,6 +86,9 @@ def scale(factor: float, kernel: str) -> str:
 
 def make_source(master: Path, damage: Damage, source: Path) -> None:
     filters, encoding = [scale(0.5, "bicubic"), damage.filters], f"-threads 1 -c:v {damage.encoder}"
+    if damage.earlier:
+        make_source(master, damage.earlier, first := source.with_name("earlier.mkv"))
+        master, filters = first, [damage.filters, "setsar=1"]
     if damage.softness:
         filters.insert(0, "gblur=steps=6:sigma={}:sigmaV={}".format(*(2 * each for each in damage.softness)))
     if damage.faults:

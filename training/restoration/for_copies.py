@@ -33,6 +33,8 @@ from vidup.picture.frames import Frame, Traits
 SEED, CLIPS, HELD_OUT = 3, 3200, 240
 SHARE_OF_COPIES = 0.6
 OTHER_SHARPNESS = 0.15  # of the patches are asked for another than 1
+# Too much deblurring looks painted, so the aim keeps some blur. This share did best on the tuning clips.
+BLUR_TO_UNDO = 0.85
 
 
 def taken_for_a_copy(random: Random, originals: Originals) -> tuple[Clip, list[Frame]]:
@@ -54,11 +56,11 @@ def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
             Traits(*labels[index]["traits"].tolist()),
             Copying(*labels[index]["copying"].tolist()),
         )
-        patch, sharpness = random_patch(planes[index], traits, random)[0], 1.0
-        if random.random() < OTHER_SHARPNESS:  # at 0, the truth is as soft as the source
-            truth, sharpness = (patch[0] + patch[-1]).numpy(), random.uniform(0, 2)
-            soft = gaussian_filter(truth, (traits.softness_down, traits.softness_across))
-            patch[-1] += torch.from_numpy((1 - sharpness) * (soft - truth))
+        patch = random_patch(planes[index], traits, random)[0]
+        sharpness = random.uniform(0, 2) if random.random() < OTHER_SHARPNESS else 1
+        truth = (patch[0] + patch[-1]).numpy()
+        soft = gaussian_filter(truth, (traits.softness_down, traits.softness_across))
+        patch[-1] += torch.from_numpy((1 - BLUR_TO_UNDO * sharpness) * (soft - truth))
         told = to_undo(traits, sharpness)
         patches.append(patch)
         terms.append(np.r_[model.terms(told, Rows.NONE), model.terms_for_copies(told, copying)])
@@ -88,7 +90,7 @@ class Network(network.Network):
 RECIPES = {
     "network": Recipe(
         SimpleNamespace(Network=Network, draw=draw),
-        {0: 0, 500: 1.5e-3, 25_000: 1.5e-3, 80_000: 0},
+        {0: 0, 200: 1.5e-3, 24_000: 0},
         weights.FOR_COPIES,
     )
 }

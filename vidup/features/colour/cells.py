@@ -14,8 +14,8 @@ PIXELS: Grid = Siting(), Siting()
 CELLS: Grid = Siting(2, HALF), Siting(2, HALF)
 
 
-def cell_shape(size: Size) -> tuple[int, int]:
-    return CELLS[1].count(size.height), CELLS[0].count(size.width)
+def cell_shape(size: Size, cells: Grid = CELLS) -> tuple[int, int]:
+    return cells[1].count(size.height), cells[0].count(size.width)
 
 
 def regridder(size: Size, source: Grid, target: Grid) -> Resampler:

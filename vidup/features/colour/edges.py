@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from vidup import simd
 from vidup.analysis.padded import BLOCK, MARGIN, Padded, fill_margin, new_padded, picture_of
 from vidup.features.colour.cells import CELLS, PIXELS, Grid, cell_shape, regridder
-from vidup.geometry import Size
+from vidup.geometry import HALF, Siting, Size
 from vidup.jit import inline, kernel
 from vidup.picture.frames import Frame
 from vidup.simd import LANES
@@ -20,11 +20,12 @@ _FLOOR = 0.05  # added to powers, so that a flat tile correlates with nothing
 
 
 class ColourEdges:
-    """For frames of one size and layout. It owns scratch memory."""
+    """For frames of one size and layout, seen `squeeze` times narrower. It owns scratch memory."""
 
-    def __init__(self, size: Size, siting: Grid) -> None:
-        self._shape, self._siting = cell_shape(size), siting
-        self._to_cells = regridder(size, PIXELS, CELLS), *[regridder(size, siting, CELLS)] * 2
+    def __init__(self, size: Size, siting: Grid, squeeze: int = 1) -> None:
+        cells = Siting(2 * squeeze, squeeze - HALF), CELLS[1]
+        self._shape, self._siting = cell_shape(size, cells), siting
+        self._to_cells = regridder(size, PIXELS, cells), *[regridder(size, siting, cells)] * 2
         self._cells = simd.zeros(3, *new_padded(self._shape).shape)
 
     def __call__(self, frame: Frame) -> NDArray[np.float32]:

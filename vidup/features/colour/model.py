@@ -41,6 +41,7 @@ OF_DETAIL, CORRECTION, COARSE, FINE, OWN = (len(STEPS) + place for place in (0, 
 OUTPUTS = OWN + 1
 FULLY_COLOURED = 0.5  # all outputs fade out below this many levels of colour, so that grey stays grey
 FILTER_RADII = 4, 2  # across, down
+_MOST_BLEED = 9  # the network was trained on no more
 _SHIFT_TO_UNDO = 0.2, 0.6  # between these many pixels, its undoing fades in
 
 
@@ -59,5 +60,5 @@ def to_undo(traits: ColourTraits, sharpness: float = 1.0) -> ColourTraits:
         for shift in (traits.shift_across, traits.shift_down)
     )
     share = sqrt(min(sharpness, 1))  # more than all of the bleed would draw fringes
-    amounts = share * traits.bleed_across, share * traits.bleed_down, across, down, traits.error
+    amounts = share * min(traits.bleed_across, _MOST_BLEED), share * traits.bleed_down, across, down, traits.error
     return ColourTraits(*(round(16 * amount) / 16 for amount in amounts))

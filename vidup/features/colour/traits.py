@@ -6,7 +6,7 @@ amounts. `python -m training.colour traits` fits them.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from vidup.analysis.scenes import each_measured, with_scene
 from vidup.analysis.traits.patches import SMALLEST_SIDE
 from vidup.base.pool import Spread, in_turn
+from vidup.base.ramp import ramp
 from vidup.features.colour.edges import LAGS, ColourEdges
 from vidup.picture.frames import ColourTraits, Frame
 
@@ -23,6 +24,8 @@ REACH = 12  # about a group of pictures, over which compression varies
 _MOST = np.array(ColourTraits(9, 3, 7, 5, 15))  # the network was trained on no more than this
 _LEAST = np.array(ColourTraits(0, 0, -7, -5, 0))
 _MIRROR = np.array(ColourTraits(1, 1, -1, -1, 1))
+# Slow tape bleeds further than the network can read, so such a frame is read again, at a third of its width.
+_WIDE_BLEED, _SQUEEZE, _ACROSS = (5.0, 7.0), 3, [0, 2]
 
 
 def with_colour_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
@@ -47,8 +50,12 @@ class ColourMeter:
         if min(frame.size) < SMALLEST_SIDE or not has_colour_edges(frame):
             return np.zeros(len(ColourTraits._fields))
         if self._prepared_for != (layout := (frame.size, frame.siting)):
-            self._prepared_for, self._edges = layout, ColourEdges(*layout)
-        return amounts(self._edges(frame))
+            self._prepared_for, self._edges = layout, cache(partial(ColourEdges, *layout))
+        found = amounts(self._edges()(frame))
+        if share := ramp(found[0], *_WIDE_BLEED):
+            squeezed = amounts(self._edges(_SQUEEZE)(frame))
+            found[_ACROSS] += share * (_SQUEEZE * squeezed[_ACROSS] - found[_ACROSS])
+        return found
 
 
 def has_colour_edges(frame: Frame) -> bool:

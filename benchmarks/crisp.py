@@ -54,12 +54,20 @@ def main() -> None:
     teacher = Teacher()
     clips = [path for path in sorted((DATA / "real").glob("*")) if path.suffix not in (".tsv", ".jpg")]
     gains = np.mean([nearness(clip, teacher) for clip in clips], 0)
-    print(f"| Nearer to the teacher, on {len(clips)} real clips |", " | ".join(f"{each:+.2f}" for each in gains), "|")
+    print(
+        f"| Nearer to the teacher, on {len(clips)} real clips |",
+        " | ".join(f"{each:+.2f}" for each in gains),
+        "|",
+    )
     masters = sorted((DATA / "masters").glob("*.mkv"))
     for kind in DAMAGED:
-        luma, _, flicker = np.array([list(scores(each, KINDS[kind], converters(KINDS[kind]))) for each in masters]).T
+        luma, _, flicker = np.array(
+            [list(scores(each, KINDS[kind], converters(KINDS[kind]))) for each in masters]
+        ).T
         cells = zip((luma[1:] - luma[0]).mean(1), (flicker[1:] / flicker[0]).mean(1), strict=True)
-        print(f"| {kind} |", " | ".join(f"{gain:+.2f} / {ratio:.2f}" for gain, ratio in cells), "|", flush=True)
+        print(
+            f"| {kind} |", " | ".join(f"{gain:+.2f} / {ratio:.2f}" for gain, ratio in cells), "|", flush=True
+        )
 
 
 if __name__ == "__main__":

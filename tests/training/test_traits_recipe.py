@@ -30,7 +30,7 @@ def test_the_kernels_run_the_network_that_was_trained(condition):
     assert read_blocks(plane, 1.0)[:3] == pytest.approx(expected, abs=2e-3)
 
 
-def test_the_refiner_runs_the_network_that_was_trained(monkeypatch, tmp_path):
+def test_the_refiner_runs_the_network_that_was_trained(tmp_path):
     torch = pytest.importorskip("torch")
     from training.traits.refinement import Network, draw
 
@@ -38,11 +38,9 @@ def test_the_refiner_runs_the_network_that_was_trained(monkeypatch, tmp_path):
     learner = Network()
     learner.dense[-1].data *= 10
     np.savez(tmp_path / "new.npz", **learner.arrays())
-    monkeypatch.setattr(refinement, "WEIGHTS", tmp_path / "new.npz")
-    monkeypatch.setattr(refinement, "_weights", refinement._weights.__wrapped__)
     batch = draw(Examples(noisy(pan(2), 4)[None], np.zeros(1, LABEL)), np.random.default_rng(0))
     sample = Patches(batch.channels[0].numpy(), batch.contrasts[0].numpy())
-    found = refinement.Refiner().outputs(sample, batch.readings[0].numpy())
+    found = refinement.Network(tmp_path / "new.npz")(sample, batch.readings[0].numpy())
     assert found == pytest.approx(learner(batch)[0].detach().numpy(), abs=0.03)
 
 

@@ -115,7 +115,7 @@ ROWS = [
     Row({"repair": "pulsing"}, luma=3, colour=0.3, clip=spoiled(faults.pulsing, 10, sigma=0.09)),
     Row({"repair": "shake"}, luma=5, colour=1, clip=spoiled(faults.shake, 10)),
     Row({"repair": "cast"}, colour=3, clip=spoiled(faults.cast, 4)),
-    Row({"adjust": "auto"}, luma=20, colour=2, clip=cache(lambda: dark(worn()))),
+    Row({"adjust": "auto"}, luma=12, colour=2, clip=cache(lambda: dark(worn()))),
     Row({"adjust": "brightness=0.2"}, luma=8, colour=0.1),
     Row({"adjust": "contrast=1.3"}, luma=4, colour=0.5),
     Row({"adjust": "saturation=0.7"}, colour=2),

@@ -31,10 +31,10 @@ from vidup.features.restore.restorer import to_undo
 from vidup.picture.frames import Frame, Traits
 
 SEED, CLIPS, HELD_OUT = 3, 3200, 240
-SHARE_OF_COPIES = 0.6
+SHARE_OF_COPIES = 0.75
 OTHER_SHARPNESS = 0.15  # of the patches are asked for another than 1
-# Too much deblurring looks painted, so the aim keeps some blur. This share did best on the tuning clips.
-BLUR_TO_UNDO = 0.85
+# Too much deblurring looks painted, so the aim keeps a little blur.
+BLUR_TO_UNDO = 0.93
 
 
 def taken_for_a_copy(random: Random, originals: Originals) -> tuple[Clip, list[Frame]]:
@@ -43,8 +43,7 @@ def taken_for_a_copy(random: Random, originals: Originals) -> tuple[Clip, list[F
         clip = any_clip(random, originals, SHARE_OF_COPIES)
         if clip.real_rows[0] is None:
             frames = list(with_refined_traits(with_traits(frames_of(clip.frames, clip.real_rows))))
-            middle = frames[len(frames) // 2]
-            if model.terms_for_copies(middle.traits, middle.findings[COPYING]).any():
+            if frames[len(frames) // 2].findings[COPYING].share:
                 return clip, [replace(frame, starts_scene=False) for frame in frames]
 
 

@@ -18,7 +18,7 @@ from vidup.analysis.traits.refinement import inputs_from
 
 COUNT = 12
 OFF_GRID = 0.3  # of the examples are cropped anywhere
-WIDTH, DESCRIPTION, HIDDEN, VIEWS = 16, 48, 96, 3
+WIDTH, DESCRIPTION, HIDDEN, VIEWS = 16, 32, 64, 3
 BIAS_UNIT = 16
 FREQUENCIES = torch.tensor([0.12, 0.2, 0.28])  # cycles per pixel
 OVERSHOOT = 1.4  # too much deblurring draws halos, so it counts this many times as much as too little
@@ -33,8 +33,13 @@ class Batch(NamedTuple):
 
 
 def draw(examples: Examples, random: Random) -> Batch:
+    """Of the sources that are no copies."""
+    return batch_of(examples, examples.labels["copying"][:, 0] == 0, random)
+
+
+def batch_of(examples: Examples, is_wanted: NDArray[np.bool_], random: Random) -> Batch:
     found, readings = [], []
-    chosen = random.integers(len(examples.labels), size=COUNT)
+    chosen = random.choice(np.flatnonzero(is_wanted), COUNT)
     for pair, rows in zip(examples.pairs[chosen], examples.labels["real_rows"][chosen], strict=True):
         pair = pair if random.random() < 0.7 else 255 - pair
         # A flip keeps the codec's grid, and so does a crop by whole blocks.
@@ -63,13 +68,23 @@ def _sharpening(traits: Tensor) -> Tensor:
     return -torch.log(0.15 + torch.exp(-spread * traits[:, 2:4, None] ** 2) * (1 + halo))
 
 
+def errors(outputs: Tensor, traits: Tensor) -> Tensor:
+    """For each frame. They are absolute, which gives exactly zero where "none" is the likeliest answer."""
+    targets = torch.cat([(traits[:, :2] / 2).log1p(), traits[:, 2:]], 1)
+    direct = torch.where(targets > 0, (outputs - targets).abs(), outputs.relu())
+    # Softness and halo can stand in for each other, so what counts most is their joint effect.
+    excess = _sharpening(outputs.relu()) - _sharpening(traits)
+    joint = torch.where(excess > 0, OVERSHOOT * excess, -excess).mean((1, 2))
+    return (direct * torch.tensor([0.5, 0.5, 0.15, 0.15, 0.15])).sum(1) + 2 * joint
+
+
 class Network(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, description: int = DESCRIPTION, hidden: int = HIDDEN, outputs: int = 5) -> None:
         super().__init__()
         self.layers = nn.ParameterList(dense(9 * inputs, WIDTH, 1.3) for inputs in (4, WIDTH, WIDTH))
-        sizes = [(WIDTH + 1, DESCRIPTION), (DESCRIPTION, DESCRIPTION), (DESCRIPTION, VIEWS)]
-        sizes.append((VIEWS * DESCRIPTION + len(inputs_from(Reading())), HIDDEN))
-        self.dense = nn.ParameterList([*(dense(*size) for size in sizes), dense(HIDDEN, 8, 0.1)])
+        sizes = [(WIDTH + 1, description), (description, description), (description, VIEWS)]
+        sizes.append((VIEWS * description + len(inputs_from(Reading())), hidden))
+        self.dense = nn.ParameterList([*(dense(*size) for size in sizes), dense(hidden, outputs, 0.1)])
 
     def forward(self, batch: Batch) -> Tensor:
         features = batch.channels.flatten(0, 1).bfloat16().permute(0, 3, 1, 2)
@@ -84,18 +99,10 @@ class Network(nn.Module):
         descriptions = applied(second, applied(first, inputs).relu()).relu()
         views = applied(attention, descriptions).softmax(1).mT @ descriptions
         hidden = applied(third, torch.cat([views.flatten(1), batch.readings], 1)).relu()
-        return applied(fourth, hidden) + functional.pad(batch.readings[:, :2], (0, 6))
+        return applied(fourth, hidden) + functional.pad(batch.readings[:, :2], (0, fourth.shape[1] - 2))
 
     def loss(self, batch: Batch) -> Tensor:
-        """Absolute errors, which give exactly zero where "none" is the likeliest answer."""
-        outputs, odds = self(batch).split([5, 3], 1)
-        copying = functional.binary_cross_entropy_with_logits(odds, batch.copying)
-        targets = torch.cat([(batch.traits[:, :2] / 2).log1p(), batch.traits[:, 2:]], 1)
-        direct = torch.where(targets > 0, (outputs - targets).abs(), outputs.relu())
-        # Softness and halo can stand in for each other, so what counts most is their joint effect.
-        excess = _sharpening(outputs.relu()) - _sharpening(batch.traits)
-        joint = torch.where(excess > 0, OVERSHOOT * excess, -excess).mean()
-        return (direct * torch.tensor([0.5, 0.5, 0.15, 0.15, 0.15])).sum(1).mean() + 2 * joint + copying / 2
+        return errors(self(batch), batch.traits).mean()
 
     def arrays(self) -> dict[str, NDArray]:
         """The weights as they ship."""

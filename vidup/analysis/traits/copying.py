@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+from vidup.base.ramp import ramp
 from vidup.picture.findings import Finding
+
+_LIKELY = 0.55, 0.8  # below this, a source that is no copy would lose more than a copy gains
 
 
 class Copying(NamedTuple):
@@ -11,6 +14,11 @@ class Copying(NamedTuple):
     copied: float = 0.0
     jagged: float = 0.0  # that step was a deinterlacer, which left steps in slanting lines
     enlarged: float = 0.0  # it was coded at a smaller size, so its blocks are larger than a codec's
+
+    @property
+    def share(self) -> float:
+        """How far the scene is treated as a copy, from 0 to 1."""
+        return ramp(self.copied, *_LIKELY)
 
 
 COPYING = Finding[Copying]()

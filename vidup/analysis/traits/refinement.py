@@ -2,8 +2,9 @@
 
 Block spectra miss coarse noise, and compression that was cropped or rescaled off its grid. So a small network
 also looks at patches: three 3x3 layers describe each, and dense layers choose those that tell most. From them
-and the reading, it corrects the noise and the compression, and adds the softness, the halo
-and the odds that the source is a copy. `python -m training.traits refinement` fits it.
+and the reading, it corrects the noise and the compression, and adds the softness and the halo.
+A second such network reads a progressive frame as a copy of a copy, and gives the odds that it is one.
+`python -m training.traits` fits both.
 
 One picture cannot tell noise from a fine texture, so the noise is held to what changes from frame to frame.
 """
@@ -34,12 +35,14 @@ from vidup.picture.frames import Frame, Traits
 from vidup.simd import LANES
 
 WEIGHTS = Path(__file__).with_name("refinement.npz")
+FOR_COPIES = WEIGHTS.with_name("copying.npz")
 REFINEMENT_REACH = 12  # about a group of pictures, over which compression varies
 _LAYERS = 3
 _INNER = SIDE - 2 * _LAYERS  # what the layers leave of a patch
 # Patches miss light H.264, which the first step proves by its grid. It reads high, so a share counts.
 _PROVEN_SHARE = 0.4  # chosen on the tuning clips
-_NO_COPY = -8.0, -8.0, -8.0  # log odds
+_SURE = 8.0  # log odds
+_NO_COPY = (-_SURE,) * len(Copying())
 _FRAMES_BACK = 2  # from a frame that was made of one field, to the last with the same real rows
 _FADE = 4  # frames, over which a change leaves the window
 
@@ -50,13 +53,12 @@ def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> It
     for frame, scene, weights in with_scene(measured, REFINEMENT_REACH):
         amounts, changes = zip(*scene, strict=True)
         least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
-        means, odds = np.split(np.average(amounts, 0, weights), [len(least)])
-        traits = Traits(*np.maximum(means, least).tolist())
-        if frame.real_rows is None:  # only a progressive source was trained on as a copy
-            frame = frame.with_finding(COPYING, Copying(*(1 / (1 + np.exp(-odds))).tolist()))
+        direct, as_copy, odds = np.split(np.average(amounts, 0, weights), [len(least), 2 * len(least)])
+        copying = Copying(*(1 / (1 + np.exp(-odds))).tolist())
+        traits = Traits(*np.maximum(direct + copying.share * (as_copy - direct), least).tolist())
         # A codec that skips blocks holds noise still, but only noise as weak as its own error.
         most = max(_greatest(changes, weights), frame.traits.compression)
-        yield frame.with_traits(traits._replace(noise=min(traits.noise, most)))
+        yield frame.with_traits(traits._replace(noise=min(traits.noise, most))).with_finding(COPYING, copying)
 
 
 def _with_change(window: list[tuple[Frame, NDArray]], at: int) -> tuple[Frame, tuple[NDArray, float]]:
@@ -86,8 +88,8 @@ def inputs_from(reading: Reading) -> NDArray[np.float32]:
 
 
 @cache
-def _weights() -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
-    with np.load(WEIGHTS) as file:
+def _weights(path: Path) -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
+    with np.load(path) as file:
         pairs = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(len(file) // 2)]
     rests = [np.full(4, 128), *(np.zeros(len(bias)) for _, bias in pairs[: _LAYERS - 1])]
     roundings = [0.5] * (_LAYERS - 1) + [0.0]  # the kernel truncates what it stores in 8 bits
@@ -99,27 +101,41 @@ def _weights() -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
 
 
 class Refiner:
-    """Reads one frame's traits, and then the log odds of its `Copying`. It owns scratch memory.
+    """Reads one frame: its traits, its traits if it is a copy, and the log odds of its `Copying`.
 
-    A negative amount is a confident zero.
+    A negative amount is a confident zero. It owns scratch memory.
     """
 
     def __init__(self) -> None:
-        self._layers, self._dense = _weights()
+        self._direct, self._for_copies = Network(WEIGHTS), Network(FOR_COPIES)
+
+    def __call__(self, frame: Frame) -> NDArray:
+        if min(frame.size) < SMALLEST_SIDE or frame.found(SNOW) or (reading := frame.found(READING)) is None:
+            return np.r_[frame.traits, frame.traits, _NO_COPY]
+        inputs = sample_patches(frame.luma, frame.gain, frame.real_rows), inputs_from(reading)
+        direct = _amounts(self._direct(*inputs))
+        if frame.real_rows is not None:  # its fields are as they were recorded
+            return np.r_[direct, direct, _NO_COPY]
+        as_copy, odds = np.split(self._for_copies(*inputs), [len(direct)])
+        return np.r_[direct, _amounts(as_copy), np.clip(odds, -_SURE, _SURE)]
+
+
+def _amounts(outputs: NDArray) -> NDArray:
+    outputs[:2] = 2 * np.expm1(np.minimum(outputs[:2], 3))  # the errors are learnt as logs
+    return np.clip(outputs, -0.3, (40, 40, 1.6, 1.6, 2.5))
+
+
+class Network:
+    """One of the two, with its scratch memory."""
+
+    def __init__(self, weights: Path) -> None:
+        self._layers, self._dense = _weights(weights)
         pitch, groups = pitch_for(COUNT * SIDE), len(self._layers[0].weights)
         self._inputs = Ring.of(simd.zeros(32, 1, pitch).view(np.int32), 3)  # the patches, side by side
         self._features = feature_ring(groups, pitch), feature_ring(groups, pitch)
         self._row, self._sums = simd.zeros(2, 1, 4 * groups, pitch)
 
-    def __call__(self, frame: Frame) -> NDArray:
-        if min(frame.size) < SMALLEST_SIDE or frame.found(SNOW) or (reading := frame.found(READING)) is None:
-            return np.array([*frame.traits, *_NO_COPY])
-        patches = sample_patches(frame.luma, frame.gain, frame.real_rows)
-        outputs = self.outputs(patches, inputs_from(reading))
-        outputs[:2] = 2 * np.expm1(np.minimum(outputs[:2], 3))  # the errors are learnt as logs
-        return np.clip(outputs, (*[-0.3] * 5, *_NO_COPY), (40, 40, 1.6, 1.6, 2.5, 8, 8, 8))
-
-    def outputs(self, patches: Patches, reading: NDArray) -> NDArray:
+    def __call__(self, patches: Patches, reading: NDArray) -> NDArray:
         strip = patches.channels.view(np.uint8).swapaxes(0, 1) + np.uint8(128 - ACTIVATION_OFFSET)
         self._inputs.rows[:SIDE, 0, : COUNT * SIDE] = strip.reshape(SIDE, -1).view(np.int32)
         _sum_features(self._inputs, self._features, tuple(self._layers), self._row, self._sums)

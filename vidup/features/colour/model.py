@@ -60,5 +60,11 @@ def to_undo(traits: ColourTraits, sharpness: float = 1.0) -> ColourTraits:
         for shift in (traits.shift_across, traits.shift_down)
     )
     share = sqrt(min(sharpness, 1))  # more than all of the bleed would draw fringes
-    amounts = share * min(traits.bleed_across, _MOST_BLEED), share * traits.bleed_down, across, down, traits.error
+    amounts = (
+        share * min(traits.bleed_across, _MOST_BLEED),
+        share * traits.bleed_down,
+        across,
+        down,
+        traits.error,
+    )
     return ColourTraits(*(round(16 * amount) / 16 for amount in amounts))

@@ -24,8 +24,8 @@ REACH = 12  # about a group of pictures, over which compression varies
 _MOST = np.array(ColourTraits(9, 3, 7, 5, 15))  # the network was trained on no more than this
 _LEAST = np.array(ColourTraits(0, 0, -7, -5, 0))
 _MIRROR = np.array(ColourTraits(1, 1, -1, -1, 1))
-# Slow tape bleeds further than the network can read, so such a frame is read again, at a third of its width.
-_WIDE_BLEED, _SQUEEZE, _ACROSS = (5.0, 7.0), 3, [0, 2]
+# Slow tape bleeds further than the network can read, so such a frame is read again, at half its width.
+_WIDE_BLEED, _SQUEEZE = (5.0, 7.0), 2
 
 
 def with_colour_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
@@ -51,11 +51,14 @@ class ColourMeter:
             return np.zeros(len(ColourTraits._fields))
         if self._prepared_for != (layout := (frame.size, frame.siting)):
             self._prepared_for, self._edges = layout, cache(partial(ColourEdges, *layout))
-        found = amounts(self._edges()(frame))
-        if share := ramp(found[0], *_WIDE_BLEED):
-            squeezed = amounts(self._edges(_SQUEEZE)(frame))
-            found[_ACROSS] += share * (_SQUEEZE * squeezed[_ACROSS] - found[_ACROSS])
-        return found
+        found = ColourTraits(*amounts(self._edges()(frame)))
+        if share := ramp(found.bleed_across, *_WIDE_BLEED):
+            wide = ColourTraits(*_SQUEEZE * amounts(self._edges(_SQUEEZE)(frame)))
+            found = found._replace(
+                bleed_across=found.bleed_across + share * max(wide.bleed_across - found.bleed_across, 0),
+                shift_across=found.shift_across + share * (wide.shift_across - found.shift_across),
+            )
+        return np.array(found)
 
 
 def has_colour_edges(frame: Frame) -> bool:

@@ -28,7 +28,6 @@ WIDTHS = (16, 16, 16, 16)
 FILTER_RADIUS = 3
 # The pixels on each side that a result depends on: a gradient's, the layers', the last layer's, the filter's.
 RADIUS = 1 + len(WIDTHS) + 1 + FILTER_RADIUS
-_MAY_BE_COPIED = 0.55, 0.8  # the weights for copies fade in between these chances
 
 
 class Rows(Enum):
@@ -63,13 +62,13 @@ def terms(traits: Traits, rows: Rows) -> NDArray[np.float32]:
 
 
 def terms_for_copies(traits: Traits, copying: Copying) -> NDArray[np.float32]:
-    """The factors of the weights that are added for what may be a copy of a copy. Otherwise all are zero."""
+    """The factors of the weights that are added for a copy of a copy. For any other source all are zero."""
     copied, jagged, enlarged = copying
     noise, compression = _onset(traits.noise, 2.5), _onset(traits.compression, 4)
     across, down = _onset(traits.softness_across, 0.9), _onset(traits.softness_down, 0.7)
     alone = 1, noise, compression, across, down, traits.halo / (1 + traits.halo), copied, jagged, enlarged
     joint = jagged * across, enlarged * compression, across * compression
-    return np.array(np.interp(copied, _MAY_BE_COPIED, (0, 1)) * np.array([*alone, *joint]), np.float32)
+    return copying.share * np.array([*alone, *joint], np.float32)
 
 
 def _onset(amount: float, midpoint: float) -> float:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.ndimage import zoom
 
 from tests.vidup.features.colour.tapes import bled, frames_of, pan, siting_of
 from vidup.analysis.padded import BLOCK, MARGIN
@@ -24,6 +25,13 @@ def test_bleed_and_shift_are_found_in_either_direction(layout, bleed, shift):
     assert traits.bleed_across == approx(bleed, rel=0.25)
     assert (traits.shift_across, traits.shift_down) == approx(shift, abs=1.1)
     assert traits.error == approx(2, abs=0.9)
+
+
+@pytest.mark.parametrize("shift", [-10, 10])
+def test_a_slow_tapes_shift_is_found_beyond_what_the_network_can_read(shift):
+    clip = bled(zoom(pan(3), (1, 1, 1, 2), order=1), 9, (shift, 0))
+    traits = found(clip)[1]
+    assert traits.shift_across == approx(shift, abs=4) and traits.bleed_across == approx(9, rel=0.25)
 
 
 def test_sound_colour_has_neither():

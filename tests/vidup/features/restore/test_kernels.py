@@ -69,10 +69,11 @@ def test_the_restoring_kernel_matches_the_model(shape, rows, real_rows):
     assert rms(out - 2.0 * frames[2].luma - expected) < 0.35 + 0.05 * rms(expected)
 
 
-def test_the_estimating_kernel_matches_plain_layers():
+@pytest.mark.parametrize("path", [refinement.WEIGHTS, refinement.FOR_COPIES], ids=["direct", "copies"])
+def test_the_estimating_kernel_matches_plain_layers(path):
     (plane,) = noisy(pan(1, 0.6), 3)
     sample, reading = patches.sample_patches(plane, 1.0, 1), refinement.inputs_from(read_blocks(plane, 1.0))
-    with np.load(refinement.WEIGHTS) as file:
+    with np.load(path) as file:
         layers = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(8)]
     means = []
     for features in sample.channels:
@@ -85,8 +86,9 @@ def test_the_estimating_kernel_matches_plain_layers():
 
     described = dense(4, dense(3, np.column_stack([np.log1p(means), sample.contrasts]) - 2).clip(0)).clip(0)
     views = softmax(dense(5, described), 0).T @ described
-    expected = dense(7, dense(6, np.append(views, reading)).clip(0)) + np.pad(reading[:2], (0, 6))
-    assert refinement.Refiner().outputs(sample, reading) == pytest.approx(expected, abs=0.08, rel=0.02)
+    expected = dense(7, dense(6, np.append(views, reading)).clip(0))
+    expected[:2] += reading[:2]
+    assert refinement.Network(path)(sample, reading) == pytest.approx(expected, abs=0.08, rel=0.02)
 
 
 def test_each_region_gives_its_strongest_corner_and_not_a_bar():

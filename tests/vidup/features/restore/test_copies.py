@@ -1,0 +1,71 @@
+"""A copy of a copy is told from a first recording, and restored by weights of its own."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.vidup.features.restore.scenes import analysed, noisy, pan, restored, rms
+from vidup.analysis.traits.copying import COPYING, Copying
+from vidup.media.simulate import through_codec, through_filter, woven
+
+TRUTH = pan()
+
+
+def coded(planes, name, step):
+    return through_codec(planes, name, {"qmin": str(step), "qmax": str(step)})
+
+
+def resized(planes, size):
+    return np.array([Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC) for plane in planes])
+
+
+@cache
+def blown_up():
+    return coded(
+        resized(coded(resized(pan(softness=0.4), (144, 128)), "flv", 10), (224, 192)), "mpeg2video", 3
+    )
+
+
+@cache
+def deinterlaced():
+    fields = coded(woven(noisy(pan(softness=0.6), 7), 0), "mpeg2video", 5)
+    return coded(through_filter(fields, "yadif", "send_field:tff"), "mpeg4", 3)
+
+
+@pytest.mark.parametrize(
+    ("copy", "kind", "other"), [(blown_up, "enlarged", "jagged"), (deinterlaced, "jagged", "enlarged")]
+)
+def test_a_copy_is_found_with_its_kind_and_its_weights_restore_it_better(copy, kind, other):
+    frames = analysed(copy())
+    found = frames[4].found(COPYING)
+    assert found.share == 1 and getattr(found, kind) > 0.5 > getattr(found, other)
+    as_no_copy = [frame.without_finding(COPYING) for frame in frames]
+    assert rms(restored(frames) - TRUTH) < 0.98 * rms(restored(as_no_copy) - TRUTH)
+
+
+@pytest.mark.parametrize(
+    "source", [lambda: TRUTH, lambda: noisy(TRUTH, 5), lambda: coded(pan(softness=0.5), "mpeg2video", 4)]
+)
+def test_a_first_recording_is_no_copy(source):
+    assert analysed(source())[4].found(COPYING).share == 0
+
+
+def test_fields_are_never_treated_as_a_copy():
+    assert analysed(blown_up(), interlaced=True)[4].found(COPYING).share == 0
+
+
+def test_the_picture_changes_without_a_jump_as_a_copy_grows_likelier():
+    frames = analysed(blown_up()[:3])
+    results = [
+        restored([frame.with_finding(COPYING, Copying(chance)) for frame in frames])[1]
+        for chance in np.arange(0.5, 0.86, 0.05)
+    ]
+    assert max(map(rms, np.diff(results, axis=0))) < 0.45 * rms(results[-1] - results[0])
+
+
+def test_a_copy_obeys_the_sharpness():
+    frames = analysed(blown_up()[:3])
+    soft, usual, sharp = (rms(np.diff(restored(frames, sharpness)[1])) for sharpness in (0, 1, 2))
+    assert 1.05 * soft < usual < sharp / 1.05

@@ -29,7 +29,6 @@ class Sample:
     options: dict[str, str] = field(default_factory=dict)
     noise: float = 0
     interlaced: bool = False
-    softness: float = 0  # σ of a blur, in pixels
 
 
 SAMPLES = [
@@ -84,7 +83,6 @@ def picture_at(sample: Sample, index: int, texture: Image.Image) -> NDArray[np.u
     shots = [
         np.array(scene(float(at / sample.rate), texture).resize(sample.size, Image.BICUBIC)) for at in moments
     ]
-    shots = [gaussian_filter(shot * 1.0, (sample.softness, sample.softness, 0)) for shot in shots]
     shots[0][1::2] = shots[-1][1::2]
     grain = np.random.default_rng(index).normal(0, sample.noise * 255 / 219, (*shots[0].shape[:2], 1))
     return np.clip(np.rint(shots[0] + grain), 0, 255).astype(np.uint8)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from vidup.base.ramp import ramp
 from vidup.picture.findings import Finding
 
-_LIKELY = 0.55, 0.8  # below this, a source that is no copy would lose more than a copy gains
+_LIKELY = 0.7, 0.9  # below this, a source that is no copy would lose more than a copy gains
 
 
 class Copying(NamedTuple):

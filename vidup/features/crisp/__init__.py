@@ -14,7 +14,7 @@ from vidup.features.passes import Pass, PoolPass
 from vidup.features.restore import Restore
 from vidup.options import DEFAULT_METHOD, read_number
 
-FOR_TV = 0.5  # the strongest setting at which damaged sources flicker under 0.95 of Lanczos's
+FOR_TV = 0.7  # the strongest setting at which damaged sources flicker under 0.95 of Lanczos's
 
 
 @dataclass(frozen=True)

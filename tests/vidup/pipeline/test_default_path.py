@@ -15,8 +15,8 @@ PLAIN = {"method": "bicubic"}
 WAYS = {
     "8 bits": (8, {}),
     "10 bits": (10, {}),
-    "for the TV": (8, {"device": "tv"}),
-    "10 bits for the TV": (10, {"device": "tv"}),
+    "for the TV": (8, {"device": "tv", "crisp": 0}),
+    "10 bits for the TV": (10, {"device": "tv", "crisp": 0}),
     "10 bits in BT.709": (10, {"colorspace": "bt709"}),
     "twice the size": (8, {"scale": 2}),
     "cropped": (8, {"crop": "90:70:13:5"}),

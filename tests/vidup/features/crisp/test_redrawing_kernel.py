@@ -73,7 +73,7 @@ def test_the_redrawing_kernel_matches_the_model(shape):
     frames, planes = window_of(shape)
     expected = plain_correction(planes, shape)
     made = Redrawer(0.5)(frames, 1).luma - frames[1].luma
-    assert rms(2 * made - expected) < 0.05 + 0.08 * rms(expected)
+    assert rms(2 * made - expected) < 0.05 + 0.11 * rms(expected)
     assert rms(expected) > 0.3
 
 

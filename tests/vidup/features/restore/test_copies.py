@@ -37,12 +37,17 @@ def deinterlaced():
 @pytest.mark.parametrize(
     ("copy", "kind", "other"), [(blown_up, "enlarged", "jagged"), (deinterlaced, "jagged", "enlarged")]
 )
-def test_a_copy_is_found_with_its_kind_and_its_weights_restore_it_better(copy, kind, other):
-    frames = analysed(copy())
-    found = frames[4].found(COPYING)
+def test_a_copy_is_found_with_its_kind(copy, kind, other):
+    found = analysed(copy())[4].found(COPYING)
     assert found.share == 1 and getattr(found, kind) > 0.5 > getattr(found, other)
-    as_no_copy = [frame.without_finding(COPYING) for frame in frames]
-    assert rms(restored(frames) - TRUTH) < 0.98 * rms(restored(as_no_copy) - TRUTH)
+
+
+def test_a_copy_gains_by_its_estimate_and_again_by_its_weights(monkeypatch):
+    frames = analysed(deinterlaced())
+    told_only = [frame.without_finding(COPYING) for frame in frames]
+    left = [rms(restored(each) - TRUTH) for each in (frames, told_only)]
+    monkeypatch.setattr(Copying, "share", 0.0)
+    assert left[0] < 0.98 * left[1] < 0.98**2 * rms(restored(analysed(deinterlaced())) - TRUTH)
 
 
 @pytest.mark.parametrize(
@@ -60,9 +65,9 @@ def test_the_picture_changes_without_a_jump_as_a_copy_grows_likelier():
     frames = analysed(blown_up()[:3])
     results = [
         restored([frame.with_finding(COPYING, Copying(chance)) for frame in frames])[1]
-        for chance in np.arange(0.5, 0.86, 0.05)
+        for chance in np.arange(0.6, 1, 0.025)
     ]
-    assert max(map(rms, np.diff(results, axis=0))) < 0.45 * rms(results[-1] - results[0])
+    assert max(map(rms, np.diff(results, axis=0))) < 0.3 * rms(results[-1] - results[0])
 
 
 def test_a_copy_obeys_the_sharpness():

@@ -19,9 +19,8 @@ from vidup.taps import Taps
 
 FREQUENCIES = np.arange(0.08, 0.4, 0.05)  # cycles per source pixel, at which blurs are compared
 SIGMAS = np.arange(0, 2, 0.01)
-BLURRED = np.exp(
-    -2 * (np.pi * np.outer(SIGMAS, FREQUENCIES)) ** 2
-)  # what a Gaussian of each σ leaves of each
+# What a Gaussian of each σ leaves of each frequency.
+BLURRED = np.exp(-2 * (np.pi * np.outer(SIGMAS, FREQUENCIES)) ** 2)
 CODECS = {
     "mpeg2video": 0.42,
     "libx264": 0.3,

@@ -31,10 +31,8 @@ class Network(refinement.Network):
                 if layer is self.dense[3]:  # each view has grown
                     views = (inputs // refinement.DESCRIPTION).clamp(max=VIEWS)
                     inputs += views * (DESCRIPTION - refinement.DESCRIPTION)
-                known[:, inputs], known[:, -1] = (
-                    weights,
-                    bias / (BIAS_UNIT if index < len(self.layers) else 1),
-                )
+                known[:, inputs] = weights
+                known[:, -1] = bias / (BIAS_UNIT if index < len(self.layers) else 1)
 
     def loss(self, batch: Batch) -> Tensor:
         outputs, odds = self(batch).split([5, 3], 1)

@@ -61,9 +61,8 @@ class Restorer:
         luma += np.float32(_mean(picture_of(self._aligner.current, luma.shape)) / frame.gain - _mean(luma))
         compression = frame.hints.compression * (1 - strength * (1 - _COMPRESSION_LEFT))
         left = Hints(frame.hints.noise * (1 - strength), compression)
-        return replace(frame, planes=(luma, *frame.planes[1:]), hints=left).with_finding(
-            UNRESTORED, frame.luma
-        )
+        restored = replace(frame, planes=(luma, *frame.planes[1:]), hints=left)
+        return restored.with_finding(UNRESTORED, frame.luma)
 
     def _prepare(self, frame: Frame) -> None:
         if (shape := frame.luma.shape) != self._shape:

@@ -11,9 +11,8 @@ from vidup.features.shake.stamps import BY_THE_SCENE, EDGE, Box
 from vidup.features.shake.view import viewed
 from vidup.picture.frames import Frame
 
-Around = dict[
-    int, tuple[Frame, Move]
-]  # by distance: a frame and its neighbours, with the camera's move to each
+# By distance: a frame and its neighbours, with the camera's move to each.
+Around = dict[int, tuple[Frame, Move]]
 
 KEEPING_REACH = 7
 _STEPS = (-1, 1, -2, 2, -4, 4, -KEEPING_REACH, KEEPING_REACH)  # the nearest first

@@ -140,7 +140,7 @@ class Queue:
                 entry.state = "cancelled"
                 if earlier := self._undoable.get(id):
                     earlier.cancel()
-                self._undoable[id] = timer = threading.Timer(_SECONDS_TO_UNDO, self._drop_cancelled, [id])
+                self._undoable[id] = timer = threading.Timer(_SECONDS_TO_UNDO, self._drop_once_stopped, [entry])
                 timer.daemon = True
                 timer.start()
         self._wait_while_it_stops(entry)
@@ -156,8 +156,7 @@ class Queue:
         with self.changing() as stored:
             if (entry := self.entry(id)).state == "done":
                 stored.entries.remove(entry)
-        self._wait_while_it_stops(entry)
-        self._drop_cancelled(id)
+        self._drop_once_stopped(entry)
 
     def remove_finished(self) -> None:
         with self.changing() as stored:
@@ -166,6 +165,11 @@ class Queue:
     def _wait_while_it_stops(self, entry: Entry) -> None:
         with self.lock:
             self.lock.wait_for(lambda: not self.run or self.run.entry is not entry or self._next is entry)
+
+    def _drop_once_stopped(self, entry: Entry) -> None:
+        """Its worker holds its files until then."""
+        self._wait_while_it_stops(entry)
+        self._drop_cancelled(entry.id)
 
     def _drop_cancelled(self, id: str | None = None) -> None:
         """That one, or all."""

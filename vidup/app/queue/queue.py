@@ -140,7 +140,8 @@ class Queue:
                 entry.state = "cancelled"
                 if earlier := self._undoable.get(id):
                     earlier.cancel()
-                self._undoable[id] = timer = threading.Timer(_SECONDS_TO_UNDO, self._drop_once_stopped, [entry])
+                timer = threading.Timer(_SECONDS_TO_UNDO, self._drop_once_stopped, [entry])
+                self._undoable[id] = timer
                 timer.daemon = True
                 timer.start()
         self._wait_while_it_stops(entry)

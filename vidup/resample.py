@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.base.planes import Scaling, check_plane, for_any_planes, scaling_into
-from vidup.geometry import Geometry
+from vidup.geometry import Geometry, Siting, chroma_axis
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
 from vidup.taps import Kernel, Taps
@@ -38,6 +38,15 @@ class Resampler:
     @classmethod
     def of(cls, geometry: Geometry, kernel: Kernel) -> "Resampler":
         return cls(Taps.of(geometry.rows, kernel), Taps.of(geometry.columns, kernel))
+
+    @classmethod
+    def between_grids(
+        cls, geometry: Geometry, source: tuple[Siting, Siting], target: tuple[Siting, Siting], kernel: Kernel
+    ) -> "Resampler":
+        """For chroma. `geometry` is that of luma, and each grid is a siting across and one down."""
+        rows = chroma_axis(geometry.rows, source[1], target[1])
+        columns = chroma_axis(geometry.columns, source[0], target[0])
+        return cls(Taps.of(rows, kernel), Taps.of(columns, kernel))
 
     def transposed(self) -> "Resampler":
         return Resampler(self.rows.transposed(), self.columns.transposed())

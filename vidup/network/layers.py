@@ -1,5 +1,6 @@
 """A layer's weights, laid out and rounded as the kernels read them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,15 @@ def integer_layer(weights: NDArray, rest: NDArray, bias: NDArray | float) -> Lay
     largest = np.maximum(np.abs(weights).max(1), np.abs(weights[:, ::2] + weights[:, 1::2]).max(1))
     gain = np.maximum(largest, 1e-12) / 127
     return _layer_of_bytes(np.rint(weights / gain[:, None]), gain, rest, bias)
+
+
+def integer_layers(pairs: Sequence[tuple[NDArray, NDArray]]) -> list[Layer]:
+    """From each layer's weights and bias. The network's input rests at 128, and its output is float."""
+    roundings = [0.5] * (len(pairs) - 1) + [0.0]  # the kernel truncates what it stores in 8 bits
+    return [
+        integer_layer(weights, np.array([0 if index else 128]), bias + roundings[index])
+        for index, (weights, bias) in enumerate(pairs)
+    ]
 
 
 def chained_layer(weights: NDArray, rest: NDArray, bias: NDArray | float) -> Layer:

@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vidup import taps
 from vidup.errors import VidupError, blamed_on
-from vidup.features.crisp.colour_edges import ColourEdges
-from vidup.geometry import Geometry, Siting, Size, chroma_axis
+from vidup.features.crisp.firm_colour import FirmColour
+from vidup.geometry import Geometry, Siting, Size
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame
 from vidup.picture.quantise import rescale
 from vidup.picture.sizing import MAX_RATIO, fit_inside, only_shrinks
 from vidup.plugin import Enlarger, Hints, Method, Plane
 from vidup.resample import Resampler
-from vidup.taps import Taps
 
 _STUDIO_GAIN, _STUDIO_BLACK = map(np.float32, Levels(8, True).to(Levels(8, False), "luma"))
 _ASPECT_SLACK = Fraction(3, 100)  # a frame of a shape further than this from the first gets black bars
@@ -80,8 +80,8 @@ class FrameEnlarger:
         gain, offset = levels.to(wanted.levels, "luma")
         rescale(enlarged, luma, gain / frame.gain, offset, wanted.levels.peak)
         planes = [whole]
-        if wanted.siting and self._colour_edges and frame.hints.crisp:
-            for chroma_plane in self._colour_edges(frame, enlarged):
+        if wanted.siting and self._firm_colour and frame.hints.crisp:
+            for chroma_plane in self._firm_colour()(frame, enlarged):
                 plane, part = self._new_plane("chroma", wanted.siting)
                 rescale(chroma_plane, part, *levels.to(wanted.levels, "chroma"), wanted.levels.peak)
                 planes.append(plane)
@@ -107,14 +107,12 @@ class FrameEnlarger:
         self._input = np.empty(frame.size.shape, np.float32)
         self._luma = PlaneEnlarger(self._method, geometry, self._levels.full_range)
         self._alpha = Resampler.of(geometry, taps.BICUBIC) if wanted.alpha else None
-        self._chroma = self._colour_edges = None
+        self._chroma = self._firm_colour = None
         if wanted.siting:
-            rows = chroma_axis(geometry.rows, frame.siting[1], wanted.siting[1])
-            columns = chroma_axis(geometry.columns, frame.siting[0], wanted.siting[0])
-            self._chroma = Resampler(Taps.of(rows, taps.BICUBIC), Taps.of(columns, taps.BICUBIC))
+            self._chroma = Resampler.between_grids(geometry, frame.siting, wanted.siting, taps.BICUBIC)
             is_whole = len(frame.planes) > 2 and frame.siting == (Siting(), Siting())
-            if is_whole and ColourEdges.is_worthwhile(geometry, wanted.siting):
-                self._colour_edges = ColourEdges(geometry, wanted.siting)
+            if is_whole and FirmColour.is_worthwhile(geometry, wanted.siting):
+                self._firm_colour = cache(partial(FirmColour, geometry, wanted.siting))  # only if redrawn
         self._prepared_for = frame.size, frame.pixel_aspect, frame.siting
 
     def _new_plane(self, kind: str, siting: tuple[Siting, Siting]) -> tuple[NDArray, NDArray]:

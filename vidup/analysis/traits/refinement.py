@@ -28,7 +28,7 @@ from vidup.analysis.traits.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, s
 from vidup.base.pool import Spread, in_turn
 from vidup.base.sliding import over_windows
 from vidup.jit import kernel
-from vidup.network import Layer, Ring, convolve_row, feature_ring, integer_layer, pitch_for
+from vidup.network import Layer, Ring, convolve_row, feature_ring, integer_layers, pitch_for
 from vidup.network.instructions import ACTIVATION_OFFSET
 from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame, Traits
@@ -91,13 +91,7 @@ def inputs_from(reading: Reading) -> NDArray[np.float32]:
 def _weights(path: Path) -> tuple[list[Layer], list[tuple[NDArray, NDArray]]]:
     with np.load(path) as file:
         pairs = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(len(file) // 2)]
-    rests = [np.full(4, 128), *(np.zeros(len(bias)) for _, bias in pairs[: _LAYERS - 1])]
-    roundings = [0.5] * (_LAYERS - 1) + [0.0]  # the kernel truncates what it stores in 8 bits
-    layers = [
-        integer_layer(w, rest, bias + half)
-        for (w, bias), rest, half in zip(pairs, rests, roundings, strict=False)
-    ]
-    return layers, pairs[_LAYERS:]
+    return integer_layers(pairs[:_LAYERS]), pairs[_LAYERS:]
 
 
 class Refiner:

@@ -64,7 +64,7 @@ function endingField() {
   return control(field, state.choices.ending, (value) => (state.choices.ending = value));
 }
 
-function setFlag(flag, values, flags = state.choices.more) {
+export function setFlag(flag, values, flags = state.choices.more) {
   if (values) flags[flag] = values;
   else delete flags[flag];
 }

@@ -1,6 +1,7 @@
 // The sound and subtitle tracks of the video on show, to tick.
 import { call } from "./api.js";
 import { byId, fill, h, toast } from "./dom.js";
+import { setFlag } from "./more.js";
 import { state } from "./state.js";
 
 const TITLES = { "--audio": "Sound tracks to keep", "--subtitles": "Subtitles to keep" };
@@ -13,7 +14,7 @@ export async function draw(video, onChange) {
   if (video !== shown) return;
   const kinds = Object.keys(TITLES).filter((flag) => found[flag]?.length);
   const share = () => {
-    for (const other of state.videos) for (const flag of kinds) set(other, flag, video.own[flag]);
+    for (const other of state.videos) for (const flag of kinds) setFlag(flag, video.own[flag], other.own);
     toast("Every video in the list now keeps the tracks that have these numbers.");
     onChange();
   };
@@ -26,17 +27,12 @@ export async function draw(video, onChange) {
   );
 }
 
-function set(video, flag, values) {
-  if (values) video.own[flag] = values;
-  else delete video.own[flag];
-}
-
 // The flag has the numbers of the tracks that are kept, and is left out if all are.
 function boxes(video, flag, labels, onChange) {
   const kept = video.own[flag]?.[0].split(",");
   const onchange = () => {
     const numbers = inputs.flatMap((input, at) => (input.checked ? [at + 1] : []));
-    set(video, flag, numbers.length < inputs.length && [numbers.join(",") || "none"]);
+    setFlag(flag, numbers.length < inputs.length && [numbers.join(",") || "none"], video.own);
     onChange();
   };
   const inputs = labels.map((_, at) =>

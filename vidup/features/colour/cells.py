@@ -4,9 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from vidup import taps
-from vidup.geometry import HALF, Axis, Siting, Size, chroma_axis
+from vidup.geometry import HALF, Geometry, Siting, Size
 from vidup.resample import Resampler
-from vidup.taps import Taps
 
 Grid = tuple[Siting, Siting]  # across, down
 
@@ -20,11 +19,7 @@ def cell_shape(size: Size, cells: Grid = CELLS) -> tuple[int, int]:
 
 def regridder(size: Size, source: Grid, target: Grid) -> Resampler:
     """It resamples from one grid to another, in a picture whose luma has this size."""
-    across, down = (
-        Taps.of(chroma_axis(Axis.centred(length, length), *sitings), taps.LANCZOS)
-        for length, *sitings in zip(size, source, target, strict=True)
-    )
-    return Resampler(down, across)
+    return Resampler.between_grids(Geometry(size, size), source, target, taps.LANCZOS)
 
 
 def moved_back(grid: Grid, across: float, down: float) -> Grid:

@@ -41,7 +41,7 @@ OF_DETAIL, CORRECTION, COARSE, FINE, OWN = (len(STEPS) + place for place in (0, 
 OUTPUTS = OWN + 1
 FULLY_COLOURED = 0.5  # all outputs fade out below this many levels of colour, so that grey stays grey
 FILTER_RADII = 4, 2  # across, down
-_MOST_BLEED = 9  # the network was trained on no more
+MOST_BLEED = 9  # the network was trained on no more
 _SHIFT_TO_UNDO = 0.2, 0.6  # between these many pixels, its undoing fades in
 
 
@@ -61,7 +61,7 @@ def to_undo(traits: ColourTraits, sharpness: float = 1.0) -> ColourTraits:
     )
     share = sqrt(min(sharpness, 1))  # more than all of the bleed would draw fringes
     amounts = (
-        share * min(traits.bleed_across, _MOST_BLEED),
+        share * min(traits.bleed_across, MOST_BLEED),
         share * traits.bleed_down,
         across,
         down,

@@ -17,11 +17,12 @@ from vidup.analysis.traits.patches import SMALLEST_SIDE
 from vidup.base.pool import Spread, in_turn
 from vidup.base.ramp import ramp
 from vidup.features.colour.edges import LAGS, ColourEdges
+from vidup.features.colour.model import MOST_BLEED
 from vidup.picture.frames import ColourTraits, Frame
 
 WEIGHTS = Path(__file__).with_name("traits.npz")
 REACH = 12  # about a group of pictures, over which compression varies
-_MOST = np.array(ColourTraits(9, 3, 7, 5, 15))  # the network was trained on no more than this
+_MOST = np.array(ColourTraits(MOST_BLEED, 3, 7, 5, 15))  # the network was trained on no more than this
 _LEAST = np.array(ColourTraits(0, 0, -7, -5, 0))
 _MIRROR = np.array(ColourTraits(1, 1, -1, -1, 1))
 # Slow tape bleeds further than the network can read, so such a frame is read again, at half its width.

@@ -14,7 +14,7 @@ from vidup.features.crisp.forward import Network, Pictures, forward
 from vidup.features.crisp.model import SHAPES, STEPS
 from vidup.features.restore.neighbours import Aligner
 from vidup.features.restore.restorer import UNRESTORED
-from vidup.network import Layer, integer_layer
+from vidup.network import Layer, integer_layers
 from vidup.picture.frames import Frame
 
 WEIGHTS = Path(__file__).with_name("network.npz")
@@ -22,13 +22,10 @@ WEIGHTS = Path(__file__).with_name("network.npz")
 
 @cache
 def load_layers(path: Path = WEIGHTS) -> list[Layer]:
-    layers = []
     with np.load(path) as file:
-        for index, shape in enumerate(SHAPES):
-            rest = np.full(shape.inputs, 0 if index else 128)
-            rounding = 0.5 if index < len(SHAPES) - 1 else 0  # the kernel truncates what it stores in 8 bits
-            layers.append(integer_layer(file[f"weights{index}"], rest, file[f"bias{index}"] + rounding))
-    return layers
+        return integer_layers(
+            [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(len(SHAPES))]
+        )
 
 
 class Redrawer:

@@ -53,10 +53,7 @@ class Restorer:
         rows = made_up_rows(frame, neighbours)
         luma = np.empty(frame.luma.shape, np.float32)
         pictures = _pictures(self._aligner, frame.real_rows or 0, rows)
-        copying = Copying(
-            *(round(chance / _CHANCE_STEP) * _CHANCE_STEP for chance in frame.found(COPYING) or ())
-        )
-        layers = _layers_for(to_undo(frame.traits, self._sharpness), rows, copying)
+        layers = _layers_for(to_undo(frame.traits, self._sharpness), rows, _copying_of(frame))
         forward(pictures, layers, self._buffers, strength, 1 / frame.gain, luma)
         luma += np.float32(_mean(picture_of(self._aligner.current, luma.shape)) / frame.gain - _mean(luma))
         compression = frame.hints.compression * (1 - strength * (1 - _COMPRESSION_LEFT))
@@ -83,6 +80,12 @@ def to_undo(traits: Traits, sharpness: float) -> Traits:
     errors = _NOISE_TO_REMOVE * traits.noise, _COMPRESSION_TO_REMOVE * traits.compression
     scaled = Traits(*errors, across, down, halo)
     return Traits(*(round(amount / step) * step for amount, step in zip(scaled, _ROUNDING, strict=True)))
+
+
+def _copying_of(frame: Frame) -> Copying:
+    """Rounded, and all zero where it has no effect, so that layers are seldom made anew."""
+    copying = Copying(*(round(chance / _CHANCE_STEP) * _CHANCE_STEP for chance in frame.found(COPYING) or ()))
+    return copying if copying.share else Copying()
 
 
 def strength_for(frame: Frame) -> float:

@@ -7,26 +7,25 @@ from numpy.typing import NDArray
 
 from vidup import simd, taps
 from vidup.analysis.padded import MARGIN, Padded, copy_into, new_padded
+from vidup.features.colour.cells import PIXELS
 from vidup.features.crisp.model import AROUND
-from vidup.geometry import Geometry, Siting, chroma_axis
+from vidup.geometry import Geometry, Siting
 from vidup.jit import kernel
 from vidup.picture.frames import Frame
 from vidup.resample import Resampler
 from vidup.simd import LANES
-from vidup.taps import Taps
 
 _LEAST_RATIO = 1.4  # up to this, bicubic's edges are about as narrow as the output's chroma can hold
 _SHARE = 0.85  # of the fitted slopes; best on the training pictures at ×2 and ×3
 _FAINT = 8 * 10.0**2  # luma that varies by less than about 10 levels says little about colour
 
 
-class ColourEdges:
+class FirmColour:
     """Enlarges chroma that has luma's size. It owns buffers, so each thread needs its own."""
 
     def __init__(self, geometry: Geometry, siting: tuple[Siting, Siting]) -> None:
         def to_chroma(luma: Geometry, kernel: taps.Kernel) -> Resampler:
-            axes = zip((luma.rows, luma.columns), siting[::-1], strict=True)
-            return Resampler(*(Taps.of(chroma_axis(axis, Siting(), wanted), kernel) for axis, wanted in axes))
+            return Resampler.between_grids(luma, PIXELS, siting, kernel)
 
         self._enlarge, self._spread = to_chroma(geometry, taps.BICUBIC), to_chroma(geometry, taps.BILINEAR)
         self._subsample = to_chroma(Geometry(geometry.target, geometry.target), taps.BICUBIC)

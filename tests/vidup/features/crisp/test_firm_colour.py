@@ -5,8 +5,8 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from vidup.analysis.padded import copy_into, new_padded
-from vidup.features.crisp import colour_edges
-from vidup.features.crisp.colour_edges import ColourEdges
+from vidup.features.crisp import firm_colour
+from vidup.features.crisp.firm_colour import FirmColour
 from vidup.geometry import Geometry, Siting, Size
 from vidup.picture.frames import Frame
 from vidup.plugin import Hints
@@ -20,7 +20,7 @@ def shrunk(plane, by):
 
 def enlarged_colour(planes, crisp, siting):
     frame = Frame(tuple(shrunk(each, 4) for each in planes), 1.0, 0, 0, 1, hints=Hints(crisp=crisp))
-    edges = ColourEdges(Geometry(frame.size, Size(*planes[0].shape[::-1])), siting)
+    edges = FirmColour(Geometry(frame.size, Size(*planes[0].shape[::-1])), siting)
     return [plane.copy() for plane in edges(frame, planes[0].astype(np.float32))]
 
 
@@ -39,16 +39,16 @@ def test_the_slopes_are_those_of_a_plain_regression():
     planes = np.random.default_rng(0).uniform(0, 255, (2, 7, 21)).astype(np.float32)
     padded, found = [new_padded((7, 21)) for _ in planes], np.empty((7, 21), np.float32)
     list(map(copy_into, padded, planes))
-    colour_edges._fit_slopes(*padded, found)
+    firm_colour._fit_slopes(*padded, found)
     around = np.lib.stride_tricks.sliding_window_view(
         np.pad(planes, [(0, 0), (1, 1), (1, 1)], "edge"), (3, 3), (1, 2)
     )
     luma, chroma = around - planes[..., None, None]
     assert found == pytest.approx(
-        (luma * chroma).sum((2, 3)) / ((luma**2).sum((2, 3)) + colour_edges._FAINT), abs=1e-4
+        (luma * chroma).sum((2, 3)) / ((luma**2).sum((2, 3)) + firm_colour._FAINT), abs=1e-4
     )
 
 
 @pytest.mark.parametrize(("source", "is_worthwhile"), [(Size(720, 480), False), (Size(320, 240), True)])
 def test_it_is_skipped_where_the_chroma_of_1080p_is_hardly_finer_than_the_source(source, is_worthwhile):
-    assert ColourEdges.is_worthwhile(Geometry(source, Size(1440, 1080)), HALVED) == is_worthwhile
+    assert FirmColour.is_worthwhile(Geometry(source, Size(1440, 1080)), HALVED) == is_worthwhile

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.motion import Motion, within
-from vidup.analysis.padded import BLOCK, STRIDE, Padded, block_corner
+from vidup.analysis.padded import BLOCK, MARGIN, STRIDE, Padded, block_corner
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
 from vidup.taps import LANCZOS
@@ -19,7 +19,9 @@ _WINDOW = np.outer(_RAMP, _RAMP).astype(np.float32)  # the blocks over a pixel s
 
 
 def moved_difference(current: Padded, neighbour: Padded, motion: Motion, out: Padded) -> None:
-    """Write the moved neighbour minus the current plane. Beyond the blocks, `out` is left as it is."""
+    """Write the moved neighbour minus the current plane. Beyond the blocks, `out` becomes zero."""
+    # The kernel clears the blocks' own rows. The others could hold what `match_exposure` left there.
+    out[: MARGIN - BLOCK // 2] = out[MARGIN + BLOCK // 2 + (len(motion) - 1) * STRIDE :] = 0
     _add_moved_differences(current, neighbour, motion, np.empty((BLOCK + TAPS - 1, BLOCK), np.float32), out)
 
 

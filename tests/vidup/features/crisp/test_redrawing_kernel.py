@@ -88,3 +88,10 @@ def test_a_deep_frame_is_redrawn_alike_and_keeps_its_scale():
 def test_a_flat_picture_is_not_changed_at_all(level):
     frames = list(with_motion(as_frames(np.full((3, 30, 45), level, np.uint8))))
     assert (Redrawer(1)(frames, 1).luma == level).all()
+
+
+def test_a_frame_does_not_depend_on_those_that_its_worker_had_before():
+    planes = (pan(3, 0.6) * np.array([0.8, 0.9, 1])[:, None, None]).astype(np.uint8)  # a fade
+    frames, redraw = list(with_motion(as_frames(planes))), Redrawer(1)
+    first, again = (redraw(frames, 1).luma for _ in range(2))
+    assert np.array_equal(first, again)

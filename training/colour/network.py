@@ -14,7 +14,7 @@ from training.colour.examples import Example
 from training.colour.traits import features_of
 from training.damaged_pictures import Random
 from training.dense import applied, dense
-from training.neural.network import near_identity
+from training.neural.network import as_in_chains, near_identity
 from training.restoration.originals import COLUMNS, ROWS
 from vidup.analysis.padded import picture_of
 from vidup.features.colour import model
@@ -23,7 +23,6 @@ from vidup.features.colour.guides import Guides
 from vidup.features.colour.model import COLOUR, DETAIL, DIFFERENCES, FITTED, LOST, LUMA, WIDTH
 from vidup.features.colour.traits import amounts
 from vidup.geometry import Size
-from vidup.network.layers import rounded_for_chains
 from vidup.picture.frames import ColourTraits, Traits
 
 PATCH, COUNT = Size(48, 32), 8  # in cells
@@ -127,12 +126,6 @@ def _filter_basis(length: int, radius: int) -> Tensor:
     return torch.stack([before + after - 2 * same for before, after in pairs])
 
 
-def _rounded(weights: Tensor) -> Tensor:
-    """Unseen by autograd: the gradient passes straight through."""
-    whole, gain = rounded_for_chains(weights.detach().numpy())
-    return weights + (torch.from_numpy(whole * gain[:, None]) - weights.detach())
-
-
 class Network(nn.Module):
     """Each parameter is (1, output, input)."""
 
@@ -169,7 +162,7 @@ class Network(nn.Module):
             if index:
                 features.data.round_()
                 features = functional.hardtanh(features, 0, 255)
-            weights = _rounded(layer[0]).view(len(layer[0]), 3, 3, -1).permute(0, 3, 1, 2)
+            weights = as_in_chains(layer[0]).view(len(layer[0]), 3, 3, -1).permute(0, 3, 1, 2)
             sums = functional.conv2d(features, weights, padding=(1, spread), dilation=(1, spread))
             # One long row of gains for each patch is quicker for torch than many short ones.
             rows, (log_gains, biases) = sums.permute(0, 2, 3, 1).flatten(2), levels[:, index].unbind(1)

@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from training.neural.batches import PATCH, Batch
 from vidup.geometry import Axis
+from vidup.network.layers import rounded_for_chains
 from vidup.plugin import Hints
 from vidup.taps import LANCZOS, Taps
 from vidup_filters.neural import model
@@ -36,6 +37,12 @@ def near_identity(inputs: int, outputs: int) -> Tensor:
     weights = torch.randn(outputs, 3, 3, inputs) * 0.4 / (9 * inputs) ** 0.5
     weights[:, 1, 1] += 0.8 * torch.eye(outputs, inputs)
     return weights
+
+
+def as_in_chains(weights: Tensor, chains: int = 3) -> Tensor:
+    """Rounded as `chained_layer` does. That is unseen by autograd: the gradient passes straight through."""
+    whole, gain = rounded_for_chains(weights.detach().numpy(), chains)
+    return weights + (torch.from_numpy(whole * gain[:, None]) - weights.detach())
 
 
 def _lanczos(grid: int) -> Tensor:

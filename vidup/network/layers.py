@@ -1,6 +1,6 @@
 """A layer's weights, laid out and rounded as the kernels read them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vidup.network.instructions import ACTIVATION_OFFSET, chain
 
-# A chain is one row of a 3x3 window. In it, the first pairs of all quads share a 16-bit sum, as do the last.
+# A chain is a run of a window's quads. In it, the first pairs of all share a 16-bit sum, as do the last.
 # No activations can overflow that sum if its positive weights, and its negative ones, add up to at most this.
 CHAIN_LIMIT = 127
 
@@ -42,33 +42,39 @@ def integer_layer(weights: NDArray, rest: NDArray, bias: NDArray | float) -> Lay
     return _layer_of_bytes(np.rint(weights / gain[:, None]), gain, rest, bias)
 
 
-def integer_layers(pairs: Sequence[tuple[NDArray, NDArray]]) -> list[Layer]:
+def integer_layers(
+    pairs: Sequence[tuple[NDArray, NDArray]], in_bytes: Callable[..., Layer] = integer_layer
+) -> list[Layer]:
     """From each layer's weights and bias. The network's input rests at 128, and its output is float."""
     roundings = [0.5] * (len(pairs) - 1) + [0.0]  # the kernel truncates what it stores in 8 bits
     return [
-        integer_layer(weights, np.array([0 if index else 128]), bias + roundings[index])
+        in_bytes(weights, np.array([0 if index else 128]), bias + roundings[index])
         for index, (weights, bias) in enumerate(pairs)
     ]
 
 
-def chained_layer(weights: NDArray, rest: NDArray, bias: NDArray | float) -> Layer:
-    """As `integer_layer`, and faster on a CPU without dot products. Its weights are rounded more coarsely."""
-    layer = _layer_of_bytes(*rounded_for_chains(_in_fours(weights)), rest, bias)
-    return layer._replace(weights=layer.weights.reshape(len(layer.weights), 3, -1, 4)) if chain else layer
+def chained_layer(weights: NDArray, rest: NDArray, bias: NDArray | float, chains: int = 3) -> Layer:
+    """As `integer_layer`, and faster on a CPU without dot products.
+
+    Fewer `chains` are faster, but need more coarsely rounded weights. Three are the rows of a 3x3 window.
+    """
+    layer = _layer_of_bytes(*rounded_for_chains(_in_fours(weights), chains), rest, bias)
+    in_chains = layer.weights.reshape(len(layer.weights), chains, -1, 4)
+    return layer._replace(weights=in_chains) if chain else layer
 
 
-def rounded_for_chains(weights: NDArray) -> tuple[NDArray, NDArray]:
+def rounded_for_chains(weights: NDArray, chains: int = 3) -> tuple[NDArray, NDArray]:
     """Whole weights within CHAIN_LIMIT, and each output's gain. Training rounds by this too."""
-    gain = np.maximum(_largest_chain(weights), 1e-12) / CHAIN_LIMIT
+    gain = np.maximum(_largest_chain(weights, chains), 1e-12) / CHAIN_LIMIT
     while True:
         whole = np.rint(weights / gain[:, None])
-        if not (rounded_over := _largest_chain(whole) > CHAIN_LIMIT).any():
+        if not (rounded_over := _largest_chain(whole, chains) > CHAIN_LIMIT).any():
             return whole, gain
         gain[rounded_over] *= 1.02
 
 
-def _largest_chain(weights: NDArray) -> NDArray:
-    signs = np.maximum([weights, -weights], 0).reshape(2, len(weights), 3, -1, 2, 2)
+def _largest_chain(weights: NDArray, chains: int) -> NDArray:
+    signs = np.maximum([weights, -weights], 0).reshape(2, len(weights), chains, -1, 2, 2)
     return np.asarray(np.einsum("socqpb->oscp", signs).max((1, 2, 3)))
 
 

@@ -22,7 +22,7 @@ from benchmarks.speed import X264
 from vidup.analysis.neighbours import STEPS
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
-from vidup.base.pool import NewWorker
+from vidup.base.pool import NewWorker, Ready
 from vidup.features import placed_passes, read_options
 from vidup.features.basics import Motion
 from vidup.media.read.reader import VideoReader
@@ -108,7 +108,7 @@ class _Stopwatch:
         worker = None
         for task in tasks:
             began = time.thread_time()
-            done = (worker := worker or new_worker())(task)
+            done = task.result if isinstance(task, Ready) else (worker := worker or new_worker())(task)
             self.pooled[self._name] += time.thread_time() - began
             yield done
 
@@ -116,7 +116,7 @@ class _Stopwatch:
 def _with_motion_searched(frame: Frame) -> Frame:
     for step in STEPS:
         with suppress(KeyError):  # there is no such neighbour
-            frame.motion[step]
+            frame.motion.quick(step)
     return frame
 
 

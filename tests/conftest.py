@@ -10,6 +10,7 @@ from tests import clips
 from tests.vidup.jobs.runs import local_cluster
 from vidup.features import passes_of
 from vidup.features.basics import Motion, Scenes
+from vidup.features.tape import Tape
 from vidup.features.torn import TornRows
 from vidup.media.write.codecs import quality
 from vidup.pipeline.plan import Plan
@@ -44,7 +45,7 @@ def pytest_collection_finish():
 def _passes_that_work(plan):
     if plan.method.name not in _HEEDLESS or any(each.is_enhancement and each.is_on for each in plan.features):
         return passes_of(*plan.features)
-    watching = {type(each) for each in plan.features if each.is_enhancement} | {Scenes, Motion}
+    watching = {type(each) for each in plan.features if each.is_enhancement} | {Scenes, Motion, Tape}
     return passes_of(*(each for each in plan.features if type(each) not in watching))
 
 

@@ -184,6 +184,21 @@ def store_pairs(typing: Any, array: Any, index: Any, even: Any, odd: Any, count:
     return types.void(array, index, vector, vector, count), generate
 
 
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring this place into the cache. It may lie outside the array.
+
+    A CPU does so unasked along a few rows, but not for a kernel that goes through a plane block by block.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = builder.bitcast(_address(context, builder, signature, arguments)[0], cgutils.voidptr_t)
+        for_reading, to_all_levels, of_data = _INT32(0), _INT32(3), _INT32(1)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, for_reading, to_all_levels, of_data)
+
+    return types.void(array, index), generate
+
+
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     """The code generator of an operation whose arguments are vectors or scalars."""
 

@@ -7,6 +7,7 @@ from vidup import simd
 from vidup.analysis.padded import (
     BLOCK,
     MARGIN,
+    STRIDE,
     Padded,
     PlaneShape,
     block_corner,
@@ -14,6 +15,7 @@ from vidup.analysis.padded import (
     fill_margin,
     new_padded,
     picture_of,
+    prefetch_rows,
 )
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
@@ -61,6 +63,15 @@ def settle_motion(current: Padded, neighbour: Padded, rough: Motion) -> Motion:
     motion = np.empty_like(rough)
     _match(current, neighbour, rough[::2, ::2] / np.float32(2), 0, motion)
     return motion
+
+
+def landing_blocks(motion: Motion) -> tuple[NDArray, ...]:
+    """The row and column of the block on which each one lands."""
+    places: NDArray = np.indices(motion.shape[:2])
+    return tuple(
+        (own + np.rint(motion[..., axis] / STRIDE).astype(int)).clip(0, motion.shape[axis] - 1)
+        for axis, own in enumerate(places)
+    )
 
 
 def for_chroma(motion: Motion, luma: PlaneShape, chroma: PlaneShape) -> Motion:
@@ -214,6 +225,8 @@ def _match(current: Padded, neighbour: Padded, coarse: Motion, radius: int, moti
         for column in range(motion.shape[1]):
             top, left = block_corner(row, column)
             y, x = _best_candidate(current, neighbour, coarse, motion, row, column, radius)
+            prefetch_rows(current, top + BLOCK, STRIDE, column, motion.shape[1])
+            prefetch_rows(neighbour, top + BLOCK + STRIDE, STRIDE, column, motion.shape[1])
             y, x = _descend(current, top, left, neighbour, y, x, costs)
             # A perfect match stays as it is, since the paraboloid is only a model.
             fraction_y, fraction_x = _vertex(costs) if costs[1, 1] > 0 else (0.0, 0.0)

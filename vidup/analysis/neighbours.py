@@ -1,13 +1,15 @@
 """A frame's neighbours in its scene, and the motion to them, which is searched once for all passes."""
 
 import threading
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from vidup.analysis.field_motion import carried_over
-from vidup.analysis.motion import Motion, Pyramid, find_motion, settle_motion
+from vidup.analysis.motion import Motion, Pyramid, find_motion, landing_blocks, settle_motion
 from vidup.analysis.padded import copy_into, new_padded
 from vidup.analysis.scenes import scene_around
+from vidup.base.once import Once
 from vidup.base.sliding import sliding_windows
 from vidup.picture.frames import Frame
 
@@ -30,51 +32,68 @@ def _layout(frame: Frame) -> tuple:
 
 def with_motion(frames: Iterable[Frame]) -> Iterator[Frame]:
     """Give each frame the motion to its neighbours. The scenes must be marked already."""
+    earlier: deque[dict[int, Once[Motion]]] = deque(maxlen=MOTION_REACH)
     for window, centre in sliding_windows(frames, MOTION_REACH, MOTION_REACH):
-        yield replace(window[centre], motion=SharedMotions(window[centre], in_scene(window, centre)))
+        motions = SharedMotions(window[centre], in_scene(window, centre), earlier)
+        earlier.append(motions.searches)
+        yield replace(window[centre], motion=motions)
 
 
 class SharedMotions:
-    """Searches on the thread of the first pass that asks, so a frame that no pass mends costs nothing.
+    """Searches on the thread of the first pass that asks, so a frame that no pass mends costs nothing."""
+
+    def __init__(
+        self, frame: Frame, neighbours: dict[int, Frame], earlier: Sequence[dict[int, Once[Motion]]]
+    ) -> None:
+        """`earlier` has the `searches` of the frames before this one."""
+        self._afresh = {step: Once(_searched, frame, each) for step, each in neighbours.items()}
+        # For a far neighbour the search goes on from the nearer one's motion, which is quicker.
+        self.searches = self._afresh | {
+            step: Once(_searched, frame, each, self._afresh[step // 2])
+            for step, each in neighbours.items()
+            if abs(step) > 1
+        }
+        self._quick = self.searches | {
+            step: Once(_reversed, earlier[step][-step]) for step in neighbours if step < 0
+        }
+
+    def __getitem__(self, step: int) -> Motion:
+        return self.searches[step]()
+
+    def quick(self, step: int) -> Motion:
+        """The way back is the earlier frame's way here, reversed. It errs only where things part."""
+        return self._quick[step]()
+
+    def searched_afresh(self, step: int) -> Motion:
+        return self._afresh[step]()
+
+
+def _reversed(search: Once[Motion]) -> Motion:
+    back = -search()
+    return back[landing_blocks(back)]
+
+
+def _searched(frame: Frame, neighbour: Frame, halfway: Once[Motion] | None = None) -> Motion:
+    """Search with this thread's pyramids. The frame is loaded only if they do not hold it already.
 
     Motion that was found between the fields is not searched again. It is only refined, since their lines
     have been moved meanwhile.
     """
-
-    def __init__(self, frame: Frame, neighbours: dict[int, Frame]) -> None:
-        self._frame, self._neighbours = frame, neighbours
-        self._afresh: dict[int, Motion] = {}
-        self._continued: dict[int, Motion] = {}
-
-    def __getitem__(self, step: int) -> Motion:
-        """For a far neighbour the search goes on from the nearer one's motion, which is quicker."""
-        if abs(step) == 1:
-            return self.searched_afresh(step)
-        if step not in self._continued:
-            rough = carried_over(self._frame, self._neighbours[step])
-            self._continued[step] = self._found(step, 2 * self[step // 2] if rough is None else rough)
-        return self._continued[step]
-
-    def searched_afresh(self, step: int) -> Motion:
-        if step not in self._afresh:
-            self._afresh[step] = self._found(step, carried_over(self._frame, self._neighbours[step]))
-        return self._afresh[step]
-
-    def _found(self, step: int, rough: Motion | None) -> Motion:
-        """Search with this thread's pyramids. The frame is loaded only if they do not hold it already."""
-        luma, gain = self._frame.luma, self._frame.gain
-        held = getattr(_scratch, "luma", None)
-        if held is None or held.shape != luma.shape:
-            _scratch.pyramids = [Pyramid(new_padded(luma.shape), luma.shape) for _ in range(2)]
-        own, other = _scratch.pyramids
-        if held is not luma:
-            copy_into(own.levels[0], luma, gain)
-            _scratch.luma, _scratch.is_halved = luma, False
-        copy_into(other.levels[0], self._neighbours[step].luma, gain)
-        if rough is not None:
-            return settle_motion(own.levels[0], other.levels[0], rough)
-        if not _scratch.is_halved:
-            own.update()
-            _scratch.is_halved = True
-        other.update()
-        return find_motion(own, other)
+    if (rough := carried_over(frame, neighbour)) is None and halfway:
+        rough = 2 * halfway()
+    luma, gain = frame.luma, frame.gain
+    held = getattr(_scratch, "luma", None)
+    if held is None or held.shape != luma.shape:
+        _scratch.pyramids = [Pyramid(new_padded(luma.shape), luma.shape) for _ in range(2)]
+    own, other = _scratch.pyramids
+    if held is not luma:
+        copy_into(own.levels[0], luma, gain)
+        _scratch.luma, _scratch.is_halved = luma, False
+    copy_into(other.levels[0], neighbour.luma, gain)
+    if rough is not None:
+        return settle_motion(own.levels[0], other.levels[0], rough)
+    if not _scratch.is_halved:
+        own.update()
+        _scratch.is_halved = True
+    other.update()
+    return find_motion(own, other)

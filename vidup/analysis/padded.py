@@ -10,6 +10,7 @@ from vidup.simd import LANES
 
 BLOCK, STRIDE = 16, 12  # blocks overlap: block (i, j) is centred on pixel (i, j) * STRIDE
 MARGIN = 32
+_CACHE_LINE = 64  # bytes
 
 Padded = NDArray[np.float32]
 PlaneShape = tuple[int, ...]
@@ -28,6 +29,15 @@ def block_counts(shape: PlaneShape) -> PlaneShape:
 @inline
 def block_corner(row: int, column: int) -> tuple[int, int]:
     return MARGIN - BLOCK // 2 + row * STRIDE, MARGIN - BLOCK // 2 + column * STRIDE
+
+
+@inline
+def prefetch_rows(plane: NDArray, top: int, rows: int, part: int, parts: int) -> None:
+    """Fetch one of so many parts of these rows. They are taken in the order of memory, which is quickest."""
+    step = _CACHE_LINE // plane.itemsize
+    length = (rows * plane.strides[0] // _CACHE_LINE + parts) // parts * step
+    for x in range(part * length, (part + 1) * length, step):
+        simd.prefetch(plane, (top, x))
 
 
 def picture_of(padded: Padded, shape: PlaneShape) -> Padded:

@@ -4,7 +4,7 @@ A tape adds noise to every picture. It also smears each line sideways, colour fa
 the lines apart. A digital picture is about as fine across as down, and the same wherever it does not move.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import hypot
 from statistics import fmean
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from vidup.analysis import SMALLEST_SIDE
 from vidup.analysis.traits.grain import read_change
 from vidup.analysis.traits.spectra import lattice
+from vidup.base.once import Once
 from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame
 
@@ -29,7 +30,7 @@ _SHARE_OF_THE_SCENE = 0.75  # of luma's lean, which colour has too
 
 
 class TapeSigns(NamedTuple):
-    change: float = 0.0  # in levels of 255
+    change: Callable[[], float] = float  # in levels of 255; it is measured only if that decides something
     smear: float = 0.0  # how much finer the picture is down than across, as a logarithm
     is_torn: bool = False
 
@@ -40,24 +41,34 @@ class TapeSigns(NamedTuple):
         if min(frame.size) < SMALLEST_SIDE:
             return cls()
         corners = _ARM * lattice(_BLOCKS, *((side - _SIDE) // _ARM for side in frame.size.shape))
-        levels = _blocks(frame, 0, corners).mean((1, 2))
-        if not len(corners := corners[(levels > _UNCLIPPED[0]) & (levels < _UNCLIPPED[1])]):
+        levels = (luma := _blocks(frame, 0, corners)).mean((1, 2))
+        if not (are_unclipped := (levels > _UNCLIPPED[0]) & (levels < _UNCLIPPED[1])).any():
             return cls()
-        luma = _blocks(frame, 0, corners)
-        changes = [_calm_change(luma, _blocks(each, 0, corners)) for each in near]
-        other = untorn(near[np.argmax(changes)])  # one of the two neighbours may be a repeat
-        # A game or a page may scroll, and then only its motion shows that nothing in it is new.
-        change = min(max(changes), read_change(frame.luma, other.luma, frame.gain))
-        return cls(change, _smear(frame, corners, luma), window[centre].torn_rows > 0)
+        corners, luma = corners[are_unclipped], luma[are_unclipped]
+        return cls(
+            Once(_change, frame, near, corners), _smear(frame, corners, luma), window[centre].torn_rows > 0
+        )
 
 
 def are_noisy(signs: Sequence[TapeSigns]) -> bool:
-    return bool(signs) and fmean(each.change for each in signs) > _NOISY
+    return bool(signs) and fmean(each.change() for each in signs) > _NOISY
 
 
 def are_of_tape(signs: Sequence[TapeSigns]) -> bool:
     """Judge by a few pictures from about a second."""
-    return are_noisy(signs) and (signs[0].is_torn or fmean(each.smear for each in signs) > _SMEARED)
+    return (
+        bool(signs)
+        and (signs[0].is_torn or fmean(each.smear for each in signs) > _SMEARED)
+        and are_noisy(signs)
+    )
+
+
+def _change(frame: Frame, near: Sequence[Frame], corners: NDArray) -> float:
+    luma = _blocks(frame, 0, corners)
+    changes = [_calm_change(luma, _blocks(each, 0, corners)) for each in near]
+    other = untorn(near[np.argmax(changes)])  # one of the two neighbours may be a repeat
+    # A game or a page may scroll, and then only its motion shows that nothing in it is new.
+    return min(max(changes), read_change(frame.luma, other.luma, frame.gain))
 
 
 def _calm_change(blocks: NDArray, others: NDArray) -> float:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.motion import Motion, within
-from vidup.analysis.padded import BLOCK, MARGIN, STRIDE, Padded, block_corner
+from vidup.analysis.padded import BLOCK, MARGIN, STRIDE, Padded, block_corner, prefetch_rows
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
 from vidup.taps import LANCZOS
@@ -22,7 +22,7 @@ def moved_difference(current: Padded, neighbour: Padded, motion: Motion, out: Pa
     """Write the moved neighbour minus the current plane. Beyond the blocks, `out` becomes zero."""
     # The kernel clears the blocks' own rows. The others could hold what `match_exposure` left there.
     out[: MARGIN - BLOCK // 2] = out[MARGIN + BLOCK // 2 + (len(motion) - 1) * STRIDE :] = 0
-    _add_moved_differences(current, neighbour, motion, np.empty((BLOCK + TAPS - 1, BLOCK), np.float32), out)
+    _add_moved_differences(current, neighbour, motion, out)
 
 
 @inline
@@ -40,10 +40,25 @@ def interpolated(plane: NDArray, y: int, x: int, down: int, across: int, phase: 
     return total
 
 
-@kernel
-def _add_moved_differences(
-    current: Padded, neighbour: Padded, motion: Motion, lines: NDArray, difference: Padded
+@inline
+def _add_column(
+    current: Padded, neighbour: Padded, corner: tuple, match: tuple, lane: int, phases: tuple, out: Padded
 ) -> None:
+    """One vector's width of a block. The six rows that have been moved across stay in registers."""
+    (top, left), y, x, weights = corner, match[0] + 3, match[1] + lane - 2, WEIGHTS[phases[0]]
+    a = b = c = d = e = simd.splat(0.0)
+    for line in range(1 - TAPS, BLOCK):
+        f = interpolated(neighbour, y + line, x, 0, 1, phases[1])
+        if line >= 0:
+            place = top + line, left + lane
+            moved = weights[0] * a + weights[1] * b + weights[2] * c + weights[3] * d + weights[4] * e
+            change = moved + weights[5] * f - simd.load(current, place)
+            simd.store(out, place, simd.load(out, place) + simd.load(_WINDOW, (line, lane)) * change)
+        a, b, c, d, e = b, c, d, e, f
+
+
+@kernel
+def _add_moved_differences(current: Padded, neighbour: Padded, motion: Motion, difference: Padded) -> None:
     for row in range(motion.shape[0]):
         # Cleared only now, so that these rows are still in cache when the blocks are added.
         top = block_corner(row, 0)[0]
@@ -55,12 +70,8 @@ def _add_moved_differences(
             down, phase_y = whole_and_phase(motion[row, column, 0])
             across, phase_x = whole_and_phase(motion[row, column, 1])
             y, x = within(neighbour, top + down, left + across)
+            prefetch_rows(current, top + BLOCK, STRIDE, column, motion.shape[1])
+            prefetch_rows(neighbour, top + BLOCK + STRIDE, STRIDE, column, motion.shape[1])
+            prefetch_rows(difference, top + BLOCK, STRIDE, column, motion.shape[1])
             for lane in range(0, BLOCK, LANES):
-                for line in range(BLOCK + TAPS - 1):
-                    moved = interpolated(neighbour, y + line - 2, x + lane - 2, 0, 1, phase_x)
-                    simd.store(lines, (line, lane), moved)
-                for line in range(BLOCK):
-                    place = top + line, left + lane
-                    moved = interpolated(lines, line, lane, 1, 0, phase_y)
-                    share = simd.load(_WINDOW, (line, lane)) * (moved - simd.load(current, place))
-                    simd.store(difference, place, simd.load(difference, place) + share)
+                _add_column(current, neighbour, (top, left), (y, x), lane, (phase_y, phase_x), difference)

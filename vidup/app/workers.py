@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from vidup.base.notes import log
+from vidup.base.process import tune_process
 from vidup.errors import NotVideo, VidupError, one_line
 
 News = dict[str, Any]
@@ -94,7 +95,6 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get("VIDUP_DEBUG") else subprocess.DEVNULL,
             cwd=Path.home() if Path.home().is_dir() else None,  # the same after a restart
-            env={"MALLOC_ARENA_MAX": "1", "OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),  # as `vidup` has
             **apart,
         )
         self._messages = queue.Queue()
@@ -125,6 +125,7 @@ def _listen(stream: IO[bytes], messages: "queue.Queue[tuple[str, Any]]") -> None
 
 def serve(in_background: bool) -> None:
     """The worker's own side."""
+    tune_process()
     if in_background and hasattr(os, "nice"):
         os.nice(_NICENESS)
     # Whatever a library or a plugin prints or reads must keep off the messages.

@@ -4,9 +4,9 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
@@ -18,15 +18,24 @@ Slot = SimpleQueue[tuple[Done] | BaseException]
 _PATIENCE = 2.0  # seconds to wait for threads; one that is compiling must not hold up a Ctrl-C
 
 
+class Ready(NamedTuple):
+    """Stands for a task whose result is known already. It keeps its place, and wakes no thread."""
+
+    result: Any
+
+
 class Spread(Protocol):
     """Gives `worker(task)` for each task, in order: `Pool.map`, or `in_turn`."""
 
-    def __call__(self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task]) -> Iterator[Done]: ...
+    def __call__(
+        self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task | Ready]
+    ) -> Iterator[Done]: ...
 
 
-def in_turn(new_worker: NewWorker[Task, Done], tasks: Iterable[Task]) -> Iterator[Done]:
+def in_turn(new_worker: NewWorker[Task, Done], tasks: Iterable[Task | Ready]) -> Iterator[Done]:
     """On the caller's own thread."""
-    return map(new_worker(), tasks)
+    worker = new_worker()
+    return (task.result if isinstance(task, Ready) else worker(task) for task in tasks)
 
 
 class Pool:
@@ -37,12 +46,17 @@ class Pool:
         self._todo: SimpleQueue[tuple[NewWorker, Any, Slot] | None] = SimpleQueue()
         self._stopping = threading.Event()
 
-    def map(self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task]) -> Iterator[Done]:
+    def map(
+        self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task | Ready]
+    ) -> Generator[Done, None, None]:
         """`worker(task)` for each task, in order. Draw on it within `started`, or by the tasks of `run`."""
         slots: deque[Slot[Done]] = deque()
         for task in tasks:
+            if isinstance(task, Ready) and not slots:
+                yield task.result
+                continue
             slots.append(self._submit(new_worker, task))
-            if len(slots) > self._workers + 1:
+            while slots and (len(slots) > self._workers + 1 or not slots[0].empty()):
                 yield self._outcome(slots.popleft())
         while slots:
             yield self._outcome(slots.popleft())
@@ -50,7 +64,7 @@ class Pool:
     def run(
         self,
         new_worker: NewWorker[Task, Done],
-        tasks: Iterable[Task],
+        tasks: Iterable[Task | Ready],
         unblock: Callable[[], None] = lambda: None,
     ) -> Generator[Done, None, None]:
         """Start the threads, and yield `worker(task)` for each task, in order.
@@ -118,9 +132,12 @@ class Pool:
             if thread is not threading.current_thread():  # the garbage collector may run on any of them
                 thread.join(max(0, deadline - time.monotonic()))
 
-    def _submit(self, new_worker: NewWorker[Task, Done], task: Task) -> Slot[Done]:
+    def _submit(self, new_worker: NewWorker[Task, Done], task: Task | Ready) -> Slot[Done]:
         slot: Slot[Done] = SimpleQueue()
-        self._todo.put((new_worker, task, slot))
+        if isinstance(task, Ready):
+            slot.put((task.result,))
+        else:
+            self._todo.put((new_worker, task, slot))
         return slot
 
     def _work(self) -> None:
@@ -145,8 +162,10 @@ class Pool:
         """On Windows, Ctrl-C does not interrupt a wait that has no time limit."""
         while True:
             self._end_if_stopping()
-            with suppress(Empty):
+            try:
                 return queue.get(timeout=0.2)
+            except Empty:
+                continue
 
     def _end_if_stopping(self) -> None:
         if self._stopping.is_set():

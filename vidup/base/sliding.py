@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from vidup.base.pool import Spread
+from vidup.base.pool import Ready, Spread
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
@@ -33,10 +33,17 @@ def sliding_windows(items: Iterable[Item], before: int, after: int) -> Iterator[
 
 
 def over_windows(
-    work: Callable[[list[Item], int], Done], items: Iterable[Item], before: int, after: int, spread: Spread
+    work: Callable[[list[Item], int], Done],
+    items: Iterable[Item],
+    before: int,
+    after: int,
+    spread: Spread,
+    is_needed: Callable[[Item], object] = lambda item: True,
 ) -> Iterator[Done]:
-    """`work` on each of those windows. It must keep nothing between calls."""
-    return spread(_new_caller, ((work, *each) for each in sliding_windows(items, before, after)))
+    """`work` on the window of each item that needs it. It must keep nothing between calls."""
+    windows = sliding_windows(items, before, after)
+    tasks = ((work, window, at) if is_needed(window[at]) else Ready(window[at]) for window, at in windows)
+    return spread(_new_caller, tasks)
 
 
 def _new_caller() -> Callable[[tuple], Any]:

@@ -1,17 +1,18 @@
 """The `vidup` command: picks the subcommand, and turns every ending into a status and at most one line."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
+from vidup.base.process import tune_process
 from vidup.cli import status
 from vidup.cli.messages import messages_to_stderr
 from vidup.cli.printing import fill_closed_streams, never_fail_to_encode, print_message
@@ -19,7 +20,6 @@ from vidup.errors import UsageError, nearest, one_line
 
 COMMANDS = ("app", "batch", "compare", "flicker", "methods")
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each system has only some of them
-_M_ARENA_MAX = -8  # from malloc.h
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -46,19 +46,9 @@ def main(arguments: Sequence[str]) -> int:
         return status.WRONG_USAGE if isinstance(error, UsageError) else status.FAILED
 
 
-def _share_one_heap() -> None:
-    """glibc gives each thread a heap. Frames pass between threads, so in a long job each heap would grow."""
-    if sys.platform == "linux":
-        import ctypes
-
-        with suppress(OSError, AttributeError):  # another C library
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-
-
 def run() -> NoReturn:
     fill_closed_streams()
-    _share_one_heap()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
+    tune_process()
     for number in (getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)):
         if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
             signal.signal(number, _interrupt)
@@ -69,6 +59,7 @@ def run() -> NoReturn:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     if any(thread.name.startswith("vidup") for thread in threading.enumerate()):
         os._exit(code)  # a worker is deep in a kernel or the compiler, and nothing needs its result
+    gc.freeze()  # or Python would sift all its objects on the way out
     sys.exit(code)
 
 

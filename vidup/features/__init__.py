@@ -21,6 +21,7 @@ from vidup.features.grain import Grain
 from vidup.features.haste import Haste
 from vidup.features.heads import Heads
 from vidup.features.hiss import Hiss
+from vidup.features.holds import Holds
 from vidup.features.hum import Hum
 from vidup.features.loudness import Loudness
 from vidup.features.passes import Pass
@@ -30,6 +31,7 @@ from vidup.features.rate import Rate
 from vidup.features.repair import Faults
 from vidup.features.restore import Restore
 from vidup.features.shake import Shake
+from vidup.features.tape import Tape
 from vidup.features.torn import TornRows
 from vidup.features.transparency import Transparency
 from vidup.features.wobble import Wobble
@@ -47,6 +49,7 @@ FEATURES: list[type[Feature] | Early] = [
     # These get the pictures as they were coded.
     TornRows,
     Composite,
+    Tape,
     Early(Heads),
     Early(Wobble),
     Dropouts,
@@ -67,6 +70,7 @@ FEATURES: list[type[Feature] | Early] = [
     Early(Shake),
     Dirt,
     Denoise,
+    Holds,
     Restore,
     Heads,
     Crisp,

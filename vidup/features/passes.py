@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from vidup.picture.findings import Mark
+
 if TYPE_CHECKING:
     from vidup.base.pool import Spread
     from vidup.picture.colour import Levels
     from vidup.picture.frames import Frame
 
 Worker = Callable[[Sequence["Frame"], int], "Frame"]  # from consecutive frames, makes the one at this place
+REPEAT = Mark[bool]("repeat")  # on a frame that shows the picture of the one before it again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,8 @@ class PoolPass(Pass):
     # Each thread makes one worker, which may own scratch memory. No result may depend on earlier calls.
     new_worker: Callable[[], Worker]
     may_flicker: bool = False  # if so, the flicker check takes its source from before this pass
+    is_needed: Callable[[Frame], object] = lambda frame: True  # any other frame passes as it is
+    spares_repeats: bool = False  # if so, a `REPEAT` gets the picture that was made of the frame before it
 
 
 @dataclass(frozen=True)

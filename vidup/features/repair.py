@@ -22,7 +22,17 @@ if TYPE_CHECKING:
     from vidup.picture.frames import Frame
     from vidup.results.tally import Tally
 
-_FRAMES_TO_A_LOOK = 8
+FRAMES_TO_A_LOOK = 8
+_PHASE = Fraction(9, 16)  # of the time between two looks, so that the first has neighbours on both sides
+# A fault that is only named needs fewer looks, once a short video has had enough of them.
+_SPARSER, _DENSE_SECONDS = 5, 4
+
+
+def is_time_to_look(frame: Frame, period: Fraction, has_opening: bool = False) -> bool:
+    """An opening is looked at more often, since a short clip has nothing else to go by."""
+    if has_opening and frame.time < 2 * period:
+        period /= 4
+    return frame.is_due(period, period * _PHASE)
 
 
 class FaultWords(NamedTuple):
@@ -52,6 +62,7 @@ class Repair(Feature):
     black: float  # in levels of 255
     rate: Fraction  # of the source
     is_asked: bool = False  # the user named it
+    sparse_from: Fraction | None = None  # the source's time from which on it looks less often
 
     def __init_subclass__(cls) -> None:
         if not hasattr(cls, "words"):  # it is only a base for others
@@ -66,22 +77,26 @@ class Repair(Feature):
         if cls.is_of_tape and footage.raster.size.height > TAPE_LINES and not is_asked:
             return None
         is_usual = cls.is_of_tape and "auto" in named and Restore.is_wanted(request)
-        return cls(footage.levels.black, footage.rate, is_asked, is_on=is_usual or is_asked)
+        is_on = is_usual or is_asked
+        # A preview has only a few frames to go by, wherever they lie.
+        sparse_from = None if is_on or request.hurried else request.options.start + _DENSE_SECONDS
+        return cls(footage.levels.black, footage.rate, is_asked, sparse_from, is_on=is_on)
 
     def settings(self) -> dict[str, Any]:
         return {"mended": self.is_on, "asked": self.is_asked}
 
     def resumed(self, settings: dict[str, Any]) -> Self:
-        return replace(self, is_on=settings["mended"], is_asked=settings["asked"])
+        sparse_from = None if settings["mended"] else self.sparse_from
+        return replace(self, is_on=settings["mended"], is_asked=settings["asked"], sparse_from=sparse_from)
 
     @property
     def time_between_looks(self) -> Fraction:
-        return _FRAMES_TO_A_LOOK / self.rate
+        return FRAMES_TO_A_LOOK / self.rate
 
-    def is_due(self, frame: Frame, times_as_often: int = 1) -> bool:
-        """Whether to look at this frame. It goes by time, so that chunks and one pass look at the same."""
-        period = self.time_between_looks / times_as_often
-        return (period * 9 / 16 - frame.time) % period < frame.duration
+    def is_due(self, frame: Frame) -> bool:
+        """Whether to look at this frame."""
+        is_sparse = self.sparse_from is not None and frame.time >= self.sparse_from
+        return is_time_to_look(frame, self.time_between_looks * (_SPARSER if is_sparse else 1))
 
     def with_verdict(self, frame: Frame, has_fault: bool | None) -> Frame:
         """Note one look on the frame. None is a look that could not tell."""
@@ -99,7 +114,7 @@ class Repair(Feature):
         seen, looks, share = verdicts[True], verdicts.total(), cls.least_share
         if cls.is_of_tape:
             return seen > 0
-        return seen >= max(share * looks + 0.6 * sqrt(looks), 2) or seen >= max(200, looks * share / 3)
+        return seen >= max(share * looks + 0.6 * sqrt(looks), 2) or seen >= max(50, looks * share / 3)
 
     @classmethod
     def done_words(cls, report: Report) -> str:

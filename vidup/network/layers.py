@@ -1,6 +1,7 @@
 """A layer's weights, laid out and rounded as the kernels read them."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -74,8 +75,16 @@ def rounded_for_chains(weights: NDArray, chains: int = 3) -> tuple[NDArray, NDAr
 
 
 def _largest_chain(weights: NDArray, chains: int) -> NDArray:
-    signs = np.maximum([weights, -weights], 0).reshape(2, len(weights), chains, -1, 2, 2)
-    return np.asarray(np.einsum("socqpb->oscp", signs).max((1, 2, 3)))
+    """The sum of a chain's positive weights or of its negative ones, whichever is larger."""
+    members = _chain_members(weights.shape[1], chains)
+    return np.asarray((np.abs(weights) @ members + np.abs(weights @ members)).max(1) / 2)
+
+
+@cache
+def _chain_members(inputs: int, chains: int) -> NDArray[np.float64]:
+    """(input, sum): 1 where the input's product goes into that 16-bit sum."""
+    places = np.arange(inputs)
+    return np.eye(2 * chains)[2 * (places * chains // inputs) + places // 2 % 2]
 
 
 def _layer_of_bytes(whole: NDArray, gain: NDArray, rest: NDArray, bias: NDArray | float) -> Layer:
@@ -88,5 +97,6 @@ def _in_fours(weights: NDArray) -> NDArray:
 
 
 def _layer(kernels: NDArray, gain: NDArray, bias: NDArray | float) -> Layer:
-    levels = np.stack(np.broadcast_arrays(gain, bias), 1).astype(np.float32)
+    levels = np.empty((len(gain), 2), np.float32)
+    levels[:, 0], levels[:, 1] = gain, bias
     return Layer(*(values.reshape(-1, 4, values.shape[1]).mT.copy() for values in (kernels, levels)))

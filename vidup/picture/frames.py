@@ -43,6 +43,7 @@ class Motions(Protocol):
     """Where a frame's blocks lie in its neighbours, by their distance in frames. See `analysis.motion`."""
 
     def __getitem__(self, step: int) -> NDArray: ...
+    def quick(self, step: int) -> NDArray: ...
     def searched_afresh(self, step: int) -> NDArray: ...
 
 
@@ -103,7 +104,9 @@ class Frame:
         return replace(self, traits=traits, hints=traits.hints)
 
     def with_finding(self, finding: Finding[Value], value: Value) -> "Frame":
-        return replace(self, findings={**self.findings, finding: value})
+        found = object.__new__(Frame)  # `replace` takes ten times as long, and each frame gets a dozen
+        found.__dict__.update(self.__dict__, findings={**self.findings, finding: value})
+        return found
 
     def without_finding(self, finding: Finding) -> "Frame":
         return replace(self, findings={key: value for key, value in self.findings.items() if key != finding})
@@ -114,6 +117,15 @@ class Frame:
 
     def found(self, finding: Finding[Value]) -> Value | None:
         return self.findings.get(finding)
+
+    def is_due(self, period: Fraction, phase: Fraction = Fraction(0)) -> bool:
+        """True for one frame in each period. It goes by time, so that chunks and one pass choose alike."""
+        return (phase - self.time) % period < self.duration
+
+    @property
+    def number(self) -> int:
+        """Its place in a source of constant rate. Unlike `index`, it is the same wherever reading began."""
+        return round(float(self.time) / float(self.duration)) if self.duration else 0
 
     @property
     def marks(self) -> list[tuple[Mark, Any]]:

@@ -1,17 +1,18 @@
 """The frames of a planned conversion: read, taken through its passes, enlarged and checked."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 from vidup.base.clock import Span
 from vidup.base.pool import Pool
-from vidup.features.passes import OutputPass
 from vidup.media.read.losses import Loss
 from vidup.media.read.reader import VideoReader
 from vidup.picture.frames import Frame
 from vidup.pipeline.compile_ahead import second_process
 from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
+from vidup.pipeline.finishing import finished
 from vidup.pipeline.flow import read_through
 from vidup.pipeline.plan import Plan
 from vidup.pipeline.rehearsal import Rehearsal
@@ -28,24 +29,18 @@ def enlarged_frames(
     pool, passes = pool or Pool(plan.workers), plan.passes
     check = Observer(plan.footage.levels, plan.encoding.levels) if plan.options.flicker_check else None
     frames = read_through(passes, reader, span, pool.map, FLICKER_CONTEXT if check else 0)
-    finishing = [each.finish for each in passes if isinstance(each, OutputPass)]
 
-    def new_worker() -> Callable[[Frame], tuple[Frame, Frame, Frame]]:
+    def new_enlarger() -> FrameEnlarger:
         second_process.wait()
-        enlarge = FrameEnlarger(plan.method, plan.footage.levels, output_format(plan))
+        return FrameEnlarger(plan.method, plan.footage.levels, output_format(plan))
 
-        def worker(frame: Frame) -> tuple[Frame, Frame, Frame]:
-            output, picture = enlarge(frame)
-            checked = replace(picture, planes=(picture.luma.copy(),)) if finishing else picture
-            for finish in finishing:
-                finish(picture, plan.encoding.levels)
-            return frame.unmended or frame, output, checked
-
-        return worker
-
+    done = finished(
+        frames, new_enlarger, passes, plan.encoding.levels, partial(pool.run, unblock=reader.stop)
+    )
     second_process.expect(Rehearsal.of(plan.method, plan.footage.levels, plan.features, bool(check)))
-    with closing(second_process), closing(pool.run(new_worker, frames, reader.stop)) as done:
-        for source, output, picture in done:
+    with closing(second_process), closing(done):
+        for given, output, picture in done:
+            source = given.unmended or given
             seen = check(source, _in_output_time(picture, plan)) if check else None
             if output.time in span:
                 changes = {

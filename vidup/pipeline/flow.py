@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
-from typing import TypeVar
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 from vidup.base.clock import Span
-from vidup.base.pool import Spread, in_turn
+from vidup.base.pool import Ready, Spread, in_turn
 from vidup.base.sliding import sliding_windows
-from vidup.features.passes import Pass, PoolPass, StreamPass
+from vidup.features.passes import REPEAT, Pass, PoolPass, StreamPass
 from vidup.media.read.reader import VideoReader
 from vidup.media.read.unpack import as_coded
 from vidup.picture.frames import Frame
@@ -34,18 +34,18 @@ def through(
     span: Span = _ALL,
     spread: Spread = in_turn,
     lead_in: int = 0,
-) -> Iterator[Frame]:
+) -> Generator[Frame, None, None]:
     """The results in `span`, after up to `lead_in` earlier ones. An `OutputPass` is left to the caller."""
     for place, each in enumerate(passes):
         if isinstance(each, StreamPass):
-            frames = _near(span, *_margins(passes[place:], lead_in), frames, lambda frame: frame.time)
-            frames = each.run(frames, spread)
+            frames = each.run(_near(span, _Margins.of(passes[place:], lead_in), frames, _itself), spread)
         elif isinstance(each, PoolPass):
             windows = sliding_windows(frames, each.reach, each.reach)
-            margins = _margins(passes[place + 1 :], lead_in)
-            needed = _near(span, *margins, windows, lambda window: window[0][window[1]].time)
-            frames = spread(partial(_new_worker, each), needed)
-    return _near(span, lead_in, 0, frames, lambda frame: frame.time)
+            margins = _Margins.of(passes[place + 1 :], lead_in, each.spares_repeats)
+            needed = _near(span, margins, windows, lambda window: window[0][window[1]])
+            frames = spread(partial(_new_worker, each), map(partial(_task, each), needed))
+            frames = _with_repeats_filled(frames) if each.spares_repeats else frames
+    return _near(span, _Margins(lead_in), frames, _itself)
 
 
 def read_through(
@@ -57,8 +57,41 @@ def read_through(
         yield from through(passes, coded, span, spread, lead_in)
 
 
-def _margins(passes: Sequence[Pass], lead_in: int) -> tuple[int, int]:
-    return context_of(passes, lead_in), context_of(passes)
+class _Margins(NamedTuple):
+    """The frames that are needed on each side of a span."""
+
+    before: int = 0
+    after: int = 0
+    has_whole_holds: bool = False  # a repeat needs the frame that it repeats, and does not count itself
+
+    @classmethod
+    def of(cls, passes: Sequence[Pass], lead_in: int, has_whole_holds: bool = False) -> "_Margins":
+        has_whole_holds |= any(isinstance(each, PoolPass) and each.spares_repeats for each in passes)
+        return cls(context_of(passes, lead_in), context_of(passes), has_whole_holds)
+
+    def is_counted(self, frame: Frame) -> bool:
+        return not (self.has_whole_holds and frame.found(REPEAT))
+
+
+def _itself(frame: Frame) -> Frame:
+    return frame
+
+
+def _task(pool_pass: PoolPass, window: Window) -> Window | Ready:
+    frame = window[0][window[1]]
+    is_spared = pool_pass.spares_repeats and frame.found(REPEAT)
+    return window if pool_pass.is_needed(frame) and not is_spared else Ready(frame)
+
+
+def _with_repeats_filled(frames: Iterable[Frame]) -> Iterator[Frame]:
+    made = None
+    for frame in frames:
+        if made and frame.found(REPEAT):
+            yield replace(
+                frame, planes=made.planes, siting=made.siting, hints=made.hints, unmended=made.unmended
+            )
+        else:
+            yield (made := frame)
 
 
 def _new_worker(pool_pass: PoolPass) -> Callable[[Window], Frame]:
@@ -72,19 +105,31 @@ def _new_worker(pool_pass: PoolPass) -> Callable[[Window], Frame]:
 
 
 def _near(
-    span: Span, before: int, after: int, items: Iterable[Item], time_of: Callable[[Item], Fraction]
-) -> Iterator[Item]:
-    """The items in `span`, with up to `before` earlier ones and `after` later ones."""
-    earlier: deque[Item] = deque(maxlen=before)
+    span: Span, margins: _Margins, items: Iterable[Item], frame_of: Callable[[Item], Frame]
+) -> Generator[Item, None, None]:
+    """The items in `span`, and those within its margins."""
+    if span == _ALL:
+        yield from items
+        return
+    earlier: deque[Item] = deque()
+    items, counted, after = iter(items), 0, margins.after
     for item in items:
-        if span.starts_after(time_of(item)):
-            earlier.append(item)
-            continue
-        if span.ends_by(time_of(item)):
+        earlier.append(item)
+        counted += margins.is_counted(frame_of(item))
+        while counted - margins.is_counted(frame_of(earlier[0])) > margins.before:
+            counted -= margins.is_counted(frame_of(earlier.popleft()))
+        if not span.starts_after(frame_of(item).time):
+            break
+    else:  # the span has no item, so one too many is held
+        earlier = deque(earlier, margins.before)
+    for item in chain(_drained(earlier), items):
+        if span.ends_by(frame_of(item).time):
             after -= 1
         if after < 0:
             break
-        while earlier:
-            yield earlier.popleft()
         yield item
-    yield from earlier
+
+
+def _drained(queue: deque[Item]) -> Iterator[Item]:
+    while queue:
+        yield queue.popleft()

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vidup.analysis.neighbours import STEPS
 from vidup.analysis.padded import block_counts
@@ -18,7 +19,7 @@ from vidup.features.feature import Feature
 from vidup.features.haste import Haste
 from vidup.features.plugins import Plugins
 from vidup.features.restore import Restore
-from vidup.geometry import Siting, Size
+from vidup.geometry import Size
 from vidup.picture.colour import Levels
 from vidup.picture.frames import Frame, Traits
 from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
@@ -59,12 +60,19 @@ class Rehearsal(NamedTuple):
                 list(through([each], window))
 
 
+class _Still:
+    """Motion that needs no search, whose kernels the first process compiles."""
+
+    def __getitem__(self, step: int) -> NDArray:
+        return np.zeros((*block_counts((_SIDE, _SIDE)), 2), np.float32)
+
+    quick = searched_afresh = __getitem__
+
+
 def _frames(levels: Levels) -> list[Frame]:
     """Frames of noise. Their rows are padded as a decoder's are, since numba compiles anew for those."""
     noise = np.random.default_rng(0).integers(levels.peak, size=(2 * _CENTRE + 1, 3, _SIDE, _SIDE + 32))
-    still = dict.fromkeys(STEPS, np.zeros((*block_counts((_SIDE, _SIDE)), 2), np.float32))
-    blank = Frame((), levels.gain, 0, Fraction(0), Fraction(1), siting=(Siting(), Siting()))
-    blank = replace(blank, traits=Traits(noise=9), motion=still)  # type: ignore[arg-type]
+    blank = Frame((), levels.gain, 0, Fraction(0), Fraction(1), traits=Traits(noise=9), motion=_Still())
     return [replace(blank, planes=tuple(planes[..., :_SIDE])) for planes in noise.astype(levels.dtype)]
 
 

@@ -1,7 +1,8 @@
 """The plan for frames that come from no file and go to none: only the features and the enlargement."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from vidup import registry
@@ -12,12 +13,12 @@ from vidup.features import feature_flags, feature_kinds, passes_of, plan_feature
 from vidup.features.crop import Crop
 from vidup.features.deinterlace import Deinterlace
 from vidup.features.feature import Feature, Request, feature_of
-from vidup.features.passes import OutputPass
 from vidup.media.footage import Footage
 from vidup.options import DEFAULT_METHOD, Options, method_for
 from vidup.picture.frames import Frame
 from vidup.picture.sizing import Raster, target_raster
 from vidup.pipeline.enlarge import FrameEnlarger, OutputFormat
+from vidup.pipeline.finishing import finished
 from vidup.pipeline.flow import through
 from vidup.plugin import Method
 
@@ -54,20 +55,13 @@ class StreamPlan:
 
     def enlarged(self, frames: Iterable[Frame], span: Span) -> Generator[Frame, None, None]:
         """The frames in `span`, in the footage's format. Only the thread that asks for one reads `frames`."""
-        with Pool(self.workers).started() as pool:
-            yield from pool.map(self._new_worker, through(passes_of(*self.features), frames, span, pool.map))
-
-    def _new_worker(self) -> Callable[[Frame], Frame]:
         footage, aspect = self.footage, feature_of(Crop, self.features).picture.display_aspect
         siting = None if footage.format.model == "grey" else footage.siting
         wanted = OutputFormat(self.raster.size, aspect, footage.levels, siting, footage.format.alpha)
-        enlarge = FrameEnlarger(self.method, footage.levels, wanted)
-        finishing = [each.finish for each in passes_of(*self.features) if isinstance(each, OutputPass)]
-
-        def worker(frame: Frame) -> Frame:
-            output, picture = enlarge(frame)
-            for finish in finishing:
-                finish(picture, footage.levels)
-            return output
-
-        return worker
+        new_enlarger = partial(FrameEnlarger, self.method, footage.levels, wanted)
+        passes = passes_of(*self.features)
+        with Pool(self.workers).started() as pool:
+            passed = through(passes, frames, span, pool.map)
+            yield from (
+                each.output for each in finished(passed, new_enlarger, passes, footage.levels, pool.map)
+            )

@@ -10,23 +10,26 @@ One picture cannot tell noise from a fine texture, so the noise is held to what 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
+from itertools import starmap
 from math import inf
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.blanks import SNOW
-from vidup.analysis.scenes import each_measured, with_scene
+from vidup.analysis.scenes import sample_mean, some_measured, with_scene
 from vidup.analysis.traits.blocks import Reading
 from vidup.analysis.traits.copying import COPYING, Copying
 from vidup.analysis.traits.estimate import MOST_EVIDENCE, READING
 from vidup.analysis.traits.grain import read_change
 from vidup.analysis.traits.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
+from vidup.base.once import Once
 from vidup.base.pool import Spread, in_turn
-from vidup.base.sliding import over_windows
+from vidup.base.sliding import sliding_windows
 from vidup.jit import kernel
 from vidup.network import Layer, Ring, convolve_row, feature_ring, integer_layers, pitch_for
 from vidup.network.instructions import ACTIVATION_OFFSET
@@ -45,39 +48,66 @@ _SURE = 8.0  # log odds
 _NO_COPY = (-_SURE,) * len(Copying())
 _FRAMES_BACK = 2  # from a frame that was made of one field, to the last with the same real rows
 _FADE = 4  # frames, over which a change leaves the window
+_TURNS = 12
+
+
+class _Change(NamedTuple):
+    """How much of a frame is new since the last one with the same real rows."""
+
+    turn: int  # One change is mostly enough, so neighbouring frames try the same ones first.
+    amount: Once[float]
 
 
 def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """Replace the traits from `with_traits` by refined ones, as a triangular average over each scene."""
-    measured = over_windows(_with_change, each_measured(frames, Refiner, spread), _FRAMES_BACK, 0, spread)
-    for frame, scene, weights in with_scene(measured, REFINEMENT_REACH):
-        amounts, changes = zip(*scene, strict=True)
-        least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
-        direct, as_copy, odds = np.split(np.average(amounts, 0, weights), [len(least), 2 * len(least)])
-        copying = Copying(*(1 / (1 + np.exp(-odds))).tolist())
-        traits = Traits(*np.maximum(direct + copying.share * (as_copy - direct), least).tolist())
-        # A codec that skips blocks holds noise still, but only noise as weak as its own error.
-        most = max(_greatest(changes, weights), frame.traits.compression)
-        yield frame.with_traits(traits._replace(noise=min(traits.noise, most))).with_finding(COPYING, copying)
+    measured = starmap(_with_change, sliding_windows(some_measured(frames, Refiner, spread), _FRAMES_BACK, 0))
+    return spread(lambda: partial(_refined, Refiner()), with_scene(measured, REFINEMENT_REACH))
 
 
-def _with_change(window: list[tuple[Frame, NDArray]], at: int) -> tuple[Frame, tuple[NDArray, float]]:
-    """Add how much of the frame is new since the last one with the same real rows."""
+def _refined(
+    refiner: "Refiner", around: tuple[Frame, list[tuple[NDArray | None, _Change]], NDArray]
+) -> Frame:
+    frame, scene, weights = around
+    amounts, changes = zip(*scene, strict=True)
+    least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
+    mean = sample_mean(frame, amounts, weights, refiner)
+    direct, as_copy, odds = mean[: len(least)], mean[len(least) : 2 * len(least)], mean[2 * len(least) :]
+    copying = Copying(*(1 / (1 + np.exp(-odds))).tolist())
+    traits = Traits(*np.maximum(direct + copying.share * (as_copy - direct), least).tolist())
+    # A codec that skips blocks holds noise still, but only noise as weak as its own error.
+    most = frame.traits.compression
+    for change in _changes(changes, weights) if most < traits.noise else ():
+        if (most := max(most, change)) >= traits.noise:
+            break
+    return frame.with_traits(traits._replace(noise=min(traits.noise, most))).with_finding(COPYING, copying)
+
+
+def _with_change(
+    window: list[tuple[Frame, NDArray | None]], at: int
+) -> tuple[Frame, tuple[NDArray | None, _Change]]:
     frame, amounts = window[at]
     back = 1 if frame.real_rows is None else _FRAMES_BACK
-    if at < back or (earlier := window[at - back][0]).size != frame.size:
-        return frame, (amounts, inf)
-    return frame, (amounts, read_change(untorn(frame).luma, untorn(earlier).luma, frame.gain))
+    earlier = window[at - back][0] if at >= back else None
+    return frame, (amounts, _Change(frame.number % _TURNS, Once(_change_since, earlier, frame)))
 
 
-def _greatest(changes: Sequence[float], weights: NDArray) -> float:
-    """The most noise that a scene can have. The greatest change counts, since a held frame repeats its noise.
+def _change_since(earlier: Frame | None, frame: Frame) -> float:
+    if earlier is None or earlier.size != frame.size:
+        return inf
+    return read_change(untorn(frame).luma, untorn(earlier).luma, frame.gain)
+
+
+def _changes(changes: Sequence[_Change], weights: NDArray) -> Iterator[float]:
+    """Their greatest is the most noise that a scene can have, since a held frame repeats its noise.
 
     The first frames are left out if there are others: they were compared across a cut, or beyond the reach.
     """
-    shares = np.clip((weights[_FRAMES_BACK:] - _FRAMES_BACK) / _FADE, 0, 1).tolist()
-    counted = zip(changes[_FRAMES_BACK:], shares, strict=True)
-    return max((change * share for change, share in counted if share), default=changes[-1])
+    shares = (min((weight - _FRAMES_BACK) / _FADE, 1) for weight in weights[_FRAMES_BACK:].tolist())
+    counted = [
+        (share, change) for share, change in zip(shares, changes[_FRAMES_BACK:], strict=True) if share > 0
+    ]
+    counted.sort(key=lambda each: (-each[0], each[1].turn))
+    return (share * change.amount() for share, change in counted or [(1, changes[-1])])
 
 
 def inputs_from(reading: Reading) -> NDArray[np.float32]:

@@ -17,13 +17,13 @@ _FRAMES_TO_A_LOOK = 8  # of the source; deinterlacing may double them
 
 
 def look(adjust: Adjust) -> Pass:
-    """Notes how some frames seem. They are chosen by time, so that chunks and one pass look at the same."""
+    """Notes how some frames seem."""
     grader, period = Grader(adjust.levels, adjust.matrix), _FRAMES_TO_A_LOOK / adjust.rate
 
     def run(frames: Iterator[Frame], _: Spread) -> Iterator[Frame]:
         seems = grade = None
         for frame in frames:
-            if -frame.time % period < frame.duration:
+            if frame.is_due(period):
                 seems = grade.flaws() if (grade := grader(frame)) else None
                 frame = frame if seems is None else frame.with_finding(LOOK, seems)
             yield frame.with_finding(LATEST_LOOK, seems).with_finding(LATEST_GRADE, grade)

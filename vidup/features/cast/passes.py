@@ -19,14 +19,13 @@ _REACH = 48
 def look(repair: Repair) -> Pass:
     def measured(window: Sequence[Frame], centre: int) -> Frame:
         frame = window[centre]
-        is_due = frame.starts_scene or repair.is_due(frame)
-        if not is_due or len(frame.planes) < 3 or min(frame.size) < SMALLEST_SIDE:
+        if len(frame.planes) < 3 or min(frame.size) < SMALLEST_SIDE:
             return frame
         if (cast := cast_in(samples_of(frame, repair.black))) is not None:
             return repair.with_verdict(frame.with_finding(_CAST, cast), does_show(cast))
         return frame
 
-    return PoolPass(lambda: measured)
+    return PoolPass(lambda: measured, is_needed=lambda frame: frame.starts_scene or repair.is_due(frame))
 
 
 def mend(repair: Repair) -> Pass:

@@ -37,7 +37,14 @@ class Colour(Feature):
         from vidup.analysis.neighbours import MOTION_REACH
         from vidup.features.colour.restorer import ColourRestorer
 
-        return [PoolPass(partial(ColourRestorer, self.sharpness), reach=MOTION_REACH, may_flicker=True)]
+        return [
+            PoolPass(
+                partial(ColourRestorer, self.sharpness),
+                reach=MOTION_REACH,
+                may_flicker=True,
+                spares_repeats=True,
+            )
+        ]
 
     def settings(self) -> dict[str, Any]:
         return {"sharpness": self.sharpness}

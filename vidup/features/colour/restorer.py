@@ -68,7 +68,7 @@ class ColourRestorer:
 
     def _mended(self, frame: Frame, neighbours: dict[int, Frame], traits: ColourTraits) -> list[NDArray]:
         self._prepare(frame)
-        others = {step: (each.planes[1:3], frame.motion[step]) for step, each in neighbours.items()}
+        others = {step: (each.planes[1:3], frame.motion.quick(step)) for step, each in neighbours.items()}
         self._guides(frame.planes, others, traits)
         of_luma = Traits(round(4 * frame.traits.noise) / 4, round(4 * frame.traits.compression) / 4)
         network = self._network(traits, of_luma, frame.siting, frame.real_rows is not None, not neighbours)

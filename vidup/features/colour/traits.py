@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis.scenes import each_measured, with_scene
+from vidup.analysis.scenes import sample_mean, some_measured, with_scene
 from vidup.analysis.traits.patches import SMALLEST_SIDE
 from vidup.base.pool import Spread, in_turn
 from vidup.base.ramp import ramp
@@ -31,8 +31,9 @@ _WIDE_BLEED, _SQUEEZE = (5.0, 7.0), 2
 
 def with_colour_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """Give each frame its colour traits, as a triangular average over its scene, which must be marked."""
-    for frame, scene, weights in with_scene(each_measured(frames, ColourMeter, spread), REACH):
-        yield replace(frame, colour_traits=ColourTraits(*np.average(scene, 0, weights).tolist()))
+    meter = ColourMeter()
+    for frame, scene, weights in with_scene(some_measured(frames, ColourMeter, spread), REACH):
+        yield replace(frame, colour_traits=ColourTraits(*sample_mean(frame, scene, weights, meter).tolist()))
 
 
 @cache

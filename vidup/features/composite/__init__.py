@@ -6,6 +6,7 @@ It runs before the deinterlacer, while the subcarrier's pattern is still in the 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from vidup.features.feature import Feature, Request, Rows
@@ -22,21 +23,29 @@ if TYPE_CHECKING:
 SYSTEM = Mark[str]("composite system")  # NTSC or PAL, on the frames that were decoded anew
 
 
+@dataclass(frozen=True)
 class Composite(Feature):
     name, is_enhancement = "composite", True
+    is_screened: bool = True  # A preview has so few frames that searching them all is quicker.
 
     @classmethod
     def plan(cls, request: Request) -> Self | None:
-        return cls() if request.footage.format.model == "yuv" and Restore.is_wanted(request) else None
+        is_wanted = request.footage.format.model == "yuv" and Restore.is_wanted(request)
+        return cls(not request.hurried) if is_wanted else None
 
     def passes(self) -> list[Pass]:
+        from vidup.features.composite import subcarrier
         from vidup.features.composite.decoder import CompositeDecoder
-        from vidup.features.composite.subcarrier import INVERTS_AFTER, REACH, with_subcarrier
 
-        return [
-            StreamPass(with_subcarrier, reach=REACH),
-            PoolPass(CompositeDecoder, reach=max(INVERTS_AFTER.values())),
+        reach = max(subcarrier.INVERTS_AFTER.values())
+        screening = StreamPass(subcarrier.screened, reach=subcarrier.SCREENING_REACH)
+        passes = [
+            StreamPass(subcarrier.with_subcarrier, reach=subcarrier.REACH),
+            PoolPass(
+                CompositeDecoder, reach=reach, is_needed=lambda frame: frame.found(subcarrier.SUBCARRIER)
+            ),
         ]
+        return [screening, *passes] if self.is_screened else [*passes]
 
     def report_fields(self, tally: Tally, notes: Notes) -> dict[str, Any]:
         if not (systems := SYSTEM.counts(tally.marks)):

@@ -6,6 +6,7 @@ turns from line to line and from frame to frame as the standard says. Stripes in
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import groupby
 from typing import Literal, NamedTuple
 
@@ -14,8 +15,8 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.padded import MARGIN, Padded
-from vidup.base.pool import Spread, in_turn
-from vidup.base.sliding import over_windows
+from vidup.base.pool import Ready, Spread, in_turn
+from vidup.base.sliding import over_windows, sliding_windows
 from vidup.features.composite.fields import Field
 from vidup.jit import inline, kernel
 from vidup.picture.cropping import untorn
@@ -39,6 +40,9 @@ _PLAIN_PRODUCT = 10.0  # larger ones count little more, or a few strong edges wo
 _BLANKING = 8  # columns at each side, where a decoder rings
 _MOST_EVIDENCE = 6.0  # of one band, so that one patterned thing proves nothing
 _PROOF = 8.0, 12.0  # standard deviations, between which the finding fades in
+_RUN, _FRAMES_TO_A_RUN = 9, 48
+_SUSPICION = 5.5  # standard deviations; chance gives up to about 4
+SCREENING_REACH = _FRAMES_TO_A_RUN + _RUN
 
 
 class Subcarrier(NamedTuple):
@@ -48,21 +52,44 @@ class Subcarrier(NamedTuple):
 
 
 SUBCARRIER = Finding[Subcarrier | None]()
+_IS_CLEAR = Finding[bool]()
+
+
+def screened(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
+    """Mark the frames that need no search, because the short runs sampled around them have no tone."""
+
+    def sampled(meter: _SpectrumMeter, run: list[Frame]) -> tuple[Frame, bool | None]:
+        layouts = list(map(_searched_layout, run))
+        if layouts[0] is None or layouts.count(layouts[0]) < _RUN:
+            return run[0], None
+        spectra = list(map(meter, run))
+        evidence = [_with_evidence(spectra, at)[1] for at in range(1, _RUN)]
+        return run[0], bool(_standing_out(np.sum(evidence, 0) / np.sqrt(len(evidence))).max() > _SUSPICION)
+
+    runs = (run for run, _ in sliding_windows(frames, 0, _RUN - 1))
+    tasks = (Ready((run[0], None)) if run[0].number % _FRAMES_TO_A_RUN else run for run in runs)
+    suspicions = spread(lambda: partial(sampled, _SpectrumMeter()), tasks)
+    for window, at in sliding_windows(suspicions, _FRAMES_TO_A_RUN, _FRAMES_TO_A_RUN):
+        is_clear = {is_suspect for _, is_suspect in window} == {False, None}
+        yield window[at][0].with_finding(_IS_CLEAR, True) if is_clear else window[at][0]
 
 
 def with_subcarrier(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """The frames must be as they were coded, before the deinterlacer."""
-    for layout, part in groupby(frames, lambda frame: [plane.shape for plane in frame.planes]):
-        if (
-            len(layout) < 3
-            or not all(side in _SIDES for side in layout[0])
-            or layout[0][0] > 2 * layout[1][0]
-        ):
+    for layout, part in groupby(frames, _searched_layout):
+        if layout is None:
             yield from part
             continue
         last, reach = max(INVERTS_AFTER.values()), REACH - max(INVERTS_AFTER.values())
         evidence = over_windows(_with_evidence, spread(_SpectrumMeter, part), last, 0, spread)
         yield from over_windows(_judged, evidence, reach, reach, spread)
+
+
+def _searched_layout(frame: Frame) -> list[tuple[int, ...]] | None:
+    """The shapes of the planes, or None if the frame can have no subcarrier."""
+    layout = [plane.shape for plane in frame.planes]
+    fits = len(layout) >= 3 and all(side in _SIDES for side in layout[0]) and layout[0][0] <= 2 * layout[1][0]
+    return layout if fits and not frame.found(_IS_CLEAR) else None
 
 
 class _SpectrumMeter:
@@ -104,11 +131,15 @@ def _spectrum_length(frame: Frame) -> int:
     return 1 << (2 * frame.size.width).bit_length()
 
 
+def _standing_out(evidence: NDArray) -> NDArray:
+    """A steady pan inverts all frequencies near half a cycle a frame, so a tone must stand out among them."""
+    capped = evidence[0, :, 1:-1] - np.median(evidence[0], 1, keepdims=True)
+    return np.asarray(capped / np.maximum(1.5 * np.median(np.abs(capped), 1, keepdims=True), 1))
+
+
 def _strongest(evidence: NDArray, frame: Frame) -> Subcarrier | None:
     """The capped evidence proves that there is a tone, and the uncapped gives its exact frequency."""
-    # A steady pan inverts all frequencies near half a cycle a frame, so a tone must stand out among them.
-    capped = evidence[0, :, 1:-1] - np.median(evidence[0], 1, keepdims=True)
-    capped /= np.maximum(1.5 * np.median(np.abs(capped), 1, keepdims=True), 1)
+    capped = _standing_out(evidence)
     if (proof := float(capped.max())) <= _PROOF[0]:
         return None
     heights = np.where(capped > 0.8 * proof, evidence[1, :, 1:-1], 0)

@@ -42,7 +42,11 @@ class Crisp(Feature):
     def passes(self) -> list[Pass]:
         from vidup.features.crisp.redrawer import Redrawer
 
-        return [PoolPass(partial(Redrawer, self.strength), reach=max(STEPS), may_flicker=True)]
+        return [
+            PoolPass(
+                partial(Redrawer, self.strength), reach=max(STEPS), may_flicker=True, spares_repeats=True
+            )
+        ]
 
     def settings(self) -> dict[str, Any]:
         return {"strength": self.strength}

@@ -1,9 +1,12 @@
 """Choosing the part of the picture to enlarge."""
 
 from contextlib import closing
+from itertools import islice
 from typing import Literal
 
-from vidup.analysis.torn import torn_rows
+from numpy.typing import NDArray
+
+from vidup.analysis.torn import may_have_torn_foot, torn_rows
 from vidup.base.clock import Span
 from vidup.base.notes import Notes, log
 from vidup.errors import UsageError, VidupError
@@ -65,7 +68,10 @@ def _without_bars(source: Source, shown: Box, excerpt: Span | None, notes: Notes
     """Find the bars in samples from across the file, and in every scene of `excerpt` if there is one."""
     if source.input.is_pipe:
         raise UsageError("--crop auto looks through the whole video, so it needs a file; give --crop W:H:X:Y")
-    samples = [shown.of(luma) for luma in lumas_above_black(source, glimpses(source, _PLACES_FOR_A_CROP))]
+    with closing(glimpses(source, _PLACES_FOR_A_CROP)) as pictures:
+        lumas = map(shown.of, lumas_above_black(source, pictures))
+        samples = list(islice(lumas, _PLACES_FOR_A_NOTE))
+        samples += lumas if _may_need_a_crop(samples, shown.size) else ()
     finder = BarFinder(shown.size, torn_rows(samples))
     for luma in samples:
         finder.add(luma)
@@ -90,6 +96,15 @@ def _without_bars(source: Source, shown: Box, excerpt: Span | None, notes: Notes
             f"most scenes have wider bars; --crop {usual} removes those, and cuts into the other scenes"
         )
     return kept
+
+
+def _may_need_a_crop(samples: list[NDArray], size: Size) -> bool:
+    finder = BarFinder(size)
+    for luma in samples:
+        finder.add(luma)
+    return finder.could_crop() or any(
+        may_have_torn_foot(each) for luma in samples for each in (luma, luma[::-1])
+    )
 
 
 def _inside_wide_bars(source: Source, shown: Box) -> Size | None:

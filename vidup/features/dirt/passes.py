@@ -23,11 +23,15 @@ _PROOF_REACH = 20
 
 def look(repair: Repair) -> Pass:
     def judged(remover: DirtRemover, window: Sequence[Frame], centre: int) -> Frame:
-        frame = window[centre]
-        evidence = remover.evidence(window, centre) if repair.is_due(frame) else None
-        return repair.with_verdict(frame, evidence.is_dirty if evidence else None)
+        evidence = remover.evidence(window, centre)
+        return repair.with_verdict(window[centre], evidence.is_dirty if evidence else None)
 
-    return PoolPass(lambda: partial(judged, DirtRemover()), reach=MOTION_REACH, is_for_report=True)
+    return PoolPass(
+        lambda: partial(judged, DirtRemover()),
+        reach=MOTION_REACH,
+        is_for_report=True,
+        is_needed=repair.is_due,
+    )
 
 
 def mend(repair: Repair) -> list[Pass]:

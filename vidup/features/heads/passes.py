@@ -5,45 +5,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from vidup.analysis.tape_signs import TapeSigns, are_noisy, are_of_tape
+from vidup.analysis.tape_signs import are_noisy
+from vidup.base.once import Once
 from vidup.features.heads import LEVELLED
 from vidup.features.heads.imbalance import Imbalance, levelled, share_of_the_heads
-from vidup.features.passes import Pass, PoolPass
+from vidup.features.passes import Pass, PoolPass, each_frame
+from vidup.features.tape import IS_TAPE, SIGNS
 from vidup.media.interlace.evidence.scanlines import Lines, field_steps
 from vidup.picture.cropping import untorn
 from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame, found_in
 
-_IMBALANCES = Finding[list[Imbalance | None]]()  # of luma and of colour
-_SIGNS = Finding[TapeSigns]()
+_IMBALANCES = Finding[Once[list[Imbalance | None]]]()  # of luma and of colour
 _REACH = 10
 _FEWEST_PICTURES = 4
-_PICTURES_TO_A_LOOK = 4  # for a tape's signs
+_PICTURES_TO_A_LOOK = 4  # the others are measured only if one of these is uneven
 _UNSEEN, _SHARE_OF_THE_LINES = 0.3, 0.1  # by which restoration may change them: levels, and of their depth
 _AGAINST = 0.1  # the share of the rows that may step the other way
 
 
 def look() -> Pass:
-    def measured(window: Sequence[Frame], centre: int) -> Frame:
-        frame = window[centre]
-        imbalances = [Imbalance.of(plane, frame.gain) for plane in untorn(frame).planes[:3]]
-        frame = frame.with_finding(_IMBALANCES, imbalances)
-        is_due = not frame.duration or round(frame.time / frame.duration) % _PICTURES_TO_A_LOOK == 0
-        if is_due and any(each and each.may_show for each in imbalances):
-            return frame.with_finding(_SIGNS, TapeSigns.of(window, centre))
-        return frame
+    return each_frame(lambda frame: frame.with_finding(_IMBALANCES, Once(_imbalances, frame)))
 
-    return PoolPass(lambda: measured, reach=1)
+
+def _imbalances(frame: Frame) -> list[Imbalance | None]:
+    return [Imbalance.of(plane, frame.gain) for plane in untorn(frame).planes[:3]]
 
 
 def mend() -> Pass:
     """Faint scanlines may be drawn too, so it takes noise and a flag of interlacing, or a tape's signs."""
 
+    def may_be_uneven(frame: Frame) -> bool:
+        return bool(frame.flagged or frame.found(IS_TAPE))
+
     def mended(window: Sequence[Frame], centre: int) -> Frame:
-        frame, signs = window[centre], found_in(window, _SIGNS)
-        if not (are_noisy(signs) if frame.flagged else are_of_tape(signs)):
+        frame, sample = window[centre], (each for each in window if each.number % _PICTURES_TO_A_LOOK == 0)
+        if not any(each and each.may_show for once in found_in(sample, _IMBALANCES) for each in once()):
             return frame
-        known = [list(filter(None, each)) for each in zip(*found_in(window, _IMBALANCES), strict=False)]
+        if not are_noisy(frame.findings[SIGNS]):
+            return frame
+        measured = (once() for once in found_in(window, _IMBALANCES))
+        known = [list(filter(None, each)) for each in zip(*measured, strict=False)]
         if len(known[0]) < _FEWEST_PICTURES or not (share := share_of_the_heads(known[0])):
             return frame
         lasting = {
@@ -58,14 +60,16 @@ def mend() -> Pass:
             planes[place] = levelled(planes[place], imbalance, share, frame.gain, peak)
         return replace(frame, planes=tuple(planes)).with_finding(LEVELLED, True)
 
-    return PoolPass(lambda: mended, reach=_REACH)
+    return PoolPass(lambda: mended, reach=_REACH, is_needed=may_be_uneven)
 
 
 def with_its_scanlines(frame: Frame) -> Frame:
     """Weaken the restoration until it spares the lines, which in a fade it takes for noise or blur."""
     if frame.real_rows is not None or (source := frame.unmended) is None or source.luma is frame.luma:
         return frame
-    had, has = Lines.of(source).step, Lines.of(frame).step
+    if abs(had := Lines.of(source).step) <= _UNSEEN:
+        return frame
+    has = Lines.of(frame).step
     if abs(has - had) <= (allowed := _UNSEEN + _SHARE_OF_THE_LINES * abs(had)):
         return frame
     if np.mean(field_steps(source.luma.mean(1)) * had < 0) > _AGAINST:

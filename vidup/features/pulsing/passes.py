@@ -27,13 +27,13 @@ def look(repair: Repair) -> Pass:
         return lambda frame: (meter.cells(frame.luma, frame.gain, repair.black), saturation_of(frame))
 
     def judged(window: list[Frame], centre: int) -> Frame:
-        if not repair.is_due(frame := window[centre]):
-            return frame
-        return repair.with_verdict(frame, does_pulse(_steps_in(window, scene_around(window, centre))))
+        return repair.with_verdict(
+            window[centre], does_pulse(_steps_in(window, scene_around(window, centre)))
+        )
 
     def run(frames: Iterator[Frame], spread: Spread) -> Iterator[Frame]:
         stepped = over_windows(_with_step, each_measured(frames, new_meter, spread), 1, 0, spread)
-        return over_windows(judged, stepped, _REACH, _REACH, spread)
+        return over_windows(judged, stepped, _REACH, _REACH, spread, repair.is_due)
 
     # Later passes read the steps too, but never the step to the first frame that they get.
     return StreamPass(run, reach=_REACH, is_for_report=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis.motion import Motion
+from vidup.analysis.motion import Motion, landing_blocks
 from vidup.analysis.padded import STRIDE, PlaneShape
 from vidup.features.rate.ticks import Between
 
@@ -95,11 +95,7 @@ def _bend(ahead: Motion, behind: Motion) -> Motion:
 
 def round_trip(there: Motion, back: Motion) -> tuple[tuple[NDArray, ...], NDArray]:
     """The block on which each one lands, and by how much the way back from that misses its start."""
-    places: NDArray = np.indices(there.shape[:2])
-    landing = tuple(
-        (own + np.rint(there[..., axis] / STRIDE).astype(int)).clip(0, there.shape[axis] - 1)
-        for axis, own in enumerate(places)
-    )
+    landing = landing_blocks(there)
     return landing, _length(there + back[landing])
 
 

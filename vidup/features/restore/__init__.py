@@ -72,7 +72,11 @@ class Restore(Feature):
         from vidup.analysis.neighbours import MOTION_REACH
         from vidup.features.restore.restorer import Restorer
 
-        return [PoolPass(partial(Restorer, self.sharpness), reach=MOTION_REACH, may_flicker=True)]
+        return [
+            PoolPass(
+                partial(Restorer, self.sharpness), reach=MOTION_REACH, may_flicker=True, spares_repeats=True
+            )
+        ]
 
     def settings(self) -> dict[str, Any]:
         return {"sharpness": self.sharpness}

@@ -33,7 +33,7 @@ class Aligner:
             place = self._steps.index(step)
             unmoved, difference = self.unmoved[place], self.differences[place]
             copy_into(unmoved, neighbour.luma, frame.gain)
-            moved_difference(self.current, unmoved, frame.motion[step], difference)
+            moved_difference(self.current, unmoved, frame.motion.quick(step), difference)
             match_exposure(self.current, unmoved, difference, self.shape)
         for place, step in enumerate(self._steps):
             if step not in neighbours:

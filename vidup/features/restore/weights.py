@@ -40,8 +40,9 @@ def layers_for(traits: Traits, rows: Rows, copying: Copying) -> Layers:
 
 def mixed_layers(terms: Mapping[Path, NDArray], rows: Rows) -> Layers:
     """Sum each file's weights by their terms. `at_rest` stays zero until `tried_at_rest` measures it."""
+    used = {path: factors for path, factors in terms.items() if factors.any()}
     mixed: dict[str, Any] = {
-        name: sum(np.einsum("t,t...", factors, load(path)[name]) for path, factors in terms.items())
+        name: sum(np.einsum("t,t...", factors, load(path)[name]) for path, factors in used.items())
         for name in load(next(iter(terms)))
     }
     row_bias = 0.0 if rows is Rows.NONE else mixed["row_bias"]

@@ -40,7 +40,10 @@ def look(repair: Repair) -> Pass:
             return frame
         return repair.with_verdict(frame, is_jolted(window, centre, bool(frame.found(LINES_WOBBLE))))
 
-    return PoolPass(lambda: measured, reach=MOTION_REACH, is_for_report=not repair.is_on)
+    def is_needed(frame: Frame) -> bool:
+        return repair.is_on or repair.is_due(frame)
+
+    return PoolPass(lambda: measured, reach=MOTION_REACH, is_for_report=not repair.is_on, is_needed=is_needed)
 
 
 def plan_views() -> Pass:

@@ -54,11 +54,6 @@ class Proof(NamedTuple):
         return all(figure > limits[0] for figure, limits in self._figures())
 
     @property
-    def may_add_to_suspicion(self) -> bool:
-        """A suspicious total has at least one part of which this is true."""
-        return self.size > _SIZE[0]
-
-    @property
     def certainty(self) -> float:
         """How sure the wobble is, from 0 to 1."""
         return min(float(np.interp(figure, limits[1:], (0, 1))) for figure, limits in self._figures())

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from statistics import fmean
 
-from vidup.base.pool import Done, NewWorker, Pool, Task
+from vidup.base.pool import Done, NewWorker, Pool, Ready, Task
 
 
 class TimedPool(Pool):
@@ -15,22 +15,26 @@ class TimedPool(Pool):
         super().__init__(workers)
         self._passes: list[list[float]] = []  # the processor time of each task
 
-    def map(self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task]) -> Iterator[Done]:
-        return super().map(self._timed(new_worker), tasks)
+    def map(
+        self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task | Ready]
+    ) -> Generator[Done, None, None]:
+        return super().map(*self._timed(new_worker, tasks))
 
     def run(
         self,
         new_worker: NewWorker[Task, Done],
-        tasks: Iterable[Task],
+        tasks: Iterable[Task | Ready],
         unblock: Callable[[], None] = lambda: None,
     ) -> Generator[Done, None, None]:
-        return super().run(self._timed(new_worker), tasks, unblock)
+        return super().run(*self._timed(new_worker, tasks), unblock)
 
     def seconds_a_frame(self) -> float:
         """In processor time. Each thread's longest task is left out, since it may have loaded kernels."""
         return sum(fmean(sorted(tasks)[: -self._workers] or [0]) for tasks in self._passes)
 
-    def _timed(self, new_worker: NewWorker[Task, Done]) -> NewWorker[Task, Done]:
+    def _timed(
+        self, new_worker: NewWorker[Task, Done], tasks: Iterable[Task | Ready]
+    ) -> tuple[NewWorker[Task, Done], Iterator[Task | Ready]]:
         seconds: list[float] = []
         self._passes.append(seconds)
 
@@ -45,4 +49,10 @@ class TimedPool(Pool):
 
             return timed
 
-        return new_timed_worker
+        def counted() -> Iterator[Task | Ready]:
+            for task in tasks:
+                if isinstance(task, Ready):
+                    seconds.append(0)
+                yield task
+
+        return new_timed_worker, counted()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
+from vidup.analysis.padded import prefetch_rows
 from vidup.geometry import Axis
 from vidup.jit import inline, kernel
 from vidup.picture.frames import Frame
@@ -144,6 +145,11 @@ def _sum_cells(
     rows, columns = output.shape
     for row in range(sums.shape[1]):
         for column in range(sums.shape[2]):
+            below, parts = (row + 1) * cell[0], sums.shape[2]
+            prefetch_rows(output, below, cell[0], column, parts)
+            prefetch_rows(previous, below, cell[0], column, parts)
+            prefetch_rows(plain, below + 2 * arms[0], cell[0], column, parts)
+            prefetch_rows(previous_plain, below + 2 * arms[0], cell[0], column, parts)
             a = b = c = d = e = f = g = h = i = simd.splat(0.0)
             for x in range(column * cell[1], min((column + 1) * cell[1], columns), LANES):
                 count = columns - x

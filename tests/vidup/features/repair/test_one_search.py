@@ -97,6 +97,5 @@ def test_a_wobbling_tape_is_searched_once(tmp_path, monkeypatch, interlaced):
 def test_a_mere_suspicion_changes_no_pixel(tmp_path, monkeypatch):
     wanted = repaired(tmp_path, on_tape(parting()), "auto", True, restore="on")[1]
     monkeypatch.setattr(Proof, "is_suspicious", True)
-    monkeypatch.setattr(Proof, "may_add_to_suspicion", True)
     result, pixels = repaired(tmp_path, on_tape(parting()), "auto", True, restore="on")
     assert result.source_faults == () and all(map(np.array_equal, pixels, wanted))

@@ -45,7 +45,7 @@ def test_blocks():
         np.array([mean_square(steps * rows) for rows in (is_top, ~is_top)]), rel=1e-4
     )
     scrolled = [mean_square(later - below(earlier, rows)) for rows in range(-4, 5) if rows]
-    assert found.unscrolled == approx(np.min(scrolled, axis=0), rel=1e-4)
+    assert np.array_equal(found.scrolls, np.min(scrolled, axis=0) < 0.1 * found.change)
 
 
 def test_narrowing_takes_means_on_the_8_bit_scale():

@@ -6,15 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
+from vidup.analysis.padded import prefetch_rows
 from vidup.jit import inline, kernel
 from vidup.simd import LANES
 
 SIDE = 16  # of a block, in rows and in narrowed columns
 _COLUMNS = 320  # at least this many are left after narrowing
 _SCROLLS = (-4, -3, -2, -1, 1, 2, 3, 4)  # rows
-_ROLLS = 10 + len(_SCROLLS)  # its place among the measures, which is the last
+_SCROLLED = 0.1  # the share of a block's change that is left after the right scroll
+_FIRST_ROWS = 4  # of a block, which mostly rule a scroll out
+_ROLLS = 11  # its place among the measures, which is the last
 _FAINTEST_ROLL = 50 * SIDE * SIDE / 2  # a sum of squares
-_CHANGES = ((6, 0), *enumerate(_SCROLLS, 10))  # the place among the measures of the change after each scroll
 
 
 class Blocks(NamedTuple):
@@ -29,7 +31,7 @@ class Blocks(NamedTuple):
     change: NDArray  # since the earlier picture
     detail: NDArray  # between neighbouring rows of one field
     steps: NDArray  # from even rows to the next, and from odd ones, as far as the picture changes there
-    unscrolled: NDArray  # the change that is left after the best move up or down by whole rows
+    scrolls: NDArray  # whether a move up or down by whole rows explains its change
     rolls: NDArray  # 1 if it moves up or down from field to field with the top one first, -1 if the bottom
 
 
@@ -49,8 +51,9 @@ def measured(earlier: NDArray, later: NDArray) -> Blocks:
     sums = np.zeros((_ROLLS + 1, rows, columns), np.float32)
     _add_up(earlier, later, sums)
     means = sums.reshape(_ROLLS + 1, rows * columns) / np.float32(SIDE * SIDE)
-    unscrolled = means[10:_ROLLS].min(axis=0)
-    return Blocks(means[:3], means[3:6], means[6], means[7], means[8:10], unscrolled, np.sign(means[_ROLLS]))
+    return Blocks(
+        means[:3], means[3:6], means[6], means[7], means[8:10], means[10] > 0, np.sign(means[_ROLLS])
+    )
 
 
 @inline
@@ -78,9 +81,12 @@ def _add_weave(top: NDArray, bottom: NDArray, first_row: int, left: int, sums: N
 
 
 @inline
-def _change(earlier: NDArray, later: NDArray, first_row: int, left: int, scroll: int) -> float:
+def _change(earlier: NDArray, later: NDArray, first_row: int, left: int, scroll: int, enough: float) -> float:
+    """It gives up once the sum is `enough`."""
     total = simd.splat(0.0)
     for y in range(first_row, first_row + SIDE):
+        if y == first_row + _FIRST_ROWS and simd.total(total) >= enough:
+            break
         moved = min(max(y + scroll, 0), len(earlier) - 1)
         for x in range(left, left + SIDE, LANES):
             difference = simd.load(later, (y, x)) - simd.load(earlier, (moved, x))
@@ -144,6 +150,8 @@ def _add_up(earlier: NDArray, later: NDArray, sums: NDArray) -> None:
     for row in range(sums.shape[1]):
         for column in range(sums.shape[2]):
             first_row, left = row * SIDE + 2, column * SIDE
+            prefetch_rows(earlier, first_row + SIDE + max(_SCROLLS), SIDE, column, sums.shape[2])
+            prefetch_rows(later, first_row + SIDE + max(_SCROLLS), SIDE, column, sums.shape[2])
             for weave in range(3):
                 top, bottom = earlier if weave == 2 else later, earlier if weave == 1 else later
                 _add_weave(top, bottom, first_row, left, sums, (weave, row, column))
@@ -153,5 +161,7 @@ def _add_up(earlier: NDArray, later: NDArray, sums: NDArray) -> None:
                 )
                 sums[7, row, column] += detail
             sums[_ROLLS, row, column] = _roll(earlier, later, first_row, left)
-            for measure, scroll in _CHANGES:
-                sums[measure, row, column] = _change(earlier, later, first_row, left, scroll)
+            sums[6, row, column] = change = _change(earlier, later, first_row, left, 0, np.inf)
+            for scroll in _SCROLLS:
+                if _change(earlier, later, first_row, left, scroll, _SCROLLED * change) < _SCROLLED * change:
+                    sums[10, row, column] = 1

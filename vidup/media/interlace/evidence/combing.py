@@ -105,10 +105,9 @@ def evidence(earlier: Blocks, later: Blocks) -> Evidence:
 def _is_innocent(blocks: Blocks, zigzags: NDArray) -> NDArray:
     """Whether a block's lean has another cause than interlacing."""
     has_paired_rows = blocks.steps.min(axis=0) < 0.3 * blocks.steps.max(axis=0)  # as in pixel art
-    scrolls = blocks.unscrolled < 0.1 * blocks.change
     # The ripple reaches two rows into the next block, where the motion may be.
     is_still = blocks.change <= 0.2 * np.abs(blocks.misfit[1] - blocks.misfit[2])
-    return (has_paired_rows & ~zigzags) | scrolls | is_still
+    return (has_paired_rows & ~zigzags) | blocks.scrolls | is_still
 
 
 def _is_combed(blocks: Blocks, least: NDArray) -> NDArray:

@@ -1,4 +1,4 @@
-"""Converting colours to BT.709. The work is done in `media.to_bt709`, since it uses FFmpeg's filters."""
+"""Converting colours to BT.709."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ class Colorspace(Feature):
 
     @classmethod
     def plan(cls, request: Request) -> Self | None:
+        from vidup.features.colorspace.standards import CURVES, PRIMARIES
         from vidup.picture.colour import BT709, REC709
 
         source, footage, device = request.source, request.footage, request.options.device
@@ -40,16 +41,19 @@ class Colorspace(Feature):
             )
         if (request.asked["colorspace"] or (device and "bt709")) != "bt709" or colour == REC709:
             return None
+        option = "--colorspace bt709" if source else "colorspace='bt709'"
         if colour.is_hdr:
-            option = "--colorspace bt709" if source else "colorspace='bt709'"
             raise VidupError(f"{name} is HDR, and vidup does not tone-map; leave out {option}")
         # RGB that states no transfer is mostly captured video, which sRGB's curve would darken.
         if source and footage.format.model == "rgb" and not source.states_transfer:
             colour = replace(colour, transfer=BT709)
+        if colour.primaries not in PRIMARIES or colour.transfer not in CURVES:
+            way_out = "add --colorspace keep" if device else f"leave out {option}"
+            raise VidupError(f"{name} has colours that vidup cannot convert ({colour}); {way_out}")
         return cls(colour, footage.levels)
 
     def passes(self) -> list[Pass]:
-        from vidup.media.to_bt709 import ToBt709
+        from vidup.features.colorspace.converter import ToBt709
 
         return [PoolPass(partial(ToBt709, self.colour, self.levels))]
 

@@ -10,6 +10,8 @@ from . import model, weights
 from .forward import Buffers, forward
 from .output import Output
 
+_FIRM_FROM = 0.5  # from this strength of redrawing on, only the network for firm edges runs
+
 
 @dataclass(frozen=True)
 class Neural(Method):
@@ -43,11 +45,11 @@ class Neural(Method):
 
     def _shares(self, hints: Hints) -> dict[str, float]:
         """How much of the result each set of weights gives."""
-        faithful = 1 - hints.crisp
+        faithful = max(1 - hints.crisp / _FIRM_FROM, 0)
         return {
             self.name: faithful * (1 - hints.haste),
             weights.FOR_RESTORED: faithful * hints.haste,
-            weights.FOR_CRISP: hints.crisp,
+            weights.FOR_CRISP: 1 - faithful,
         }
 
     def _overridden(self, hints: Hints) -> Hints:

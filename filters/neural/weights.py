@@ -34,7 +34,7 @@ def load(name: str) -> Weights:
 def layers_for(name: str, ratios: tuple[float, float], hints: Hints) -> Layers:
     terms, grid = model.terms(ratios, hints), model.grid_for(ratios)
     mixed = {key: np.einsum("t,t...", terms, values) for key, values in load(name).items()}
-    in_bytes = chained_layer if name == FOR_RESTORED else integer_layer
+    in_bytes = chained_layer if name in (FOR_RESTORED, FOR_CRISP) else integer_layer
     # With whole biases, a flat picture gives exactly these activations, which the next layer subtracts.
     biases = [np.rint(mixed[f"bias{index}"]) for index in range(sum("bias" in key for key in mixed))]
     rests = [np.clip(bias, 0, model.MAX_ACTIVATION) for bias in biases]

@@ -17,12 +17,10 @@ from vidup.features.crisp.redrawer import WEIGHTS
 CLIPS, HELD_OUT = 2400, 100
 
 RECIPES = {
-    "network": Recipe(
-        network, {0: 0, 300: 2e-3, 30_000: 1.5e-3, 110_000: 0, 110_300: 5e-4, 130_000: 0}, WEIGHTS
-    ),
+    "network": Recipe(network, {0: 0, 300: 2.5e-3, 30_000: 1.5e-3, 170_000: 0}, WEIGHTS),
     "enlarging": Recipe(
         enlarging,
-        {0: 1e-4, 200: 4e-3, 20_000: 1.5e-3, 32_000: 0, 32_200: 1.5e-3, 48_000: 0},
+        {0: 1e-4, 200: 4e-3, 20_000: 2e-3, 48_000: 0},
         ROOT / "filters" / "neural" / "neural-crisp.npz",
         decay=0.002,
     ),

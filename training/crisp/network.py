@@ -8,6 +8,7 @@ from torch.nn import functional
 
 from training.crisp.examples import AFTER, AIM, BEFORE, CHANGE, RESTORED, TRUTH, UNRESTORED
 from training.damaged_pictures import Random
+from training.neural.network import as_in_chains
 from training.restoration.network import PRECISION
 from vidup.features.crisp import model
 from vidup.features.crisp.model import FAR, Shape
@@ -105,7 +106,8 @@ class Network(nn.Module):
 
         def through(stack: tuple[Shape, ...], features: Tensor) -> Tensor:
             for shape, (weights, bias) in zip(stack, layers, strict=False):
-                kernels = weights.to(PRECISION).reshape(shape.outputs, shape.side, shape.side, -1)
+                kernels = as_in_chains(weights, shape.chains).to(PRECISION)
+                kernels = kernels.reshape(shape.outputs, shape.side, shape.side, -1)
                 features = functional.conv2d(
                     features, kernels.permute(0, 3, 1, 2), bias.to(PRECISION), padding=shape.side // 2
                 )

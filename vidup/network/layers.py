@@ -1,6 +1,6 @@
 """A layer's weights, laid out and rounded as the kernels read them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -43,15 +43,17 @@ def integer_layer(weights: NDArray, rest: NDArray, bias: NDArray | float) -> Lay
     return _layer_of_bytes(np.rint(weights / gain[:, None]), gain, rest, bias)
 
 
-def integer_layers(
-    pairs: Sequence[tuple[NDArray, NDArray]], in_bytes: Callable[..., Layer] = integer_layer
-) -> list[Layer]:
-    """From each layer's weights and bias. The network's input rests at 128, and its output is float."""
-    roundings = [0.5] * (len(pairs) - 1) + [0.0]  # the kernel truncates what it stores in 8 bits
-    return [
-        in_bytes(weights, np.array([0 if index else 128]), bias + roundings[index])
-        for index, (weights, bias) in enumerate(pairs)
-    ]
+def integer_layers(pairs: Sequence[tuple[NDArray, NDArray]], chains: Sequence[int] = ()) -> list[Layer]:
+    """From each layer's weights and bias, and any number of `chains` for each.
+
+    The network's input rests at 128, and its output is float.
+    """
+    layers = []
+    for index, (weights, bias) in enumerate(pairs):
+        rounding = 0.5 * (index < len(pairs) - 1)  # the kernel truncates what it stores in 8 bits
+        terms = weights, np.array([0 if index else 128]), bias + rounding
+        layers.append(chained_layer(*terms, chains[index]) if chains else integer_layer(*terms))
+    return layers
 
 
 def chained_layer(weights: NDArray, rest: NDArray, bias: NDArray | float, chains: int = 3) -> Layer:

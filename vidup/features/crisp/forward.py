@@ -18,7 +18,7 @@ from vidup.simd import LANES
 _STEM, _DOWN, _BOTTOM, _UP, _TAIL = accumulate((len(stack) for stack in STACKS[:-1]), initial=0)
 _HEAD = len(SHAPES) - 1
 # The rows and columns of a size that the smaller sizes use up on each side. Its rows wait about as long.
-_LOST_AT_HALF, _LOST_AT_WHOLE = 6, 18
+_LOST_AT_HALF, _LOST_AT_WHOLE = 6, 16
 
 
 class Pictures(NamedTuple):
@@ -41,15 +41,16 @@ class Step(NamedTuple):
 
 
 class Network(NamedTuple):
-    """The layers with their buffers, for one width."""
+    """The layers with their buffers, for one size."""
 
     steps: tuple[Step, ...]
     weights: NDArray[np.float32]  # one row of the last layer's outputs
+    rows: int  # that the first layer reads
 
     @classmethod
-    def of(cls, layers: list[Layer], columns: int) -> Self:
+    def of(cls, layers: list[Layer], rows: int, columns: int) -> Self:
         rings: list[Ring] = []
-        lengths, length = [], _in_fours(columns) + 2 * APRON
+        lengths, length = [], _taken_in(columns)
         pitches = [pitch_for(length // shrunk) for shrunk in (1, 2, 4, 2, 1)]
         for size, (stack, pitch) in enumerate(zip(STACKS, pitches, strict=True)):
             length = length if size == 0 else length // 2 if size < 3 else 2 * length
@@ -63,15 +64,16 @@ class Network(NamedTuple):
         for last, pitch in (_UP - 1, pitches[2]), (_TAIL - 1, pitches[3]):
             outs[last] = _quads(1, SHAPES[last].outputs, pitch)
         steps = map(Step, rings, layers, outs, lengths, (shape.side - 1 for shape in SHAPES))
-        return cls(tuple(steps), simd.zeros(1, SHAPES[-1].outputs, pitches[-1]))
+        return cls(tuple(steps), simd.zeros(1, SHAPES[-1].outputs, pitches[-1]), _taken_in(rows))
 
 
 def _quads(slots: int, channels: int, pitch: int) -> NDArray[np.int32]:
     return simd.zeros(slots, channels // 4, pitch).view(np.int32)
 
 
-def _in_fours(length: int) -> int:
-    return -(-length // 4) * 4
+def _taken_in(length: int) -> int:
+    """The rows or columns to read for so many, such that each size can be halved."""
+    return (length + 3) // 4 * 4 + 2 * APRON + 2
 
 
 @inline
@@ -171,7 +173,7 @@ def _write_row(
 def forward(pictures: Pictures, network: Network, strength: float, scale: float, out: NDArray) -> None:
     """Write the frame plus `strength` times the network's correction, all times `scale`."""
     steps, head = network.steps, network.steps[_HEAD]
-    for newest in range((len(out) + 3) // 4 * 4 + 2 * APRON):
+    for newest in range(network.rows):
         _read_row(pictures, newest, steps[_STEM])
         row = newest
         for first, stop in (_STEM, _DOWN), (_DOWN, _BOTTOM):

@@ -25,15 +25,21 @@ class Shape(NamedTuple):
     outputs: int
     side: int  # of its window
 
+    @property
+    def chains(self) -> int:
+        """The fewest equal chains of at most twelve quads. Longer ones would round the weights too much."""
+        quads = self.side**2 * self.inputs // 4
+        return next(count for count in range(-(-quads // 12), quads + 1) if quads % count == 0)
+
 
 # Each stack runs at one size. To halve the size, 2x2 pixels become the channels of one. To double it, the
 # reverse is done, and those channels join the ones that this size had on the way down.
 STACKS = (
     (Shape(8, 16, 3),),
-    (Shape(4 * 16, 32, 1), Shape(32, 32, 3)),
-    (Shape(4 * 32, 48, 1), Shape(48, 48, 3), Shape(48, 48, 3), Shape(48, 48, 3), Shape(48, 4 * 16, 1)),
-    (Shape(32 + 16, 32, 3), Shape(32, 32, 3), Shape(32, 4 * 8, 1)),
-    (Shape(16 + 8, 16, 3), Shape(16, len(AROUND) + 4, 3)),
+    (Shape(4 * 16, 24, 1), Shape(24, 24, 3)),
+    (Shape(4 * 24, 32, 1), Shape(32, 32, 3), Shape(32, 32, 3), Shape(32, 32, 3), Shape(32, 4 * 16, 1)),
+    (Shape(24 + 16, 24, 1), Shape(24, 24, 3), Shape(24, 4 * 8, 1)),
+    (Shape(16 + 8, 16, 1), Shape(16, 16, 3), Shape(16, len(AROUND) + 4, 1)),
 )
 SHAPES = tuple(shape for stack in STACKS for shape in stack)
-APRON = 21  # the pixels that the layers together take off each side
+APRON = 18  # the pixels that the layers together take off each side

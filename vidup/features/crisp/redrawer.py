@@ -23,9 +23,8 @@ WEIGHTS = Path(__file__).with_name("network.npz")
 @cache
 def load_layers(path: Path = WEIGHTS) -> list[Layer]:
     with np.load(path) as file:
-        return integer_layers(
-            [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(len(SHAPES))]
-        )
+        pairs = [(file[f"weights{index}"], file[f"bias{index}"]) for index in range(len(SHAPES))]
+    return integer_layers(pairs, [shape.chains for shape in SHAPES])
 
 
 class Redrawer:
@@ -41,7 +40,7 @@ class Redrawer:
             return frame
         if (shape := frame.luma.shape) != self._shape:
             self._shape, self._aligner, self._unrestored = shape, Aligner(shape, STEPS), new_padded(shape)
-            self._network = Network.of(self._layers, shape[1])
+            self._network = Network.of(self._layers, *shape)
         aligner, luma = self._aligner, np.empty(shape, np.float32)
         aligner(frame, in_scene(window, centre))
         copy_into(self._unrestored, frame.findings.get(UNRESTORED, frame.luma), frame.gain)

@@ -38,7 +38,7 @@ class Limits(NamedTuple):
     @classmethod
     def of(cls, frame: Frame) -> "Limits":
         error = min(hypot(frame.traits.noise, frame.traits.compression), _MOST_ERROR)
-        return cls(10 + 12 * error, 2 + 2.2 * error, 0.4 + 0.35 * error, 0.1 + 0.05 * error)
+        return cls(6 + 9 * error, 2 + 2.2 * error, 0.4 + 0.35 * error, 0.1 + 0.05 * error)
 
 
 class Seen(NamedTuple):

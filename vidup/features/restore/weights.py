@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from vidup.analysis.traits.copying import Copying
 from vidup.features.restore import model
 from vidup.features.restore.model import Rows
-from vidup.network import Layer, chained_layer, integer_layer
+from vidup.network import Layer, chained_layer
 from vidup.picture.frames import Traits
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 FOR_COPIES = WEIGHTS.with_name("copies.npz")
+_SHORT_CHAIN = 6  # quads
 
 
 class Layers(NamedTuple):
@@ -49,9 +50,9 @@ def mixed_layers(terms: Mapping[Path, NDArray], rows: Rows) -> Layers:
 
     def layer(index: int, rest: int, more_bias: NDArray | float) -> Layer:
         weights = mixed[f"weights{index}"]
-        # The first and the last layer would lose too much by the coarser rounding of chains.
-        in_bytes = chained_layer if 0 < index < len(model.WIDTHS) else integer_layer
-        return in_bytes(weights, np.full(weights.shape[1] // 9, rest), mixed[f"bias{index}"] + more_bias)
+        # The first and the last layer would lose too much by the coarser rounding of long chains.
+        chains = 3 if 0 < index < len(model.WIDTHS) else weights.shape[1] // (4 * _SHORT_CHAIN)
+        return chained_layer(weights, np.array([rest]), mixed[f"bias{index}"] + more_bias, chains)
 
     rounding, last = 0.5, len(model.WIDTHS)  # the kernel truncates
     deblurring = np.einsum("b,b...", mixed["filter"], model.filter_basis())

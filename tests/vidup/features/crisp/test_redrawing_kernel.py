@@ -15,6 +15,7 @@ from vidup.features.crisp.model import APRON, FAR
 from vidup.features.crisp.redrawer import WEIGHTS, Redrawer
 from vidup.features.restore.neighbours import Aligner
 from vidup.features.restore.restorer import UNRESTORED
+from vidup.network.layers import rounded_for_chains
 
 
 def window_of(shape):
@@ -33,8 +34,8 @@ def window_of(shape):
 
 
 def plain_correction(planes, shape):
-    """As `model` states it, with no weight rounded."""
-    rows, columns = (-(-side // 4) * 4 + 2 * APRON for side in shape)
+    """As `model` states it."""
+    rows, columns = (-(-side // 4) * 4 + 2 * APRON + 2 for side in shape)
 
     def at(plane, down=0, across=0):
         return planes[plane, MARGIN - APRON + down :, MARGIN - APRON + across :][:rows, :columns]
@@ -55,11 +56,10 @@ def plain_correction(planes, shape):
             doubled, kept = cells.reshape(2 * len(cells), -1, cells.shape[-1]), waiting.pop()
             lost = (len(kept) - len(doubled)) // 2
             features = np.dstack([kept[lost:-lost, lost:-lost], doubled])
-        for _, _, side in stack:
+        for layer in stack:
+            side, (whole, gain) = layer.side, rounded_for_chains(weights[f"weights{index}"], layer.chains)
             view = sliding_window_view(features, (side, side), axis=(0, 1)).transpose(0, 1, 3, 4, 2)
-            features = (
-                view.reshape(*view.shape[:2], -1) @ weights[f"weights{index}"].T + weights[f"bias{index}"]
-            )
+            features = view.reshape(*view.shape[:2], -1) @ whole.T * gain + weights[f"bias{index}"]
             index += 1
             features = np.rint(features).clip(0, 255) if index < len(model.SHAPES) else features
     busy = np.abs([far, *(each for step, each in around.items() if 0 in step)]).sum(0)
@@ -73,7 +73,7 @@ def test_the_redrawing_kernel_matches_the_model(shape):
     frames, planes = window_of(shape)
     expected = plain_correction(planes, shape)
     made = Redrawer(0.5)(frames, 1).luma - frames[1].luma
-    assert rms(2 * made - expected) < 0.05 + 0.11 * rms(expected)
+    assert rms(2 * made - expected) < 0.02 + 0.04 * rms(expected)
     assert rms(expected) > 0.3
 
 

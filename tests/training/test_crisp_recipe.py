@@ -21,9 +21,9 @@ def test_the_kernel_runs_the_network_that_was_trained(tmp_path):
     frames, planes = window_of((48, 64))
     made = Redrawer(1, tmp_path / "new.npz")(frames, 1).luma - frames[1].luma
     # The patch starts where the kernel's grid of quarter size does.
-    apron = 26
-    patch = planes[:, MARGIN - apron - FAR :, MARGIN - apron - FAR :][:, : 100 + 2 * FAR, : 116 + 2 * FAR]
-    expected = learner(torch.tensor(patch[None]))[0, apron:-apron, apron:-apron].detach().numpy()
+    apron = 27
+    patch = planes[:, MARGIN - apron - FAR :, MARGIN - apron - FAR :][:, : 104 + 2 * FAR, : 120 + 2 * FAR]
+    expected = learner(torch.tensor(patch[None]))[0, apron : apron + 48, apron : apron + 64].detach().numpy()
     assert rms(made - expected) < 0.03 * rms(expected)
 
 

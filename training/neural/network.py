@@ -42,7 +42,7 @@ def near_identity(inputs: int, outputs: int) -> Tensor:
 def as_in_chains(weights: Tensor, chains: int = 3) -> Tensor:
     """Rounded as `chained_layer` does. That is unseen by autograd: the gradient passes straight through."""
     whole, gain = rounded_for_chains(weights.detach().numpy(), chains)
-    return weights + (torch.from_numpy(whole * gain[:, None]) - weights.detach())
+    return weights + (torch.from_numpy(whole * gain[:, None]).float() - weights.detach())
 
 
 def _lanczos(grid: int) -> Tensor:

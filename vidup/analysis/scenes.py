@@ -1,14 +1,13 @@
 """Scene cuts. `traits.estimate` finds them, and marks the frames for every later pass."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
 from math import sqrt
 from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.base.pool import NewWorker, Ready, Spread
+from vidup.base.pool import NewWorker, Spread
 from vidup.base.sliding import sliding_windows
 from vidup.picture.cropping import untorn
 from vidup.picture.frames import Frame
@@ -18,7 +17,6 @@ Measurement = TypeVar("Measurement")
 _CUT_LIKENESS = 0.5  # block means correlate less than this across a cut
 _UNCHANGED = 3  # levels
 _LEAST_CUT = 0.03  # the share of the blocks that must change
-_SAMPLED, _GOLDEN = 1 / 2, 0.6180339887  # the share of the frames that `some_measured` reads, and its stride
 
 
 def is_cut(before: NDArray, after: NDArray) -> bool:
@@ -58,30 +56,12 @@ def each_measured(
     frames: Iterable[Frame], new_meter: NewWorker[Frame, Measurement], spread: Spread
 ) -> Iterator[tuple[Frame, Measurement]]:
     """Each frame, with what a meter reads from it without its torn rows."""
-    return spread(partial(_new_reader, new_meter), frames)
 
+    def new_worker() -> Callable[[Frame], tuple[Frame, Measurement]]:
+        meter = new_meter()
+        return lambda frame: (frame, meter(untorn(frame)))
 
-def some_measured(
-    frames: Iterable[Frame], new_meter: NewWorker[Frame, NDArray], spread: Spread
-) -> Iterator[tuple[Frame, NDArray | None]]:
-    """As `each_measured`, but half of the frames get None. The sample is irregular, unlike keyframes."""
-    tasks = (frame if frame.number * _GOLDEN % 1 < _SAMPLED else Ready((frame, None)) for frame in frames)
-    return spread(partial(_new_reader, new_meter), tasks)
-
-
-def _new_reader(new_meter: NewWorker[Frame, Measurement]) -> Callable[[Frame], tuple[Frame, Measurement]]:
-    meter = new_meter()
-    return lambda frame: (frame, meter(untorn(frame)))
-
-
-def sample_mean(
-    frame: Frame, scene: Sequence[NDArray | None], weights: NDArray, meter: Callable[[Frame], NDArray]
-) -> NDArray:
-    """Of the measurements that `with_scene` gives. If a short scene has none, the frame itself is read."""
-    if not (places := [place for place, each in enumerate(scene) if each is not None]):
-        return meter(untorn(frame))
-    shares = weights[places] / weights[places].sum()
-    return np.asarray((shares[:, None] * [scene[place] for place in places]).sum(0))
+    return spread(new_worker, frames)
 
 
 def with_scene(

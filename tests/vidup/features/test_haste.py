@@ -88,6 +88,7 @@ def test_between_the_networks_the_picture_is_their_blend():
     large, between, small = (enlarge(plane, Hints(haste=haste)).copy() for haste in (0, 0.25, 1))
     assert np.abs(large - small).mean() > 0.1
     assert between == pytest.approx(0.75 * large + 0.25 * small, abs=1e-3)
-    firm, all_three = (enlarge(plane, Hints(haste=0.25, crisp=crisp)).copy() for crisp in (1, 0.6))
+    firm, half, all_three = (enlarge(plane, Hints(haste=0.25, crisp=crisp)).copy() for crisp in (1, 0.5, 0.3))
+    assert np.array_equal(firm, half)
     assert np.abs(firm - between).mean() > 0.1
     assert all_three == pytest.approx(0.4 * between + 0.6 * firm, abs=1e-3)

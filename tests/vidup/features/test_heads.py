@@ -8,6 +8,7 @@ import pytest
 
 from tests.vidup.features.repair.footage import on_tape, pan, repaired
 from vidup.features.heads import LEVELLED, Heads
+from vidup.features.tape import Tape
 from vidup.geometry import Siting
 from vidup.picture.frames import Frame
 from vidup.pipeline.flow import through
@@ -31,7 +32,7 @@ def uneven(clip, offset=3.0, factor=1.0, plane=0):
 
 
 def levelled(frames):
-    return list(through(Heads().early_passes(), frames))
+    return list(through([*Tape(Fraction(1)).passes(), *Heads().early_passes()], frames))
 
 
 def lines_in(frames, wanted, plane):

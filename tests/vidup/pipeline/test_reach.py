@@ -15,6 +15,7 @@ from vidup.analysis.field_motion import FieldMotion
 from vidup.analysis.neighbours import SharedMotions
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
+from vidup.base.once import Once
 from vidup.features import feature_kinds, placed_passes, read_options
 from vidup.features.feature import Feature
 from vidup.features.torn import TornRows
@@ -48,7 +49,9 @@ def there_and_back(clip, count):
 def facts(value):
     """All that a frame carries but its index, in a form that can be compared."""
     if isinstance(value, SharedMotions):
-        return facts({step: value[step] for step in value._neighbours})
+        return facts({step: (value[step], value.quick(step)) for step in value.searches})
+    if isinstance(value, Once):
+        return facts(value())
     if isinstance(value, FieldMotion):
         return facts(value.found)
     if isinstance(value, np.ndarray):

@@ -10,7 +10,7 @@ One picture cannot tell noise from a fine texture, so the noise is held to what 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import starmap
 from math import inf
 from pathlib import Path
@@ -21,12 +21,13 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.blanks import SNOW
-from vidup.analysis.scenes import sample_mean, some_measured, with_scene
+from vidup.analysis.scenes import with_scene
 from vidup.analysis.traits.blocks import Reading
 from vidup.analysis.traits.copying import COPYING, Copying
 from vidup.analysis.traits.estimate import MOST_EVIDENCE, READING
 from vidup.analysis.traits.grain import read_change
 from vidup.analysis.traits.patches import COUNT, SIDE, SMALLEST_SIDE, Patches, sample_patches
+from vidup.analysis.traits.sampling import Sampled, sample_mean, some_measured
 from vidup.base.once import Once
 from vidup.base.pool import Spread, in_turn
 from vidup.base.sliding import sliding_windows
@@ -61,16 +62,14 @@ class _Change(NamedTuple):
 def with_refined_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """Replace the traits from `with_traits` by refined ones, as a triangular average over each scene."""
     measured = starmap(_with_change, sliding_windows(some_measured(frames, Refiner, spread), _FRAMES_BACK, 0))
-    return spread(lambda: partial(_refined, Refiner()), with_scene(measured, REFINEMENT_REACH))
+    return spread(lambda: _refined, with_scene(measured, REFINEMENT_REACH))
 
 
-def _refined(
-    refiner: "Refiner", around: tuple[Frame, list[tuple[NDArray | None, _Change]], NDArray]
-) -> Frame:
+def _refined(around: tuple[Frame, list[tuple[Sampled, _Change]], NDArray]) -> Frame:
     frame, scene, weights = around
     amounts, changes = zip(*scene, strict=True)
     least = Traits(compression=_PROVEN_SHARE * frame.traits.compression)
-    mean = sample_mean(frame, amounts, weights, refiner)
+    mean = sample_mean(amounts, weights)
     direct, as_copy, odds = mean[: len(least)], mean[len(least) : 2 * len(least)], mean[2 * len(least) :]
     copying = Copying(*(1 / (1 + np.exp(-odds))).tolist())
     traits = Traits(*np.maximum(direct + copying.share * (as_copy - direct), least).tolist())
@@ -82,9 +81,7 @@ def _refined(
     return frame.with_traits(traits._replace(noise=min(traits.noise, most))).with_finding(COPYING, copying)
 
 
-def _with_change(
-    window: list[tuple[Frame, NDArray | None]], at: int
-) -> tuple[Frame, tuple[NDArray | None, _Change]]:
+def _with_change(window: list[tuple[Frame, Sampled]], at: int) -> tuple[Frame, tuple[Sampled, _Change]]:
     frame, amounts = window[at]
     back = 1 if frame.real_rows is None else _FRAMES_BACK
     earlier = window[at - back][0] if at >= back else None

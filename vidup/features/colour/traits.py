@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis.scenes import sample_mean, some_measured, with_scene
+from vidup.analysis.scenes import with_scene
 from vidup.analysis.traits.patches import SMALLEST_SIDE
+from vidup.analysis.traits.sampling import sample_mean, some_measured
 from vidup.base.pool import Spread, in_turn
 from vidup.base.ramp import ramp
 from vidup.features.colour.edges import LAGS, ColourEdges
@@ -31,9 +32,8 @@ _WIDE_BLEED, _SQUEEZE = (5.0, 7.0), 2
 
 def with_colour_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """Give each frame its colour traits, as a triangular average over its scene, which must be marked."""
-    meter = ColourMeter()
     for frame, scene, weights in with_scene(some_measured(frames, ColourMeter, spread), REACH):
-        yield replace(frame, colour_traits=ColourTraits(*sample_mean(frame, scene, weights, meter).tolist()))
+        yield replace(frame, colour_traits=ColourTraits(*sample_mean(scene, weights).tolist()))
 
 
 @cache

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Holds(Feature):
-    name, is_enhancement = "held frames", True
+    name = "held frames"
 
     @classmethod
     def plan(cls, request: Request) -> Self | None:

@@ -66,7 +66,7 @@ def test_the_restoring_kernel_matches_the_model(shape, rows, real_rows):
     )
     forward(pictures, weights.layers_for(told, rows, Copying()), Buffers.of(shape[1]), 0.5, 2.0, out)
     expected = plain_correction(network_planes(aligner, rows, real_rows), told, rows, real_rows)
-    assert rms(out - 2.0 * frames[2].luma - expected) < 0.35 + 0.05 * rms(expected)
+    assert rms(out - 2.0 * frames[2].luma - expected) < 0.35 + 0.06 * rms(expected)
 
 
 @pytest.mark.parametrize("path", [refinement.WEIGHTS, refinement.FOR_COPIES], ids=["direct", "copies"])

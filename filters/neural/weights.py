@@ -45,7 +45,7 @@ def layers_for(name: str, ratios: tuple[float, float], hints: Hints) -> Layers:
             in_bytes(mixed[f"weights{index}"], rests[index - 1], biases[index] + rounding)
             for index in range(1, len(biases))
         ),
-        integer_layer(mixed[f"head{grid}"], rests[-1], 0),
+        in_bytes(mixed[f"head{grid}"], rests[-1], 0),
         _difference_layer(mixed[f"linear{grid}"], 1, 0),
     )
 

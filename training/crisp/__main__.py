@@ -20,7 +20,7 @@ RECIPES = {
     "network": Recipe(network, {0: 0, 300: 2.5e-3, 30_000: 1.5e-3, 170_000: 0}, WEIGHTS),
     "enlarging": Recipe(
         enlarging,
-        {0: 1e-4, 200: 4e-3, 20_000: 2e-3, 48_000: 0},
+        {0: 1e-4, 200: 5e-3, 20_000: 3e-3, 60_000: 0},
         ROOT / "filters" / "neural" / "neural-crisp.npz",
         decay=0.002,
     ),

@@ -21,7 +21,7 @@ from vidup.geometry import Axis
 from vidup.plugin import Hints
 from vidup.taps import Taps
 
-WIDTHS = 12, 12, 12, 12
+WIDTHS = 12, 8, 8, 8, 8
 # Of what the redrawing has left between itself and the teacher, this share is no part of the aim. Much of it
 # was left on purpose, for the sake of texture or steadiness, and one frame alone does not show why.
 LEFT_ALONE = 0.6

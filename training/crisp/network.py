@@ -16,7 +16,7 @@ from vidup.features.crisp.model import FAR, Shape
 # The layers pad with zeros here, which they never meet in a conversion. The loss leaves a rim out for that.
 SIDE, RIM = 64, 5
 COUNT, PAIRS = 6, 3  # patches that were taught, and how many of them come with their next frame
-STEADINESS = 1.4  # the weight of the change over time, against that of the teacher's look
+STEADINESS = 1.0  # the weight of the change over time, against that of the teacher's look
 BIAS_UNIT, HEAD_UNIT = 16, 0.004
 
 

@@ -98,9 +98,8 @@ def install_packages(scratch: Path) -> None:
 
 
 def compile_ahead(scratch: Path) -> None:
-    """A short DVD needs the kernels of most previews and jobs. If this fails, the app compiles them."""
-    for wish in [scratch / "sample.mp4"], ["--preview", scratch / "sample.html"]:
-        run_python("-m", "vidup", PROJECT / "samples" / "dvd.vob", *wish, "--for", "tv")
+    """If this fails, the app compiles what it needs."""
+    run_python("-m", "vidup.jobs.warm_up", scratch)
 
 
 def start_the_app() -> None:

@@ -38,7 +38,7 @@ def call(address, name, **body):
 @on_linux
 @pytest.mark.slow
 def test_it_installs_starts_and_upgrades_with_the_queue_kept(tmp_path):
-    """pip takes the dependencies from this environment, and the sample is absent, so nothing is compiled."""
+    """pip takes the dependencies from this environment, and the download is made to compile nothing."""
     pytest.importorskip("setuptools.command.bdist_wheel")
     (home := tmp_path / "Ann's home").mkdir()
     (download := tmp_path / "vidup (1)").mkdir()
@@ -46,10 +46,10 @@ def test_it_installs_starts_and_upgrades_with_the_queue_kept(tmp_path):
         shutil.copytree(ROOT / name, download / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in "pyproject.toml", "README.md":
         shutil.copy(ROOT / name, download)
-    (tmp_path / "sitecustomize.py").write_text(
-        f"import sys; print(sys.orig_argv, file=open({str(home / 'runs')!r}, 'a'))"
+    (download / "vidup" / "jobs" / "warm_up.py").write_text(
+        f"print(__name__, file=open({str(home / 'runs')!r}, 'a'))"
     )
-    packages = [str(tmp_path), *(each for each in sys.path if each.endswith("site-packages"))]
+    packages = [each for each in sys.path if each.endswith("site-packages")]
     environment = dict.fromkeys(
         ("DISPLAY", "WAYLAND_DISPLAY", "XDG_DATA_HOME", "XDG_STATE_HOME", "VIDUP_STATE"), ""
     )
@@ -69,7 +69,8 @@ def test_it_installs_starts_and_upgrades_with_the_queue_kept(tmp_path):
 
     address = installed()
     try:
-        assert "dvd.vob" in (home / "runs").read_text()
+        # The installer runs it, and then the app imports it.
+        until(lambda: (home / "runs").read_text().split() == ["__main__", "vidup.jobs.warm_up"])
         entry = dict(
             line.split("=", 1)
             for line in (home / ".local/share/applications/vidup.desktop").read_text().splitlines()[1:]

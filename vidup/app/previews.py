@@ -3,7 +3,7 @@
 import secrets
 import shutil
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -71,7 +71,9 @@ class Previews:
         self._is_closed = False
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True, exist_ok=True)
-        threading.Thread(target=self._work, daemon=True).start()
+        self._compiler = Worker(in_background=True)
+        for work in self._work, self._compile_ahead:
+            threading.Thread(target=work, daemon=True).start()
 
     def form(self) -> list[dict[str, Any]]:
         with self._changed:
@@ -123,12 +125,18 @@ class Previews:
     def close(self) -> None:
         self._current, self._is_closed = None, True
         self._worker.close()
+        self._compiler.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _forget(self, order: Order) -> None:
         for name in self._looks.pop(order).files if order in self._looks else ():
             with suppress(OSError):  # Windows keeps a file that is being sent
                 (self._folder / name).unlink()
+
+    def _compile_ahead(self) -> None:
+        """While the user chooses. If this fails, the first preview compiles what it needs."""
+        with closing(self._compiler), suppress(VidupError, Crashed, Stopped):
+            self._compiler.run(tasks.warm_up, self._folder, is_wanted=lambda: not self._is_closed)
 
     def _work(self) -> None:
         try:

@@ -47,6 +47,12 @@ class Order(NamedTuple):
         return [*self.flags, "--", self.input, self.output]
 
 
+def warm_up(tell: Tell, folder: Path) -> None:
+    from vidup.jobs import warm_up
+
+    warm_up.warm_up(folder)
+
+
 def glance(tell: Tell, name: str, title: int | None) -> Glance:
     from vidup.jobs.preview import findings
 

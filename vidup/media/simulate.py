@@ -1,15 +1,18 @@
-"""Doing to luma what real sources have been through. Clips are uint8 (frame, row, column) with even sides."""
+"""Doing to pictures what real sources have been through. Clips are uint8 (frame, row, column), even-sided."""
 
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.geometry import Size
 from vidup.media.ffmpeg import chain, ready_frames
-from vidup.media.pixels import planes_of
+from vidup.media.pixels import image_from, planes_of
 
 _TICK = Fraction(1, 25)
+_DVD = Size(176, 144)
 
 
 def woven(fields: NDArray, first_rows: int) -> NDArray:
@@ -41,6 +44,21 @@ def through_codec(frames: NDArray, name: str, options: dict[str, str]) -> NDArra
     encoder.framerate, encoder.time_base, encoder.options = 1 / _TICK, _TICK, dict(options)
     packets = [packet for image in (*_images(frames, pixel_format), None) for packet in encoder.encode(image)]
     return np.stack([planes_of(image)[0] for packet in (*packets, None) for image in decoder.decode(packet)])
+
+
+def write_dvd(path: Path, count: int = 10) -> None:
+    """A small, noisy pattern that moves, as interlaced MPEG-2 in colour."""
+    rows, columns = np.indices((_DVD.height, _DVD.width))
+    fields = np.array([np.sin((columns + 3 * n) / 5) * np.sin(rows / 9) for n in range(2 * count)])
+    noise = np.random.default_rng(0).normal(0, 6, fields.shape)
+    lumas = woven((128 + 70 * fields + noise).astype(np.uint8), 0)
+    with av.open(str(path), "w", format="vob") as container:
+        stream = container.add_stream("mpeg2video", 25, {"flags": "+ildct+ilme", "qmin": "6", "qmax": "6"})
+        stream.width, stream.height = _DVD
+        for luma in lumas:
+            planes = luma, luma[::2, ::2], 255 - luma[1::2, ::2]
+            container.mux(stream.encode(image_from(planes, "yuv420p")))
+        container.mux(stream.encode(None))
 
 
 def _images(frames: NDArray, pixel_format: str) -> list[av.VideoFrame]:

@@ -48,8 +48,9 @@ class Colorspace(Feature):
         if source and footage.format.model == "rgb" and not source.states_transfer:
             colour = replace(colour, transfer=BT709)
         if colour.primaries not in PRIMARIES or colour.transfer not in CURVES:
+            tags = f"primaries {colour.primaries}, transfer {colour.transfer}"
             way_out = "add --colorspace keep" if device else f"leave out {option}"
-            raise VidupError(f"{name} has colours that vidup cannot convert ({colour}); {way_out}")
+            raise VidupError(f"{name} has colours that vidup cannot convert ({tags}); {way_out}")
         return cls(colour, footage.levels)
 
     def passes(self) -> list[Pass]:

@@ -55,11 +55,7 @@ class Loudness(Feature):
             request.notes.say("measuring the loudness of all the sound first")
         changed, tracks = [], []
         for sound in sounds:
-            if not sound.can_change:
-                request.notes.warn(
-                    f"{sound.track.label} keeps its loudness: no encoder takes all its channels"
-                )
-            elif request.hurried:
+            if request.hurried:
                 sound = sound.through(gain_pass(0))
             else:
                 sound, figures = levelled(sound, self.target, request.notes)

@@ -43,7 +43,7 @@ def write_sounds(plan: Plan, sampler: Sampler, middle: Fraction, before: str, af
     span = Span(plan.source_time(start), plan.source_time(start + length))
     for name, each in (before, replace(track, passes=(), mend=None)), (after, track):
         sound = Soundtrack(each, sampler.source, span, plan.stretch, [], 0)
-        if not (sound.can_change and (heard := sound.heard())):
+        if not (heard := sound.heard()):
             return False
         rows, rate = heard
         with wave.open(name, "wb") as file:

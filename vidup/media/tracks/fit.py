@@ -77,6 +77,9 @@ def plan_for(track: Track, stream: Stream, container: Container) -> Track | str:
 
 def _muxer_takes(stream: Stream, muxer: str) -> bool:
     """Some muxers object only when they write their header."""
+    is_opus = isinstance(stream, av.AudioStream) and codec_name(stream) == "opus"
+    if is_opus and muxer == "mpegts" and cast(av.AudioStream, stream).codec_context.channels > MOST_CHANNELS:
+        return False  # it would write a track that nothing can play
     try:
         with av.open(io.BytesIO(), "w", format=muxer, **LENIENT_TAGS) as output:
             output.add_stream_from_template(stream, opaque=True)

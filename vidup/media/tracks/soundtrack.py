@@ -39,11 +39,6 @@ class Soundtrack:
     marks: Marks = field(default_factory=Marks)  # what the features found and did
 
     @property
-    def can_change(self) -> bool:
-        """False for a copy with more channels than an encoder takes."""
-        return bool(_transcoded(self.track).codec)
-
-    @property
     def is_lossless(self) -> bool:
         codec = av.Codec(_transcoded(self.track).codec, "w")
         return codec.lossless and not codec.lossy
@@ -96,7 +91,7 @@ def soundtracks(
 
 def _sample(track: Track, packets: list[av.Packet], source: Source) -> list[av.AudioFrame]:
     own = [each for each in packets if each.stream_index == track.index]
-    if not (own and _transcoded(track).codec):
+    if not own:
         return []
     excerpt = Excerpt(packet_time(own[0]) or Fraction(0), listen.PASSAGE, Fraction(0))
     return list(_rehearsed(replace(_transcoded(track), codec=_FLOATS), own[0].stream, own, source, excerpt))

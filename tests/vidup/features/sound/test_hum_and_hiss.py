@@ -150,6 +150,24 @@ def test_every_channel_of_a_capture_is_kept_and_only_those_with_hum_change(tmp_p
     assert decibels(out[9] - VOICE[part] / 10) < decibels(hum(T, 50)) - 25
 
 
+@pytest.mark.parametrize(
+    ("coding", "ending", "codec"),
+    [("libopus -mapping_family 255 -b:a 1200k", "webm", "opus"), ("wavpack", "mkv", "pcm_s24le")],
+)
+def test_a_copy_of_many_coded_channels_is_mended_too(tmp_path, coding, ending, codec):
+    voices = np.array([np.roll(VOICE, 900 * number)[T < 3] for number in range(10)])
+    source = tape(tmp_path, *voices + hum(T, 50)[T < 3], more=f"-c:a {coding}")
+    result, out = converted(source, channels=10, ending=ending, repair="hum")
+    assert result.repaired == ("hum",) and streams(result.output, "audio")[0][0] == codec
+    assert decibels(out[:, : 2 * RATE] - voices[:, : 2 * RATE]) < decibels(hum(T, 50)) - 10
+
+
+def test_opus_of_many_channels_is_not_copied_into_a_transport_stream(tmp_path):
+    source = tape(tmp_path, *[VOICE[T < 1]] * 10, more="-c:a libopus -mapping_family 255")
+    _, out = converted(source, ending="ts")
+    assert {track[0] for track in streams(tmp_path / "out.ts", "audio")} == {"aac"} and decibels(out) > -40
+
+
 @pytest.mark.parametrize("way", ["excerpt", "chunks", "pipe"])
 def test_the_sound_stays_in_place(tmp_path, way):
     source = tape(tmp_path, VOICE + hum(T, 50) + hiss(T, 0.002))

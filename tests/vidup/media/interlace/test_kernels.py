@@ -44,8 +44,8 @@ def test_blocks():
     assert found.steps == approx(
         np.array([mean_square(steps * rows) for rows in (is_top, ~is_top)]), rel=1e-4
     )
-    scrolled = [mean_square(later - below(earlier, rows)) for rows in range(-4, 5) if rows]
-    assert np.array_equal(found.scrolls, np.min(scrolled, axis=0) < 0.1 * found.change)
+    later[:, 16:32], later[:8, 32:] = below(earlier, 3)[:, 16:32], below(earlier, -2)[:8, 32:]
+    assert measured(earlier, later).scrolls.tolist() == [False, True, False] * 2
 
 
 def test_narrowing_takes_means_on_the_8_bit_scale():

@@ -137,12 +137,16 @@ def _codec_for(track: Track, stream: av.AudioStream, container: Container) -> st
 def _if_changed(
     track: Track, stream: av.AudioStream, changes: Changes | None, container: Container
 ) -> tuple[str, str]:
-    """PCM of many channels stays as it is, since they need not be surround sound."""
+    """PCM of many channels stays as it is, since they need not be surround sound.
+
+    Of the other codecs, only Opus takes more than eight.
+    """
     layout = stream.codec_context.layout
     if layout.nb_channels > 2 and codec_name(stream).startswith("pcm_"):
         return codec_name(stream), layout.name
-    if layout.nb_channels > MOST_CHANNELS:
-        return "", ""
+    if layout.nb_channels > MOST_CHANNELS and container.muxer != "mpegts":
+        needs_pcm = stream.codec_context.codec.lossless or container.muxer == "mov"
+        return "pcm_s24le" if needs_pcm else "libopus", layout.name
     return _codec_for(track, stream, container), changes.layout if changes else layout_holding(layout)
 
 

@@ -14,6 +14,7 @@ from vidup.base.stretches import Stretches
 from vidup.media.ffmpeg import fraction
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.tracks.carriers import Carrier, Excerpt, is_astray
+from vidup.media.tracks.sound.channels import MOST_CHANNELS
 from vidup.media.tracks.sound.filtering import Filtering
 from vidup.media.tracks.sound.speed import SpeedChange
 from vidup.media.tracks.track import Track
@@ -61,6 +62,8 @@ class AudioTranscode(Carrier):
         assert isinstance(stream, av.AudioStream)
         self.stream = self._encoder = stream
         stream.codec_context.layout = self._layout
+        if codec == "libopus" and self._channels > MOST_CHANNELS:
+            stream.codec_context.options = {"mapping_family": "255"}  # separate channels, of no known layout
         if codec in ("flac", "alac"):
             depth = "s16" if decoder.context.format.bits <= 16 else "s32"
             stream.codec_context.format = f"{depth}p" if codec == "alac" else depth

@@ -1,0 +1,113 @@
+"""Work that is left undone, and what must not be lost with it."""
+
+import threading
+import time
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from benchmarks import faults
+from tests.vidup.features import test_composite as composite
+from tests.vidup.features.repair.footage import on_tape, pan, repaired
+from tests.vidup.features.restore import scenes
+from vidup.analysis import exposure, neighbours
+from vidup.analysis.padded import copy_into, new_padded
+from vidup.analysis.traits import refinement
+from vidup.base.once import Once
+from vidup.base.pool import Pool, Ready
+from vidup.features.composite import subcarrier
+from vidup.features.dirt.remover import DirtRemover
+from vidup.features.dropouts import passes as dropouts
+from vidup.picture.frames import Frame
+
+
+def calls_to(monkeypatch, owner, name):
+    calls, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: calls.append(arguments) or function(*arguments))
+    return calls
+
+
+def test_a_ready_result_keeps_its_place_among_slow_ones():
+    tasks = [Ready(n) if n % 3 else n for n in range(20)]
+    with Pool(2).started() as pool:
+        results = list(pool.map(lambda: lambda n: time.sleep(0.002) or -n, tasks))
+    assert results == [n if n % 3 else -n for n in range(20)]
+
+
+def test_threads_that_ask_together_share_one_result():
+    calls, results = [], []
+    once = Once(lambda value: calls.append(time.sleep(0.01)) or value, 7)
+    threads = [threading.Thread(target=lambda: results.append(once())) for _ in range(4)]
+    for step in threading.Thread.start, threading.Thread.join:
+        list(map(step, threads))
+    assert (len(calls), results) == (1, [7] * 4)
+
+
+def test_restoration_searches_only_ahead_and_reverses_that(monkeypatch):
+    searches = calls_to(monkeypatch, neighbours, "_searched")
+    frames = scenes.analysed(scenes.noisy(scenes.pan(6, step=(4, 9)), 4))
+    scenes.restored(frames)
+    assert Counter(other.index - own.index for own, other, *_ in searches) == {1: 5, 2: 4}
+    for step in -1, -2:
+        assert np.median(np.abs(frames[3].motion.quick(step) - frames[3].motion[step])) < 0.3
+
+
+@pytest.mark.parametrize(("count", "read"), [(40, range(18, 23)), (10, [10])])
+def test_half_of_a_long_scene_is_read_and_all_of_a_short_one(monkeypatch, count, read):
+    readings = calls_to(monkeypatch, refinement.Refiner, "__call__")
+    changes = calls_to(monkeypatch, refinement, "read_change")
+    frames = scenes.analysed(scenes.noisy(scenes.pan(count, step=(1, 1)), 5))
+    assert len(readings) in read and len(changes) <= 2 + count / 5
+    assert [each.traits.noise for each in frames] == pytest.approx([5] * count, rel=0.2)
+
+
+def test_a_fault_that_is_only_named_is_sought_less_after_the_first_seconds(tmp_path, monkeypatch):
+    looks = calls_to(monkeypatch, DirtRemover, "evidence")
+    clip = faults.with_faults(np.pad(pan(), [(0, 236), *[(0, 0)] * 3], "reflect")[..., :96], [faults.dirt])
+    assert "dirt" in repaired(tmp_path, clip, "auto")[0].source_faults
+    assert Counter(window[centre].time < 4 for _, window, centre in looks) == {True: 12, False: 4}
+
+
+@pytest.mark.parametrize("is_tape", [True, False])
+def test_dropouts_are_sought_unasked_only_on_a_tape(tmp_path, monkeypatch, is_tape):
+    looks = calls_to(monkeypatch, dropouts, "count_sure_dropouts")
+    repaired(tmp_path, on_tape(pan(6)) if is_tape else pan(6), "auto")
+    assert len(looks) == 6 * is_tape
+
+
+def test_the_subcarrier_is_searched_only_near_a_run_that_has_it(monkeypatch):
+    monkeypatch.setattr(subcarrier, "_FRAMES_TO_A_RUN", 12)
+    clip = composite.pan(45)
+    clip[20:] = composite.through_composite(clip[20:], "NTSC")
+    siting = composite.PixelFormat.named("yuv422p").siting("left")
+    frames = [
+        Frame(tuple(planes), 1.0, n, Fraction(n), Fraction(1), siting=siting)
+        for n, planes in enumerate(composite.coded(clip))
+    ]
+    whole, screened = (
+        list(subcarrier.with_subcarrier(each)) for each in (frames, subcarrier.screened(frames))
+    )
+    assert [subcarrier.SUBCARRIER in each.findings for each in screened] == [False] * 12 + [True] * 33
+    wanted, found = ([each.found(subcarrier.SUBCARRIER) for each in part[18:]] for part in (whole, screened))
+    assert found == wanted and all(found[4:])
+
+
+def test_the_exposure_kernels_make_a_weighted_regression():
+    random, padded = np.random.default_rng(0), [new_padded((30, 50)) for _ in range(2)]
+    planes = random.uniform(0, 255, (2, 30, 50)).astype(np.float32)
+    list(map(copy_into, padded, planes))
+    (levels, changes), misses = np.empty((2, 12), np.float32), random.uniform(0, 4, 12).astype(np.float32)
+    exposure._sample(*padded, 3, levels, changes)
+    means = planes[:, 2::7, :48].reshape(2, 12, 16).mean(2)
+    assert np.array([levels, changes]) == pytest.approx(
+        np.array([means[0] + means[1] / 2, means[1]]), rel=1e-5
+    )
+    weights = 1 / (1 + (misses / 2) ** 4)
+    (variance, shared), _ = np.cov(levels, changes, aweights=weights, bias=True)
+    slope = shared / (variance + 100)
+    line = slope * levels + np.average(changes - slope * levels, weights=weights)
+    found = exposure._fit(levels, changes, misses, 2.0)
+    assert found == pytest.approx((slope, line[0] - slope * levels[0], np.abs(line).mean()), rel=1e-3)
+    assert misses == pytest.approx(np.abs(changes - line), abs=1e-2)

@@ -71,7 +71,7 @@ def write_examples(path: Path, clips: int, seed: int, held_out: bool) -> None:
                     tuple(window[place].traits),
                     restore(window, place).luma.astype(np.float16),
                     {step: frames[each.index].planes[1:] for step, each in around.items()},
-                    {step: motion.quick(step) for step in around},
+                    {step: motion[step] for step in around},
                     clip[1:, centre].astype(np.float16),
                     damage,
                 )

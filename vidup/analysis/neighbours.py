@@ -43,7 +43,7 @@ class SharedMotions:
     """Searches on the thread of the first pass that asks, so a frame that no pass mends costs nothing."""
 
     def __init__(
-        self, frame: Frame, neighbours: dict[int, Frame], earlier: Sequence[dict[int, Once[Motion]]]
+        self, frame: Frame, neighbours: dict[int, Frame], earlier: Sequence[dict[int, Once[Motion]]] = ()
     ) -> None:
         """`earlier` has the `searches` of the frames before this one."""
         self._afresh = {step: Once(_searched, frame, each) for step, each in neighbours.items()}
@@ -54,7 +54,7 @@ class SharedMotions:
             if abs(step) > 1
         }
         self._quick = self.searches | {
-            step: Once(_reversed, earlier[step][-step]) for step in neighbours if step < 0
+            step: Once(_reversed, earlier[step][-step]) for step in neighbours if 0 < -step <= len(earlier)
         }
 
     def __getitem__(self, step: int) -> Motion:

@@ -13,7 +13,7 @@ from vidup.analysis.blanks import SNOW
 from vidup.analysis.neighbours import in_scene
 from vidup.analysis.padded import fill_margin, picture_of
 from vidup.features.colour import model
-from vidup.features.colour.cells import PIXELS, Grid
+from vidup.features.colour.cells import PIXELS, Grid, regridder
 from vidup.features.colour.filtering import filter_into
 from vidup.features.colour.forward import (
     ADDED,
@@ -26,6 +26,7 @@ from vidup.features.colour.forward import (
     forward,
 )
 from vidup.features.colour.guides import Guides
+from vidup.features.colour.line_ends import shares_to_leave
 from vidup.features.colour.traits import has_colour_edges
 from vidup.features.colour.weights import Network, network_for
 from vidup.features.restore.restorer import strength_for
@@ -73,7 +74,11 @@ class ColourRestorer:
         of_luma = Traits(round(4 * frame.traits.noise) / 4, round(4 * frame.traits.compression) / 4)
         network = self._network(traits, of_luma, frame.siting, frame.real_rows is not None, not neighbours)
         forward(self._guides.planes, *self._guides.shape, network.layers, self._buffers, self._results)
-        return [self._assembled(place, network, 1 / frame.gain) for place in (0, 1)]
+        chroma = [self._assembled(place, network, 1 / frame.gain) for place in (0, 1)]
+        if (shares := shares_to_leave(frame)) is not None:
+            for made, given in zip(chroma, frame.planes[1:3], strict=True):
+                made += shares * (self._as_given(given) - made)
+        return chroma
 
     def _prepare(self, frame: Frame) -> None:
         if self._prepared_for != (layout := (frame.size, frame.siting, frame.gain)):
@@ -82,6 +87,7 @@ class ColourRestorer:
             self._buffers = Buffers.of(self._guides.shape[1])
             self._results = simd.zeros(RESULTS, *self._guides.planes.shape[1:])
             self._cells = simd.zeros(*self._guides.planes.shape[1:])
+            self._as_given = regridder(frame.size, frame.siting, PIXELS)
 
     def _assembled(self, place: int, network: Network, scale: float) -> NDArray[np.float32]:
         guides, results, cells = self._guides, self._results, self._cells

@@ -6,19 +6,22 @@ amounts. `python -m training.colour traits` fits them.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.analysis.scenes import with_scene
+from vidup.analysis.scenes import each_measured, with_scene
 from vidup.analysis.traits.patches import SMALLEST_SIDE
-from vidup.analysis.traits.sampling import sample_mean, some_measured
 from vidup.base.pool import Spread, in_turn
 from vidup.base.ramp import ramp
 from vidup.features.colour.edges import LAGS, ColourEdges
+from vidup.features.colour.line_ends import LINE_END, NARROWEST
 from vidup.features.colour.model import MOST_BLEED
+from vidup.features.composite import SYSTEM
+from vidup.features.tape import IS_TAPE
+from vidup.picture.cropping import Box, crop_frame
 from vidup.picture.frames import ColourTraits, Frame
 
 WEIGHTS = Path(__file__).with_name("traits.npz")
@@ -28,12 +31,14 @@ _LEAST = np.array(ColourTraits(0, 0, -7, -5, 0))
 _MIRROR = np.array(ColourTraits(1, 1, -1, -1, 1))
 # Slow tape bleeds further than the network can read, so such a frame is read again, at half its width.
 _WIDE_BLEED, _SQUEEZE = (5.0, 7.0), 2
+# Sharp rainbows can hide the bleed from the first reading. The second then finds this many times as much.
+_HIDDEN, _LEAST_BLEED = (2.0, 3.0), 1.5
 
 
 def with_colour_traits(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
     """Give each frame its colour traits, as a triangular average over its scene, which must be marked."""
-    for frame, scene, weights in with_scene(some_measured(frames, ColourMeter, spread), REACH):
-        yield replace(frame, colour_traits=ColourTraits(*sample_mean(scene, weights).tolist()))
+    for frame, scene, weights in with_scene(each_measured(frames, ColourMeter, spread), REACH):
+        yield replace(frame, colour_traits=ColourTraits(*np.average(scene, 0, weights).tolist()))
 
 
 @cache
@@ -46,21 +51,27 @@ class ColourMeter:
     """Reads one frame's colour traits. It owns scratch memory, so each thread needs its own."""
 
     def __init__(self) -> None:
-        self._prepared_for: tuple | None = None
+        self._edges = lru_cache(2)(ColourEdges)
 
     def __call__(self, frame: Frame) -> NDArray:
         if min(frame.size) < SMALLEST_SIDE or not has_colour_edges(frame):
             return np.zeros(len(ColourTraits._fields))
-        if self._prepared_for != (layout := (frame.size, frame.siting)):
-            self._prepared_for, self._edges = layout, cache(partial(ColourEdges, *layout))
-        found = ColourTraits(*amounts(self._edges()(frame)))
-        if share := ramp(found.bleed_across, *_WIDE_BLEED):
-            wide = ColourTraits(*_SQUEEZE * amounts(self._edges(_SQUEEZE)(frame)))
+        found = ColourTraits(*amounts(self._edges(frame.size, frame.siting)(frame)))
+        share = ramp(found.bleed_across, *_WIDE_BLEED)
+        if share or frame.found(IS_TAPE) or frame.found(SYSTEM):
+            wide = self._read_wide(frame)
+            share = max(share, ramp(wide.bleed_across / max(found.bleed_across, _LEAST_BLEED), *_HIDDEN))
             found = found._replace(
                 bleed_across=found.bleed_across + share * max(wide.bleed_across - found.bleed_across, 0),
                 shift_across=found.shift_across + share * (wide.shift_across - found.shift_across),
             )
         return np.array(found)
+
+    def _read_wide(self, frame: Frame) -> ColourTraits:
+        """Without the ends of the lines, whose colours may be false."""
+        if frame.size.width >= NARROWEST:
+            frame = crop_frame(frame, Box(frame.size.width - 2 * LINE_END, frame.size.height, LINE_END, 0))
+        return ColourTraits(*_SQUEEZE * amounts(self._edges(frame.size, frame.siting, _SQUEEZE)(frame)))
 
 
 def has_colour_edges(frame: Frame) -> bool:

@@ -150,3 +150,15 @@ def test_any_size_works(shape, layout):
     clip = pan(3, *shape)
     found = told(frames_of(clip, siting_of(layout)), ColourTraits(2, 1, 0.7, -0.7, 2))
     assert rms(np.array(found.planes[1:]) - clip[1, 1:]) < 10
+
+
+def test_false_colours_at_the_end_of_the_lines_are_not_made_to_glare():
+    truth = np.tile(TRUTH, 2)
+    clip = bled(truth, 6)
+    clip[:, 1:, :, -6:] += 50
+    frames = frames_of(clip, siting_of())
+    before, after = (
+        chroma_of([each])[0] for each in (frames[2], told(frames, ColourTraits(6, 1.5, 0, 0, 2)))
+    )
+    assert np.abs(after - before)[..., -16:].max() < 0.1
+    assert rms((after - truth[2, 1:])[..., :16]) < 0.8 * rms((before - truth[2, 1:])[..., :16])

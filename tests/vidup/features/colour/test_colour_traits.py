@@ -9,6 +9,7 @@ from vidup.analysis.traits.estimate import with_traits
 from vidup.features.colour import edges
 from vidup.features.colour.edges import FARTHEST, LAGS
 from vidup.features.colour.traits import with_colour_traits
+from vidup.features.tape import IS_TAPE
 from vidup.picture.frames import ColourTraits
 
 
@@ -32,6 +33,17 @@ def test_a_slow_tapes_shift_is_found_beyond_what_the_network_can_read(shift):
     clip = bled(zoom(pan(3), (1, 1, 1, 2), order=1), 9, (shift, 0))
     traits = found(clip)[1]
     assert traits.shift_across == approx(shift, abs=4) and traits.bleed_across == approx(9, rel=0.25)
+
+
+def test_sharp_false_colours_do_not_hide_a_tapes_bleed():
+    clip = bled(zoom(pan(3), (1, 1, 1, 2), order=1), 9, (0, 0))
+    clip[:, 1:, :, -6:] += 50
+    frames = list(with_traits(frames_of(clip, siting_of("yuv420p"))))
+    digital, tape = (
+        next(with_colour_traits(each.with_finding(IS_TAPE, is_tape) for each in frames)).colour_traits
+        for is_tape in (False, True)
+    )
+    assert 2 * digital.bleed_across < tape.bleed_across < 12
 
 
 def test_sound_colour_has_neither():

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import psutil
 from playwright.sync_api import Page, sync_playwright
@@ -44,6 +45,25 @@ def visit(app: App, page: Page) -> None:
     timed(
         app, "Then its time and size", lambda: page.locator("#time:not(.pending)").wait_for(timeout=600_000)
     )
+    page.locator("summary", has_text="Light and colour").click()
+    timed(
+        app,
+        "The picture follows a slider",
+        lambda: follow(page, page.get_by_role("slider", name="Warmth").fill, "0.5"),
+    )
+    timed(
+        app,
+        "And the switch for Auto",
+        lambda: follow(page, page.get_by_role("switch", name="Auto").set_checked, True),
+    )
+
+
+def follow(page: Page, change: Callable[[Any], None], value: object) -> None:
+    """Until the page has painted another picture."""
+    before = (wipe := page.locator("#wipe")).screenshot()
+    change(value)
+    while wipe.screenshot() == before:
+        pass
 
 
 def main() -> None:

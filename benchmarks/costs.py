@@ -61,8 +61,13 @@ def checks(folder: Path) -> None:
 
 def chunk_costs(folder: Path) -> None:
     source = footage(folder, 3 * chunks.CHUNK_SECONDS * RATE)
-    chunked = ratio(source, ["--method", "bicubic"], "--resume", rounds=2)
-    print(f"--resume: {chunked - 1:+.1%} of a bicubic conversion")
+    for method in "bicubic", "neural":
+        warm_up(source, "--method", method)
+        commands = [conversion(source, "--method", method, flag) for flag in ("--resume", "--no-resume")]
+        chunked, whole = map(
+            min, zip(*([measured(each).seconds for each in commands] for _ in range(3)), strict=True)
+        )
+        print(f"{method} in chunks takes {chunked / whole:.3f} of the time of one pass", flush=True)
     marks = [time.perf_counter()]
 
     def lap() -> float:

@@ -1,6 +1,6 @@
 """The time and memory of a default conversion of MPEG-2, beside ffmpeg's. Run it on an idle machine.
 
-python -m benchmarks.defaults [whole] [stages] [between] [waiting] [memory]
+python -m benchmarks.defaults [whole] [holds] [cores] [stages] [between] [waiting] [memory]
 """
 
 import ctypes
@@ -10,26 +10,29 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median
+from typing import NamedTuple
 
 from benchmarks import faults
-from benchmarks.footage import conversion, ffmpeg, footage, measured, warm_up
+from benchmarks.footage import CARTOON, VIDUP, WALK, Clip, conversion, ffmpeg, footage, measured, warm_up
 from benchmarks.speed import X264
 from vidup.analysis.neighbours import STEPS
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.base.pool import NewWorker, Ready
 from vidup.features import placed_passes, read_options
-from vidup.features.basics import Motion
+from vidup.features.holds import Holds
+from vidup.features.passes import REPEAT
 from vidup.media.read.reader import VideoReader
 from vidup.options import Options
 from vidup.picture.frames import Frame
 from vidup.pipeline.conversion import output_format
 from vidup.pipeline.enlarge import FrameEnlarger
+from vidup.pipeline.finishing import finished
 from vidup.pipeline.flow import read_through, through
 from vidup.pipeline.plan import Plan, make_plan
 from vidup.quality.flicker.observing import Observer
@@ -38,31 +41,53 @@ from vidup.simd import cpu_has
 ROUNDS, TURNS = 2, 3
 _CHECK = "flicker check"  # on the caller's thread; all else outside the pool is on the reader's
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+f16c"}
-# Name: (frames out, the size, whether it is interlaced, more options)
+CORES = 8  # of the machine whose time is computed
+HELD = "framestep=2,fps=30"  # each drawing for two frames
+
+
+class Job(NamedTuple):
+    frames: int  # out
+    size: str
+    is_interlaced: bool
+    options: tuple[str, ...] = ()
+    clip: Clip = WALK
+    filters: str = "null"
+
+
+_TV = "--for", "tv"
 JOBS = {
-    "SD ×1.5": (600, "1080x720", False, []),
-    "Interlaced to 1080p": (300, "1920x1080", True, []),
-    "Interlaced, --for tv": (300, "1920x1080", True, ["--for", "tv"]),
+    "SD ×1.5": Job(600, "1080x720", False),
+    "Interlaced to 1080p": Job(300, "1920x1080", True),
+    "Interlaced, --for tv": Job(300, "1920x1080", True, _TV),
+    "The same with --crisp 0": Job(300, "1920x1080", True, (*_TV, "--crisp", "0")),
+    "A cartoon on twos, --for tv": Job(300, "1920x1080", False, _TV, CARTOON, HELD),
 }
 
 
 def dvd(
-    folder: Path, frames: int, interlaced: bool, crop: str = "null", damage: Sequence[faults.Fault] = ()
+    folder: Path,
+    frames: int,
+    interlaced: bool,
+    first: str = "null",
+    damage: Sequence[faults.Fault] = (),
+    clip: Clip = WALK,
 ) -> Path:
-    """720x480 MPEG-2 with a little noise, from which a conversion makes this many frames."""
-    path = folder / f"dvd-{frames}-{interlaced}.mpg"
-    if path.exists() and not damage:
-        return path
-    filters, flags = f"{crop},noise=alls=3:allf=t", []
+    """720x480 MPEG-2 with a little noise, from which a conversion makes this many frames.
+
+    `first` are filters that come before the noise.
+    """
+    path, filters, flags = folder / "dvd.mpg", f"{first},noise=alls=3:allf=t", []
     if interlaced:
         filters, flags = (
             f"{filters},interlace=lowpass=off,setpts=N/30/TB",
             "-flags +ildct+ilme -top 1".split(),
         )
     encoding = ["-vf", filters, *"-r 30 -c:v mpeg2video -q:v 4 -g 15 -bf 2".split(), *flags]
-    clip = footage(folder, frames)
-    clip = faults.spoil(clip, damage, folder / "spoiled.y4m") if damage else clip
-    subprocess.run([*ffmpeg(), "-v", "fatal", "-i", clip, *encoding, "-pix_fmt", "yuv420p", path], check=True)
+    source = footage(folder, frames, clip=clip)
+    source = faults.spoil(source, damage, folder / "spoiled.y4m") if damage else source
+    subprocess.run(
+        [*ffmpeg(), "-v", "fatal", "-i", source, *encoding, "-pix_fmt", "yuv420p", path], check=True
+    )
     return path
 
 
@@ -72,8 +97,8 @@ def with_variables(variables: dict[str, str], command: list[str | Path]) -> list
 
 def whole(folder: Path) -> None:
     """Each command's time over that of ffmpeg's just before and after it."""
-    for name, (frames, size, interlaced, more) in JOBS.items():
-        source = dvd(folder, frames, interlaced)
+    for name, (frames, size, interlaced, more, clip, first) in JOBS.items():
+        source = dvd(folder, frames, interlaced, first, clip=clip)
         filters = f"{'bwdif,' if interlaced else ''}scale={size}:flags=lanczos"
         baseline = [*ffmpeg(), "-i", source, "-vf", filters, *X264, folder / "out.mp4"]
         default = conversion(source, "--size", size, *more)
@@ -91,6 +116,33 @@ def whole(folder: Path) -> None:
         print(f"{name}: {found}; ffmpeg runs at {frames / median(theirs):.1f} fps", flush=True)
 
 
+def holds(folder: Path) -> None:
+    """The CPU time of the whole command without an encoder, with and without held drawings."""
+    seconds = {}
+    for first in "null", HELD:
+        command = [*VIDUP, dvd(folder, 600, False, first, clip=CARTOON), "-", "-q", "--size", "1080x720"]
+        seconds[first] = min(measured(command).cpu_seconds for _ in range(ROUNDS))
+    print(
+        f"a cartoon on twos takes {seconds[HELD] / seconds['null']:.2f} of the CPU time of one without holds"
+    )
+
+
+def cores(folder: Path) -> None:
+    """By Amdahl's law, from the CPU time of a whole job for the TV and the share of it outside the pool."""
+    _keep_freed_memory()
+    for name in "Interlaced, --for tv", "A cartoon on twos, --for tv":
+        frames, size, interlaced, more, clip, first = JOBS[name]
+        command = conversion(dvd(folder, frames, interlaced, first, clip=clip), "--size", size, *more)
+        warm_up(folder / "dvd.mpg", "--size", size, *more)
+        whole = 1000 * measured(command).cpu_seconds / frames
+        times = _best_stage_times(
+            dvd(folder, 120, interlaced, first, clip=clip), read_options(size=size, device="tv")
+        )
+        serial = sum(outside for _, outside in times.values())
+        two, many = (1000 / (serial + (whole - serial) / count) for count in (2, CORES))
+        print(f"{name}: {whole:.0f} ms, {serial:.1f} serial: {two:.0f} fps, or {many:.0f} on {CORES} cores")
+
+
 class _Stopwatch:
     """Times each pass, and within it what a conversion would give to the pool."""
 
@@ -104,7 +156,7 @@ class _Stopwatch:
         self.whole[name] += time.thread_time() - began
         return results
 
-    def spread(self, new_worker: NewWorker, tasks: Iterable) -> Iterator:
+    def spread(self, new_worker: NewWorker, tasks: Iterable) -> Generator:
         worker = None
         for task in tasks:
             began = time.thread_time()
@@ -114,7 +166,7 @@ class _Stopwatch:
 
 
 def _with_motion_searched(frame: Frame) -> Frame:
-    for step in STEPS:
+    for step in () if frame.found(REPEAT) else STEPS:
         with suppress(KeyError):  # there is no such neighbour
             frame.motion.quick(step)
     return frame
@@ -130,10 +182,12 @@ def _stage_times(plan: Plan) -> dict[str, tuple[float, float]]:
             numbers[feature.name] += 1
             name = f"{feature.name} {numbers[feature.name]}"
             frames = watch.timed(name, partial(through, [each], frames, spread=watch.spread))
-            if isinstance(feature, Motion):
+            if isinstance(feature, Holds):  # restoration comes next, and would search it
+                name = "motion 1"
                 frames = watch.timed(name, partial(watch.spread, lambda: _with_motion_searched, frames))
     new_enlarger = partial(FrameEnlarger, plan.method, plan.footage.levels, output_format(plan))
-    pictures = [picture for _, picture in watch.timed("enlarge", partial(watch.spread, new_enlarger, frames))]
+    enlarged = finished((frame for frame in frames), new_enlarger, [], plan.encoding.levels, watch.spread)
+    pictures = [each.picture for each in watch.timed("enlarge", lambda: enlarged)]
     check = Observer(plan.footage.levels, plan.encoding.levels)
     watch.timed(_CHECK, partial(map, check, (frame.unmended or frame for frame in frames), pictures))
     each = 1000 / len(frames)
@@ -162,29 +216,24 @@ def stage_costs(folder: Path) -> None:
 def between(folder: Path) -> None:
     """CPU time for each made frame, beside restoration's and minterpolate's. Half the frames are made."""
     _keep_freed_memory()
-    source = dvd(
-        folder, 120, False, "framestep=2,setpts=N/30/TB"
-    )  # 60 frames, with the motion of 15 a second
+    # 60 frames, with the motion of 15 a second
+    source = dvd(folder, 120, False, "framestep=2,setpts=N/30/TB")
     times = _best_stage_times(source, read_options(size="1080x720", rate=60))
     made, motion, luma, colour = (
         2 * sum(whole for stage, (whole, _) in times.items() if stage.startswith(name))
         for name in ("rate", "motion", "restore 2", "colour restoration 2")
     )
     with_filter, without = (
-        min(_cpu_seconds([*ffmpeg(), "-i", source, "-vf", each, "-f", "null", "-"]) for _ in range(ROUNDS))
+        min(
+            measured([*ffmpeg(), "-i", source, "-vf", each, "-f", "null", "-"]).cpu_seconds
+            for _ in range(ROUNDS)
+        )
         for each in ("minterpolate=fps=60", "null")
     )
     theirs = 1000 * (with_filter - without) / 60
     print(f"a made frame: {made:.1f} ms; restoring one: {luma:.1f} for luma and {colour:.1f} for colour")
     both = made + motion
     print(f"with the motion search: {both:.1f} ms, or {both / theirs:.2f} of minterpolate's {theirs:.1f}")
-
-
-def _cpu_seconds(command: list[str | Path]) -> float:
-    before = os.times()
-    subprocess.run(command, check=True)
-    after = os.times()
-    return after.children_user + after.children_system - before.children_user - before.children_system
 
 
 def _best_stage_times(source: Path, options: Options) -> dict[str, tuple[float, float]]:
@@ -232,7 +281,15 @@ def memory(folder: Path) -> None:
         print(f"peak memory, {frames} frames to 1920x1080: {cost.peak_megabytes:.0f} MB", flush=True)
 
 
-PARTS = {"whole": whole, "stages": stage_costs, "between": between, "waiting": waiting, "memory": memory}
+PARTS = {
+    "whole": whole,
+    "holds": holds,
+    "cores": cores,
+    "stages": stage_costs,
+    "between": between,
+    "waiting": waiting,
+    "memory": memory,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks.protocol import DATA
 
@@ -20,16 +21,24 @@ def ffmpeg() -> list[str]:
     return [program, "-v", "error", "-y", "-nostdin"]
 
 
-def footage(folder: Path, frames: int, filters: str = "null") -> Path:
-    """The clip `walk` (720x480) to and fro, as H.264 with a keyframe every second."""
-    path = folder / f"walk-{frames}.mp4"
-    walk = DATA / "clips" / "walk.mkv"
-    if not walk.exists():
-        sys.exit(f"this benchmark needs {walk}; VIDUP_DATA names the data folder")
+class Clip(NamedTuple):
+    path: Path
+    filters: str = "null"  # that make 24 different frames of 720x480 of it
+
+
+WALK = Clip(DATA / "clips" / "walk.mkv")
+CARTOON = Clip(DATA / "real" / "cartoon_tomjerry.mp4", "decimate,trim=end_frame=24,scale=720:480,setsar=1")
+
+
+def footage(folder: Path, frames: int, filters: str = "null", clip: Clip = WALK) -> Path:
+    """The clip to and fro, as H.264 with a keyframe every second."""
+    path = folder / f"{clip.path.stem}-{frames}.mp4"
+    if not clip.path.exists():
+        sys.exit(f"this benchmark needs {clip.path}; VIDUP_DATA names the data folder")
     to_and_fro = "split[on][back];[back]reverse,trim=start_frame=1:end_frame=23[b];[on][b]concat,loop=-1:46"
-    graph = f"{to_and_fro},setpts=N/{RATE}/TB,format=yuv420p,{filters}"
+    graph = f"{clip.filters},{to_and_fro},setpts=N/{RATE}/TB,format=yuv420p,{filters}"
     encoding = f"-r {RATE} -frames:v {frames} -c:v libx264 -preset veryfast -crf 16 -g {RATE}".split()
-    subprocess.run([*ffmpeg(), "-i", str(walk), "-filter_complex", graph, *encoding, str(path)], check=True)
+    subprocess.run([*ffmpeg(), "-i", clip.path, "-an", "-filter_complex", graph, *encoding, path], check=True)
     return path
 
 
@@ -37,6 +46,7 @@ def footage(folder: Path, frames: int, filters: str = "null") -> Path:
 class Cost:
     seconds: float
     peak_megabytes: float
+    cpu_seconds: float
 
 
 def measured(command: Sequence[str | Path]) -> Cost:
@@ -46,7 +56,8 @@ def measured(command: Sequence[str | Path]) -> Cost:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"failed: {command}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(time.perf_counter() - began, peak, usage.ru_utime + usage.ru_stime)
 
 
 def conversion(source: Path, *options: str) -> list[str | Path]:

@@ -66,7 +66,7 @@ def are_of_tape(signs: Sequence[TapeSigns]) -> bool:
 def _change(frame: Frame, near: Sequence[Frame], corners: NDArray) -> float:
     luma = _blocks(frame, 0, corners)
     changes = [_calm_change(luma, _blocks(each, 0, corners)) for each in near]
-    other = untorn(near[np.argmax(changes)])  # one of the two neighbours may be a repeat
+    other = untorn(near[changes.index(max(changes))])  # one of the two neighbours may be a repeat
     # A game or a page may scroll, and then only its motion shows that nothing in it is new.
     return min(max(changes), read_change(frame.luma, other.luma, frame.gain))
 

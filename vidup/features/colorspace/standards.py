@@ -50,7 +50,7 @@ _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0
 
 def to_bt709_primaries(primaries: int) -> NDArray[np.float64]:
     """The matrix for linear red, green and blue. White stays white."""
-    return np.linalg.solve(_to_cones(BT709), _to_cones(primaries))
+    return np.asarray(np.linalg.solve(_to_cones(BT709), _to_cones(primaries)))
 
 
 def _to_cones(primaries: int) -> NDArray[np.float64]:

@@ -53,15 +53,15 @@ class SharedMotions:
             for step, each in neighbours.items()
             if abs(step) > 1
         }
-        self._quick = self.searches | {
-            step: Once(_reversed, earlier[step][-step]) for step in neighbours if 0 < -step <= len(earlier)
-        }
+        self._quick = dict(self.searches)
+        if -MOTION_REACH in neighbours and len(earlier) == MOTION_REACH:
+            self._quick[-MOTION_REACH] = Once(_reversed, earlier[0][MOTION_REACH])
 
     def __getitem__(self, step: int) -> Motion:
         return self.searches[step]()
 
     def quick(self, step: int) -> Motion:
-        """The way back is the earlier frame's way here, reversed. It errs only where things part."""
+        """The far way back is that frame's way here, reversed. For the near one, that would leave ghosts."""
         return self._quick[step]()
 
     def searched_afresh(self, step: int) -> Motion:

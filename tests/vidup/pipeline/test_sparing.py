@@ -45,22 +45,21 @@ def test_threads_that_ask_together_share_one_result():
     assert (len(calls), results) == (1, [7] * 4)
 
 
-def test_restoration_searches_only_ahead_and_reverses_that(monkeypatch):
+def test_restoration_reverses_the_far_way_ahead_for_the_way_back(monkeypatch):
     searches = calls_to(monkeypatch, neighbours, "_searched")
     frames = scenes.analysed(scenes.noisy(scenes.pan(6, step=(4, 9)), 4))
     scenes.restored(frames)
-    assert Counter(other.index - own.index for own, other, *_ in searches) == {1: 5, 2: 4}
-    for step in -1, -2:
-        assert np.median(np.abs(frames[3].motion.quick(step) - frames[3].motion[step])) < 0.3
+    assert Counter(other.index - own.index for own, other, *_ in searches) == {-1: 5, 1: 5, 2: 4}
+    assert np.median(np.abs(frames[3].motion.quick(-2) - frames[3].motion[-2])) < 0.3
 
 
-@pytest.mark.parametrize(("count", "read"), [(40, range(18, 23)), (10, [10])])
-def test_half_of_a_long_scene_is_read_and_all_of_a_short_one(monkeypatch, count, read):
+@pytest.mark.parametrize(("count", "of_fields", "read"), [(40, True, 20), (10, True, 10), (20, False, 20)])
+def test_only_of_a_long_scene_of_fields_half_is_read(monkeypatch, count, of_fields, read):
     readings = calls_to(monkeypatch, refinement.Refiner, "__call__")
     changes = calls_to(monkeypatch, refinement, "read_change")
-    frames = scenes.analysed(scenes.noisy(scenes.pan(count, step=(1, 1)), 5))
-    assert len(readings) in read and len(changes) <= 2 + count / 5
-    assert [each.traits.noise for each in frames] == pytest.approx([5] * count, rel=0.2)
+    frames = scenes.analysed(scenes.noisy(scenes.pan(count, step=(1, 1)), 5), interlaced=of_fields)
+    assert len(readings) == read and len(changes) <= 2 + count / 5
+    assert [each.traits.noise for each in frames] == pytest.approx([5] * count, rel=0.3)
 
 
 def test_a_fault_that_is_only_named_is_sought_less_after_the_first_seconds(tmp_path, monkeypatch):

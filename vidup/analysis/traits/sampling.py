@@ -1,4 +1,4 @@
-"""A scene's mean from half of its frames, for measurements that are slow and change little."""
+"""A scene's mean of a slow measurement. Where each field has become a frame, half of them are enough."""
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,8 +36,12 @@ def some_measured(
         task[1].measurement()
         return task
 
-    tasks = ((frame, Sampled(frame.number * _GOLDEN % 1 < 0.5, Once(read, frame))) for frame in frames)
+    tasks = ((frame, Sampled(_is_in_sample(frame), Once(read, frame))) for frame in frames)
     return spread(lambda: read_now, (task if task[1].is_in_sample else Ready(task) for task in tasks))
+
+
+def _is_in_sample(frame: Frame) -> bool:
+    return frame.real_rows is None or frame.number * _GOLDEN % 1 < 0.5
 
 
 def sample_mean(scene: Sequence[Sampled], weights: NDArray) -> NDArray:

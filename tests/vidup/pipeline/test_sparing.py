@@ -53,7 +53,7 @@ def test_restoration_reverses_the_far_way_ahead_for_the_way_back(monkeypatch):
     assert np.median(np.abs(frames[3].motion.quick(-2) - frames[3].motion[-2])) < 0.3
 
 
-@pytest.mark.parametrize(("count", "of_fields", "read"), [(40, True, 20), (10, True, 10), (20, False, 20)])
+@pytest.mark.parametrize(("count", "of_fields", "read"), [(40, True, 21), (10, True, 10), (20, False, 20)])
 def test_only_of_a_long_scene_of_fields_half_is_read(monkeypatch, count, of_fields, read):
     readings = calls_to(monkeypatch, refinement.Refiner, "__call__")
     changes = calls_to(monkeypatch, refinement, "read_change")

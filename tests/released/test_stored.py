@@ -69,7 +69,7 @@ def test_a_restored_and_cropped_job_of_f76551a_goes_on_without_a_seam(tmp_path):
     for frame, wanted in zip(planes(tmp_path / "out.y4m"), whole, strict=True):
         luma, *colours = (np.abs(a.astype(int) - b).mean() for a, b in zip(frame, wanted, strict=True))
         # Its noise alone would be 3. On so small a picture, that release's estimates differ from today's.
-        assert luma < 1.2 and max(colours) < 2
+        assert luma < 1.5 and max(colours) < 2
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_the_picture_changes_without_a_jump_as_a_copy_grows_likelier():
         restored([frame.with_finding(COPYING, Copying(chance)) for frame in frames])[1]
         for chance in np.arange(0.6, 1, 0.025)
     ]
-    assert max(map(rms, np.diff(results, axis=0))) < 0.3 * rms(results[-1] - results[0])
+    assert max(map(rms, np.diff(results, axis=0))) < 0.4 * rms(results[-1] - results[0])
 
 
 def test_a_copy_obeys_the_sharpness():

@@ -56,7 +56,7 @@ _IS_CLEAR = Finding[bool]()
 
 
 def screened(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Frame]:
-    """Mark the frames that need no search, because the short runs sampled around them have no tone."""
+    """Mark the frames that need no search, because the short runs on both sides have no tone."""
 
     def sampled(meter: _SpectrumMeter, run: list[Frame]) -> tuple[Frame, bool | None]:
         layouts = list(map(_searched_layout, run))
@@ -70,7 +70,8 @@ def screened(frames: Iterable[Frame], spread: Spread = in_turn) -> Iterator[Fram
     tasks = (Ready((run[0], None)) if run[0].number % _FRAMES_TO_A_RUN else run for run in runs)
     suspicions = spread(lambda: partial(sampled, _SpectrumMeter()), tasks)
     for window, at in sliding_windows(suspicions, _FRAMES_TO_A_RUN, _FRAMES_TO_A_RUN):
-        is_clear = {is_suspect for _, is_suspect in window} == {False, None}
+        sides = window[: at + 1], window[at + 1 :]
+        is_clear = all({is_suspect for _, is_suspect in side} - {None} == {False} for side in sides)
         yield window[at][0].with_finding(_IS_CLEAR, True) if is_clear else window[at][0]
 
 

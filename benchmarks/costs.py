@@ -12,6 +12,7 @@ from statistics import median
 
 from benchmarks.footage import RATE, VIDUP, conversion, footage, measured, warm_up
 from vidup.base.clock import Span
+from vidup.base.delivery import Delivery
 from vidup.base.notes import Notes
 from vidup.features import read_options
 from vidup.jobs.chunked import chunks, cluster
@@ -94,7 +95,8 @@ def chunk_costs(folder: Path) -> None:
     )
     record_of(plan, chunks.CHUNK_SECONDS)
     Survey.of(plan.source)
-    job.join()
+    with Delivery(output).under_way() as delivery:
+        job.join(delivery)
     print(f"the client's serial work per chunk (checksum, survey, join): {lap() / 3:.3f} s")
 
 

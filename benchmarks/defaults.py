@@ -1,6 +1,6 @@
 """The time and memory of a default conversion of MPEG-2, beside ffmpeg's. Run it on an idle machine.
 
-python -m benchmarks.defaults [whole] [holds] [cores] [stages] [between] [waiting] [memory]
+python -m benchmarks.defaults [memory] [whole] [holds] [cores] [stages] [between] [waiting]
 """
 
 import ctypes
@@ -282,16 +282,16 @@ def memory(folder: Path) -> None:
 
 
 PARTS = {
+    "memory": memory,  # first, because a child process inherits this one's peak
     "whole": whole,
     "holds": holds,
     "cores": cores,
     "stages": stage_costs,
     "between": between,
     "waiting": waiting,
-    "memory": memory,
 }
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or PARTS:
+    for part in sorted(sys.argv[1:] or PARTS, key=list(PARTS).index):
         with tempfile.TemporaryDirectory() as scratch:
             PARTS[part](Path(scratch))

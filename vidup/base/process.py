@@ -1,19 +1,16 @@
 """Settings for a process that is vidup's own: the command, or a worker of the app. The library makes none."""
 
-import gc
 import os
 import sys
 from contextlib import suppress
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
 _MOST_KEPT, _LARGEST_KEPT = 256 << 20, 32 << 20  # bytes of free memory, and of one block
-_OBJECTS_TO_A_COLLECTION = 20_000
 
 
 def tune_process() -> None:
     """Call this before numpy is imported."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
-    gc.set_threshold(_OBJECTS_TO_A_COLLECTION)  # the imports make many objects, and hardly any garbage
     if sys.platform == "linux":
         import ctypes
 

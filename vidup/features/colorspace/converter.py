@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from vidup import simd, taps
 from vidup.features.colorspace.standards import CURVES, to_bt709_primaries
-from vidup.geometry import Geometry, Siting
+from vidup.features.colour.cells import PIXELS
+from vidup.geometry import Geometry
 from vidup.jit import inline, kernel
 from vidup.picture.colour import BT709, Colour, Levels, ycbcr_matrix
 from vidup.picture.frames import Frame
@@ -18,7 +19,6 @@ from vidup.resample import Resampler
 from vidup.simd import LANES
 
 _KINDS = ("luma", "chroma", "chroma")
-_PIXELS = Siting(), Siting()
 _DEGREE = 7
 _BEYOND = 1 / 14  # of white: the light by which a colour may lie outside BT.709's
 
@@ -84,16 +84,16 @@ class ToBt709:
             shifted += unmended.luma
             unmended = replace(unmended, planes=(shifted,))
         kept = *planes[: len(frame.planes)], *frame.planes[3:]
-        return replace(frame, planes=kept, siting=_PIXELS, unmended=unmended)
+        return replace(frame, planes=kept, siting=PIXELS, unmended=unmended)
 
     def _at_lumas_size(self, frame: Frame, chroma: NDArray | None) -> NDArray[np.float32]:
         if chroma is None:
             return np.full(frame.size.shape, self._neutral, np.float32)
-        if frame.siting == _PIXELS:
+        if frame.siting == PIXELS:
             return np.ascontiguousarray(chroma, np.float32)
         if self._prepared_for != (frame.size, frame.siting):
             self._prepared_for, same = (frame.size, frame.siting), Geometry(frame.size, frame.size)
-            self._enlarge = Resampler.between_grids(same, frame.siting, _PIXELS, taps.BICUBIC)
+            self._enlarge = Resampler.between_grids(same, frame.siting, PIXELS, taps.BICUBIC)
         return self._enlarge(chroma, np.empty(frame.size.shape, np.float32))
 
 

@@ -97,11 +97,10 @@ def _are_cells_alike(cells: NDArray, others: NDArray, limits: Limits) -> bool:
         return False
     padded = np.pad(cells + others, 1, "edge") / 2
     down, across = padded[2:, 1:-1] - padded[:-2, 1:-1], padded[1:-1, 2:] - padded[1:-1, :-2]
-    counts = _sums(ones := np.ones_like(change))
-    for term in ones, down, across:
+    for term in np.ones_like(change), down, across:
         shared, power = _sums(change * term), _sums(term * term) + 1
         is_local = (shared**2 / power > limits.region**2 * _REGION**2).any()
-        if is_local or shared.sum() ** 2 / power.sum() > limits.whole**2 * counts.sum():
+        if is_local or shared.sum() ** 2 / power.sum() > limits.whole**2 * change.size:
             return False
     return True
 

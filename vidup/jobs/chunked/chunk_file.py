@@ -48,6 +48,7 @@ class ChunkWriter:
 
     def finish(self, is_last: bool) -> None:
         self._keep(self._encoder.flush())
+        del self._encoder  # its memory is needed for the next chunk's
         described = {
             "packets": self._entries,
             "tally": self.tally.stored(),

@@ -1,5 +1,7 @@
 """Chunked, resumed and cluster runs give what a straight run gives."""
 
+import weakref
+
 import pytest
 
 from tests.clips import (
@@ -11,6 +13,7 @@ from tests.clips import (
 from tests.marks import slow_except
 from tests.vidup.jobs.runs import Stop, fingerprint, stop_at
 from vidup.jobs.chunked import chunks
+from vidup.media.write.encoder import Encoder
 
 NOISE = "noise=alls=14:allf=t"
 # Name: (the file's ending, how to make it, options of the conversion). Each is three chunks or more.
@@ -86,3 +89,16 @@ def test_joined_recordings_are_cut_at_the_right_places(tmp_path, scheduler):
         for name, how in (("a.mkv", None), ("b.mkv", scheduler))
     ]
     assert fingerprint(*results[0]) == fingerprint(*results[1])
+
+
+def test_one_encoder_is_alive_at_a_time(tmp_path, monkeypatch):
+    alive, counts, start = weakref.WeakSet(), [], Encoder.__init__
+
+    def counted(encoder, *arguments):
+        start(encoder, *arguments)
+        alive.add(encoder)
+        counts.append(len(alive))
+
+    monkeypatch.setattr(Encoder, "__init__", counted)
+    convert(made(tmp_path / "in.mkv", pattern(25, rate=2)), tmp_path / "out.mp4", resume=True)
+    assert len(counts) >= 3 and max(counts) == 1

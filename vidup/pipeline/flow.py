@@ -5,7 +5,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from vidup.base.clock import Span
@@ -111,25 +110,30 @@ def _near(
     if span == _ALL:
         yield from items
         return
-    earlier: deque[Item] = deque()
-    items, counted, after = iter(items), 0, margins.after
-    for item in items:
-        earlier.append(item)
-        counted += margins.is_counted(frame_of(item))
-        while counted - margins.is_counted(frame_of(earlier[0])) > margins.before:
-            counted -= margins.is_counted(frame_of(earlier.popleft()))
-        if not span.starts_after(frame_of(item).time):
-            break
-    else:  # the span has no item, so one too many is held
-        earlier = deque(earlier, margins.before)
-    for item in chain(_drained(earlier), items):
-        if span.ends_by(frame_of(item).time):
-            after -= 1
+    after = margins.after
+    for item in _from_before(span, margins, iter(items), frame_of):
+        after -= span.ends_by(frame_of(item).time)
         if after < 0:
             break
         yield item
 
 
-def _drained(queue: deque[Item]) -> Iterator[Item]:
-    while queue:
-        yield queue.popleft()
+def _from_before(
+    span: Span, margins: _Margins, items: Iterator[Item], frame_of: Callable[[Item], Frame]
+) -> Iterator[Item]:
+    """Drops the items that come before the first margin."""
+    held: deque[Item] = deque()
+    counted = 0  # of those that are held, after the first
+    for item in items:
+        counted += bool(held) and margins.is_counted(frame_of(item))
+        held.append(item)
+        while counted > margins.before:
+            held.popleft()
+            counted -= margins.is_counted(frame_of(held[0]))
+        if not span.starts_after(frame_of(item).time):
+            break
+    else:  # the span has no item, so one too many is held
+        held = deque(held, margins.before)
+    while held:
+        yield held.popleft()
+    yield from items

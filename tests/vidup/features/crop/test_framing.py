@@ -14,6 +14,7 @@ from tests.recordings import piped
 from tests.vidup.jobs.runs import Stop, stop_at
 from vidup.base.notes import Notes
 from vidup.features import read_options
+from vidup.features.crop import framing
 from vidup.geometry import Siting
 from vidup.media.read import glimpses
 from vidup.picture.cropping import Box, crop_frame
@@ -194,3 +195,23 @@ def test_a_job_for_a_tv_that_began_with_its_bars_keeps_them(tmp_path, crop):
     result = convert(source, out, crop=crop, **job)
     assert (result.size, result.warnings) == ((96, 96), ())
     assert any(note.startswith("resuming") for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("edit", "rows", "is_quick"),
+    [
+        ("null", 96, True),
+        ("drawbox=h=16:c=black:t=fill", 80, False),
+        ("geq='lum(X+12*gte(Y,92),Y)':128:128", 92, False),  # a torn foot, and no bar
+    ],
+)
+def test_the_search_ends_early_only_with_neither_bars_nor_torn_lines(
+    tmp_path, monkeypatch, edit, rows, is_quick
+):
+    stripes = "geq='128+60*sin(X/3+N)+30*sin(X/7+Y/30)':128:128"
+    source = made(tmp_path / "in.mkv", pattern(2, "128x96"), f"-vf {stripes},{edit} -g 1 -qp 0")
+    seen, add = [], framing.BarFinder.add
+    monkeypatch.setattr(framing.BarFinder, "add", lambda finder, luma: seen.append(add(finder, luma)))
+    options = read_options(method="bicubic", crop="auto", deinterlace="off")
+    assert make_plan(source, "out.mkv", options, Notes(), hurried=True).crop.kept.height == rows
+    assert (len(seen) < 24) == is_quick

@@ -4,6 +4,7 @@ Each batch depends only on the seed and the step, so a run that resumes from its
 """
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
@@ -55,7 +56,7 @@ def train(recipe: Recipe, training: Any, held_out: Any, checkpoint: Path, out: P
             print(f"step {done}: held-out loss {loss:.4f}", flush=True)
 
 
-def read_arguments(package: str, description: str, recipes: dict[str, Recipe]) -> argparse.Namespace:
+def read_arguments(package: str, description: str, recipes: Iterable[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog=f"python -m {package}", description=description.splitlines()[0])
     parser.add_argument("part", choices=["examples", *recipes])
     parser.add_argument(

@@ -20,6 +20,7 @@ from vidup.features.restore.neighbours import Aligner, made_up_rows
 from vidup.picture.frames import Frame
 
 PER_CLIP = 2
+SHARE_WITH_LOOKALIKES = 0.2  # such as snow, sparks and titles that scroll, which are no noise
 # `rows` is a place in `Rows`.
 LABEL = np.dtype([("traits", "f4", 5), ("copying", "f4", 3), ("rows", "i1"), ("real_rows", "i1")])
 NewClip = Callable[[Random, Originals], tuple[Clip, list[Frame]]]
@@ -62,7 +63,7 @@ def _neighbours(
 
 def direct_clip(random: Random, originals: Originals) -> tuple[Clip, list[Frame]]:
     """A damaged clip, and its frames with their true traits."""
-    clip = spoiled_clip(random, originals)
+    clip = spoiled_clip(random, originals, SHARE_WITH_LOOKALIKES)
     return clip, [frame.with_traits(clip.traits) for frame in frames_of(clip.frames, clip.real_rows)]
 
 

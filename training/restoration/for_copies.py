@@ -1,36 +1,30 @@
-"""Train the weights that the restoring network adds for a copy of a copy. Its own weights stay as they are.
-
-python -m training.restoration.for_copies examples|network [--folder FOLDER] [--out FILE.npz]
+"""The weights that the restoring network adds for a copy of a copy. Its own weights stay as they are.
 
 The estimate of such a source is rough, so the network is told that estimate, mistakes and all.
 """
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
-from torch import Tensor
 
 from training.damaged_pictures import Random
-from training.recipes import Recipe, read_arguments, train
 from training.restoration import network
 from training.restoration.copies import any_clip
-from training.restoration.examples import frames_of, read_examples, write_examples
+from training.restoration.examples import frames_of
 from training.restoration.network import COUNT, PATCH, Batch, random_patch
 from training.restoration.originals import Originals
 from training.restoration.spoiling import Clip
 from vidup.analysis.traits.copying import COPYING, Copying
 from vidup.analysis.traits.estimate import with_traits
 from vidup.analysis.traits.refinement import with_refined_traits
-from vidup.features.restore import model, weights
+from vidup.features.restore import model
 from vidup.features.restore.model import Rows
 from vidup.features.restore.restorer import to_undo
 from vidup.picture.frames import Frame, Traits
 
-SEED, CLIPS, HELD_OUT = 3, 3200, 240
 SHARE_OF_COPIES = 0.75
 OTHER_SHARPNESS = 0.15  # of the patches are asked for another than 1
 # Too much deblurring looks painted, so the aim keeps a little blur.
@@ -69,38 +63,5 @@ def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
     )
 
 
-class Network(network.Network):
+class Network(network.Continued):
     term_units = torch.tensor([1] + [0.5] * 11)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._own = {name: torch.from_numpy(values) for name, values in weights.load().items()}
-        for parameter in self.parameters():
-            parameter.data.zero_()
-
-    def mixed(self, terms: Tensor) -> dict[str, Tensor]:
-        own, added = terms.tensor_split([-len(self.term_units)], 1)
-        return {
-            name: more + torch.tensordot(own, self._own[name], 1)
-            for name, more in super().mixed(added).items()
-        }
-
-
-RECIPES = {
-    "network": Recipe(
-        SimpleNamespace(Network=Network, draw=draw),
-        {0: 0, 200: 1.5e-3, 24_000: 0},
-        weights.FOR_COPIES,
-    )
-}
-
-if __name__ == "__main__":
-    asked = read_arguments("training.restoration.for_copies", __doc__, RECIPES)
-    folder = asked.folder / "copies"
-    if asked.part == "examples":
-        folder.mkdir(exist_ok=True)
-        write_examples(folder, CLIPS, SEED, taken_for_a_copy)
-    else:
-        recipe, examples = RECIPES[asked.part], read_examples(folder)
-        parts = ([each[part] for each in examples] for part in (np.s_[HELD_OUT:], np.s_[:HELD_OUT]))
-        train(recipe, *parts, folder / "network.pt", asked.out or recipe.weights)

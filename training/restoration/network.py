@@ -179,6 +179,23 @@ class Network(nn.Module):
         return ((errors + 1) ** 0.3).mean()
 
 
+class Continued(Network):
+    """It learns what to add to the weights that it starts from, which are as they ship."""
+
+    def __init__(self, start: dict[str, NDArray]) -> None:
+        super().__init__()
+        self._start = {name: torch.from_numpy(values) for name, values in start.items()}
+        for parameter in self.parameters():
+            parameter.data.zero_()
+
+    def mixed(self, terms: Tensor) -> dict[str, Tensor]:
+        """The first terms are those of the start, and the last are those that learn. They may overlap."""
+        return {
+            name: more + torch.tensordot(terms[:, : len(self._start[name])], self._start[name], 1)
+            for name, more in super().mixed(terms[:, -len(self.term_units) :]).items()
+        }
+
+
 def _filtered(planes: Tensor, filters: Tensor) -> Tensor:
     """Each plane by its own filter, where that fits. By FFT, which is the fastest way in torch."""
     size = PATCH, PATCH

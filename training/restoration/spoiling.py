@@ -1,5 +1,6 @@
 """Turns an original into a damaged source, beside the clean, sharp source that it should have been."""
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.ndimage import gaussian_filter
 
 from benchmarks.protocol import to_bytes
 from training.damaged_pictures import Random, damage, log_uniform
+from training.repair.faults import add_lookalikes
 from training.restoration.originals import COLUMNS, ROWS, Originals, lettering
 from vidup import taps
 from vidup.analysis.traits.copying import Copying
@@ -41,7 +43,7 @@ class Clip(NamedTuple):
     copying: Copying = Copying()
 
 
-def spoiled_clip(random: Random, originals: Originals) -> Clip:
+def spoiled_clip(random: Random, originals: Originals, share_with_lookalikes: float = 0) -> Clip:
     interlaced = random.random() < 0.5
     original = originals.clip(random, 12 if interlaced else 8)
     # Some sources were coded at another size, and rescaled afterwards.
@@ -60,6 +62,10 @@ def spoiled_clip(random: Random, originals: Originals) -> Clip:
     noise = random_noise(random, clean)
     if coded_shape == (ROWS, COLUMNS):
         overlay(random, noise, truths, clean)
+        # The motion search misses what is small and quick, so its neighbours show only the ground.
+        if share_with_lookalikes and random.random() < share_with_lookalikes:
+            for each, same_draws in (truths, deepcopy(random)), (clean, random):
+                add_lookalikes(same_draws, each)
 
     first = int(random.integers(2))
     real_rows = [(first + index) % 2 if interlaced else None for index in range(len(clean))]

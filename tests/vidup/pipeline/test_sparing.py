@@ -20,6 +20,7 @@ from vidup.base.pool import Pool, Ready
 from vidup.features.composite import subcarrier
 from vidup.features.dirt.remover import DirtRemover
 from vidup.features.dropouts import passes as dropouts
+from vidup.features.restore import restorer
 from vidup.picture.frames import Frame
 
 
@@ -110,3 +111,22 @@ def test_the_exposure_kernels_make_a_weighted_regression():
     found = exposure._fit(levels, changes, misses, 2.0)
     assert found == pytest.approx((slope, line[0] - slope * levels[0], np.abs(line).mean()), rel=1e-3)
     assert misses == pytest.approx(np.abs(changes - line), abs=1e-2)
+
+
+@pytest.mark.parametrize("interlaced", [False, True])
+def test_even_bars_are_not_restored_and_the_picture_between_them_is(monkeypatch, interlaced):
+    planes = np.pad(scenes.noisy(scenes.pan(5), 5), [(0, 0), (42, 30), (0, 0)], constant_values=16)
+    frames, runs = scenes.analysed(planes, interlaced=interlaced), calls_to(monkeypatch, restorer, "forward")
+    spared = scenes.restored(frames)
+    assert (spared[:, :32] == 16).all() and (spared[:, -21:] == 16).all()
+    assert len(runs[-1][-1]) <= len(planes[0]) - 32 - 21
+    monkeypatch.setattr(restorer, "_rows_within_bars", lambda luma: range(len(luma)))
+    difference = (spared - scenes.restored(frames))[:, 32:-21]
+    assert np.ptp(difference, (1, 2)).max() < 0.001 and np.abs(difference).max() < 0.1
+    assert scenes.rms(spared - planes) > 2
+
+
+def test_a_blank_among_fields_is_not_restored(monkeypatch):
+    frames = scenes.analysed(np.full((3, 64, 64), 16, np.uint8), interlaced=True)
+    runs = calls_to(monkeypatch, restorer, "forward")
+    assert (scenes.restored(frames) == 16).all() and not runs

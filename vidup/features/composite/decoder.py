@@ -73,4 +73,4 @@ class CompositeDecoder:
 
 @lru_cache(64)
 def _layers_for(factors: tuple[float, ...]) -> Layers:
-    return tried_at_rest(mixed_layers({WEIGHTS: np.array(factors, np.float32)}, Rows.NONE), Rows.NONE)
+    return tried_at_rest(mixed_layers(WEIGHTS, np.array(factors, np.float32), Rows.NONE), Rows.NONE)

@@ -27,6 +27,7 @@ class Pictures(NamedTuple):
     differences: Padded
     real_rows: int
     alternating: bool  # the nearest frames lack the rows that this one has
+    top: int = 0  # the first row to restore; an even one
 
 
 class Buffers(NamedTuple):
@@ -58,7 +59,7 @@ def _byte(value: simd.Vector, gain: float) -> simd.Vector:
 @inline
 def _read_row(pictures: Pictures, row: int, columns: int, ring: NDArray) -> None:
     current, unmoved, moved = pictures.current, pictures.unmoved, pictures.differences
-    y, pitch = MARGIN - _APRON + row, ring.shape[2]
+    y, pitch = MARGIN - _APRON + pictures.top + row, ring.shape[2]
     before, after = _unmoved_planes(pictures, y)
     start = row % len(ring) * 2 * pitch
     for column in range(0, columns, LANES):
@@ -82,7 +83,7 @@ def _read_row(pictures: Pictures, row: int, columns: int, ring: NDArray) -> None
 
 @inline
 def _clean_row(pictures: Pictures, row: int, columns: int, buffers: Buffers) -> None:
-    y, outputs = MARGIN - FILTER_RADIUS + row, buffers.outputs
+    y, outputs = MARGIN - FILTER_RADIUS + pictures.top + row, buffers.outputs
     before, after = _unmoved_planes(pictures, y)
     for column in range(0, columns, LANES):
         x = MARGIN - FILTER_RADIUS + column
@@ -136,7 +137,7 @@ def forward(
             at_rest = layers.at_rest[(y - pictures.real_rows) % 2]
             for x in range(0, columns, LANES):
                 place = (middle % _KEPT, x + FILTER_RADIUS)
-                here = simd.load(pictures.current, (MARGIN + y, MARGIN + x))
+                here = simd.load(pictures.current, (MARGIN + pictures.top + y, MARGIN + x))
                 restored = simd.load(buffers.cleaned, place) + simd.load(buffers.corrections, place) - at_rest
                 restored += _deblurring(buffers.cleaned, middle, x + FILTER_RADIUS, layers.filter)
                 simd.store_first(out, (y, x), (here + strength * (restored - here)) * scale, columns - x)

@@ -1,9 +1,8 @@
 """Turns the shipped weights into the layers that the kernel runs, for a kind of source."""
 
-from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,6 @@ from vidup.network import Layer, chained_layer
 from vidup.picture.frames import Traits
 
 WEIGHTS = Path(__file__).with_name("network.npz")
-FOR_COPIES = WEIGHTS.with_name("copies.npz")
 _SHORT_CHAIN = 6  # quads
 
 
@@ -35,17 +33,13 @@ def load(path: Path = WEIGHTS) -> dict[str, NDArray[np.float32]]:
 
 
 def layers_for(traits: Traits, rows: Rows, copying: Copying) -> Layers:
-    terms = {WEIGHTS: model.terms(traits, rows), FOR_COPIES: model.terms_for_copies(traits, copying)}
-    return mixed_layers(terms, rows)
+    terms = np.r_[model.terms(traits, rows), model.terms_for_copies(traits, copying)]
+    return mixed_layers(WEIGHTS, terms, rows)
 
 
-def mixed_layers(terms: Mapping[Path, NDArray], rows: Rows) -> Layers:
-    """Sum each file's weights by their terms. `at_rest` stays zero until `tried_at_rest` measures it."""
-    used = {path: factors for path, factors in terms.items() if factors.any()}
-    mixed: dict[str, Any] = {
-        name: sum(np.einsum("t,t...", factors, load(path)[name]) for path, factors in used.items())
-        for name in load(next(iter(terms)))
-    }
+def mixed_layers(path: Path, terms: NDArray, rows: Rows) -> Layers:
+    """Sum the file's weights by their terms. `at_rest` stays zero until `tried_at_rest` measures it."""
+    mixed = {name: np.einsum("t,t...", terms, values) for name, values in load(path).items()}
     row_bias = 0.0 if rows is Rows.NONE else mixed["row_bias"]
 
     def layer(index: int, rest: int, more_bias: NDArray | float) -> Layer:

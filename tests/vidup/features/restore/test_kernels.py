@@ -19,6 +19,8 @@ from vidup.features.restore.model import RADIUS, Rows
 from vidup.features.restore.neighbours import Aligner
 from vidup.picture.frames import Traits
 
+COPY = Copying(0.75, 0.2, 0.5)  # in part
+
 
 def convolved(features, kernels, bias):
     view = sliding_window_view(features, (3, 3), axis=(0, 1)).transpose(0, 1, 3, 4, 2)
@@ -27,7 +29,8 @@ def convolved(features, kernels, bias):
 
 def plain_correction(planes, told, rows, real_rows):
     """As `model` states it, with no weight rounded."""
-    mixed = {name: np.tensordot(model.terms(told, rows), each, 1) for name, each in weights.load().items()}
+    terms = np.r_[model.terms(told, rows), model.terms_for_copies(told, COPY)]
+    mixed = {name: np.tensordot(terms, each, 1) for name, each in weights.load().items()}
     frame, differences = planes[0], np.moveaxis(planes[1:], 0, 2)
     gradients = np.dstack([np.diff(frame, axis=1)[1:-1, 1:], np.diff(frame, axis=0)[1:, 1:-1]])
     features = np.clip(
@@ -64,7 +67,7 @@ def test_the_restoring_kernel_matches_the_model(shape, rows, real_rows):
     pictures = Pictures(
         aligner.current, aligner.unmoved, aligner.differences, real_rows, rows is Rows.ALTERNATING
     )
-    forward(pictures, weights.layers_for(told, rows, Copying()), Buffers.of(shape[1]), 0.5, 2.0, out)
+    forward(pictures, weights.layers_for(told, rows, COPY), Buffers.of(shape[1]), 0.5, 2.0, out)
     expected = plain_correction(network_planes(aligner, rows, real_rows), told, rows, real_rows)
     assert rms(out - 2.0 * frames[2].luma - expected) < 0.35 + 0.06 * rms(expected)
 

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from benchmarks.protocol import to_bytes
 from tests.vidup.features.restore.scenes import analysed, noisy, pan, restored, rms
+from training.repair.faults import _add_particles
 from vidup.features.restore.restorer import Restorer
 from vidup.media.simulate import through_bwdif, through_codec, woven
 from vidup.picture.frames import Traits
@@ -111,6 +112,17 @@ def test_still_lettering_stops_trembling():
         for each in (fields.astype(float), restored(analysed(fields, interlaced=True)))
     )
     assert after < min(before / 3, 8)
+
+
+def test_sparks_in_interlaced_video_keep_their_light():
+    ground, kept = pan(12, step=(1, 1)) / np.float32(2), []
+    for seed in range(3):
+        scene = ground.copy()
+        _add_particles(np.random.default_rng(seed), scene, "sparks")
+        fields, light = through_bwdif(woven(noisy(scene, 3), 0), 0), scene - ground
+        made = restored(analysed(fields, interlaced=True))
+        kept.append(np.sum((made - ground) * light) / np.sum((fields - ground) * light))
+    assert np.mean(kept) > 0.96
 
 
 def test_a_deep_source_keeps_its_depth():

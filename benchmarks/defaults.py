@@ -3,7 +3,6 @@
 python -m benchmarks.defaults [memory] [whole] [holds] [cores] [stages] [between] [waiting]
 """
 
-import ctypes
 import os
 import subprocess
 import sys
@@ -24,6 +23,7 @@ from vidup.analysis.neighbours import STEPS
 from vidup.base.clock import Span
 from vidup.base.notes import Notes
 from vidup.base.pool import NewWorker, Ready
+from vidup.base.process import tune_process
 from vidup.features import placed_passes, read_options
 from vidup.features.holds import Holds
 from vidup.features.passes import REPEAT
@@ -196,10 +196,7 @@ def _stage_times(plan: Plan) -> dict[str, tuple[float, float]]:
 
 def _keep_freed_memory() -> None:
     """A conversion reuses its frames' memory. Here all frames are held, and new pages would be timed too."""
-    if sys.platform == "linux":
-        trim_threshold, mmap_threshold = -1, -3  # from malloc.h
-        ctypes.CDLL(None).mallopt(trim_threshold, -1)
-        ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
+    tune_process(most_kept=-1)
 
 
 def stage_costs(folder: Path) -> None:

@@ -5,11 +5,13 @@ import sys
 from contextlib import suppress
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
-_MOST_KEPT, _LARGEST_KEPT = 256 << 20, 32 << 20  # bytes of free memory, and of one block
+# In bytes, with room for a frame of 1080p. x264's own frames are larger, and must stay out of the heap:
+# it aligns them to large pages, so the next chunk's would not fit the gaps that they leave.
+_LARGEST_KEPT = 4 << 20
 
 
-def tune_process() -> None:
-    """Call this before numpy is imported."""
+def tune_process(most_kept: int = 256 << 20) -> None:
+    """Call this before numpy is imported. `most_kept` is in bytes of free memory, and -1 is all of it."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
     if sys.platform == "linux":
         import ctypes
@@ -19,5 +21,5 @@ def tune_process() -> None:
             # glibc gives each thread a heap. Frames pass between threads, so in a long job each would grow.
             set_option(_M_ARENA_MAX, 1)
             # It would also give a frame's memory back to the system, which then clears it for the next.
-            set_option(_M_TRIM_THRESHOLD, _MOST_KEPT)
+            set_option(_M_TRIM_THRESHOLD, most_kept)
             set_option(_M_MMAP_THRESHOLD, _LARGEST_KEPT)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.jit import inline, kernel
-from vidup.network import Ring, convolve_row, feature_ring, pitch_for
+from vidup.network import Ring, convolve_row, feature_ring, pitch_for, rows_within_bars
 from vidup.plugin import Plane
 from vidup.simd import LANES
 
@@ -61,23 +61,40 @@ def _read_row(plane: Plane, row: int, reach: int, ring: NDArray) -> None:
         ring[slot, 0, reach + columns + x] = plane[y, _mirrored(columns + x, columns)]
 
 
-@kernel
+@inline
+def _fill(samples: NDArray, level: float) -> None:
+    for channel in range(samples.shape[1]):
+        for x in range(0, samples.shape[2], LANES):
+            simd.store(samples, (0, channel, x), simd.splat(level))
+
+
 def forward(plane: Plane, layers: Layers, buffers: Buffers, output: Output) -> None:
-    """Fill `output.plane`."""
+    """Fill `output.plane`. The layers skip even bars, since they would leave those as they are."""
+    part = rows_within_bars(plane, len(buffers.features) + 1)
+    _forward(plane, part.start, part.stop, layers, buffers, output)
+
+
+@kernel
+def _forward(plane: Plane, top: int, stop: int, layers: Layers, buffers: Buffers, output: Output) -> None:
     rows, columns = plane.shape
     source, wide_source, features, smooth, detail = buffers
     reach = len(features) + 1
     for newest in range(rows + 2 * reach):
-        _read_row(plane, newest, reach, source.rows)
-        row, length = newest - 2, columns + 2 * reach - 2
-        if row >= 0:
-            convolve_row(source, row, length, layers.stem, features[0].rows)
-        for index in range(len(layers.hidden)):
-            row, length = row - 2, length - 2
-            if row >= 0:
-                convolve_row(features[index], row, length, layers.hidden[index], features[index + 1].rows)
-        row -= 2
-        if row >= 0:
+        if top <= newest < stop + 2 * reach:
+            _read_row(plane, newest, reach, source.rows)
+            row, length = newest - 2, columns + 2 * reach - 2
+            if row >= top:
+                convolve_row(source, row, length, layers.stem, features[0].rows)
+            for index in range(len(layers.hidden)):
+                row, length = row - 2, length - 2
+                if row >= top:
+                    convolve_row(features[index], row, length, layers.hidden[index], features[index + 1].rows)
+        row = newest - 2 * reach
+        if top <= row < stop:
             convolve_row(features[-1], row, columns, layers.head, detail)
             convolve_row(wide_source, row, columns, layers.linear, smooth)
+        elif row == 0 or row == stop:
+            _fill(smooth, plane[row, 0])
+            _fill(detail, 0.0)
+        if row >= 0:
             deliver(smooth, detail, row, output)

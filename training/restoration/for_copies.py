@@ -56,7 +56,7 @@ def draw(examples: tuple[NDArray, NDArray], random: Random) -> Batch:
         patch[-1] += torch.from_numpy((1 - BLUR_TO_UNDO * sharpness) * (soft - truth))
         told = to_undo(traits, sharpness)
         patches.append(patch)
-        terms.append(np.r_[model.terms(told, Rows.NONE), model.terms_for_copies(told, copying)])
+        terms.append(model.all_terms(told, Rows.NONE, copying))
     stacked = torch.stack(patches)
     return Batch(
         stacked[:, :-1], stacked[:, -1], torch.zeros(COUNT, PATCH), torch.from_numpy(np.array(terms))

@@ -8,20 +8,26 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import vidup
 from benchmarks import faults
 from tests.vidup.features import test_composite as composite
 from tests.vidup.features.repair.footage import on_tape, pan, repaired
 from tests.vidup.features.restore import scenes
+from tests.vidup.pipeline.worn import ROWS, converted, worn, y4m
 from vidup.analysis import exposure, neighbours
 from vidup.analysis.padded import copy_into, new_padded
 from vidup.analysis.traits import refinement
 from vidup.base.once import Once
 from vidup.base.pool import Pool, Ready
+from vidup.features.colour import forward as colouring
 from vidup.features.composite import subcarrier
+from vidup.features.crisp import forward as redrawing
 from vidup.features.dirt.remover import DirtRemover
 from vidup.features.dropouts import passes as dropouts
 from vidup.features.restore import restorer
+from vidup.network import bars
 from vidup.picture.frames import Frame
+from vidup_filters.neural import forward as enlarging
 
 
 def calls_to(monkeypatch, owner, name):
@@ -120,7 +126,7 @@ def test_even_bars_are_not_restored_and_the_picture_between_them_is(monkeypatch,
     spared = scenes.restored(frames)
     assert (spared[:, :32] == 16).all() and (spared[:, -21:] == 16).all()
     assert len(runs[-1][-1]) <= len(planes[0]) - 32 - 21
-    monkeypatch.setattr(restorer, "_rows_within_bars", lambda luma: range(len(luma)))
+    monkeypatch.setattr(bars, "_EVEN", -1)
     difference = (spared - scenes.restored(frames))[:, 32:-21]
     assert np.ptp(difference, (1, 2)).max() < 0.001 and np.abs(difference).max() < 0.1
     assert scenes.rms(spared - planes) > 2
@@ -130,3 +136,40 @@ def test_a_blank_among_fields_is_not_restored(monkeypatch):
     frames = scenes.analysed(np.full((3, 64, 64), 16, np.uint8), interlaced=True)
     runs = calls_to(monkeypatch, restorer, "forward")
     assert (scenes.restored(frames) == 16).all() and not runs
+
+
+@pytest.mark.parametrize("bar", [(16, 128, 128), (41, 240, 110)], ids=["black", "blue"])
+def test_all_networks_skip_even_bars_and_give_the_same_picture(tmp_path, monkeypatch, bar):
+    def boxed(plane, level):
+        return np.pad(plane, [np.array([42, 50]) * len(plane) // ROWS, (0, 0)], constant_values=level)
+
+    source = y4m(tmp_path / "in.y4m", [list(map(boxed, frame, bar)) for frame in worn(6)], 10)
+    options = {"scale": 1.5, "crisp": 0.7, "colorspace": "bt709"}
+    runs = [calls_to(monkeypatch, each, "_forward") for each in (redrawing, colouring, enlarging)]
+    spared = converted(source, **options)[1]
+    redrawn, coloured, enlarged = (each[-1] for each in runs)
+    assert len(redrawn[-1]) < ROWS + 30
+    assert 2 * (coloured[2] - coloured[1]) < ROWS + 30 and enlarged[2] - enlarged[1] < ROWS + 50
+    monkeypatch.setattr(bars, "_EVEN", -1)
+    for ours, whole in zip(spared, converted(source, **options)[1], strict=True):
+        assert scenes.rms(ours - whole) < 0.15 and np.ptp(ours[:, :10]) == 0
+
+
+@pytest.mark.parametrize(("first", "last"), [(0, 0), (3, 37), (17, 18), (20, 39)])
+def test_skipping_bars_does_not_change_an_enlargement(monkeypatch, first, last):
+    plane = np.full((40, 50), 200, np.uint8)
+    plane[first:last] = scenes.CAMERA[200 + first : 200 + last, 200:250]
+    spared = vidup.upscale(plane / 255, scale=2.5)
+    monkeypatch.setattr(bars, "_EVEN", -1)
+    assert spared == pytest.approx(vidup.upscale(plane / 255, scale=2.5), abs=2e-5)
+
+
+def test_faint_marks_and_unlike_bars_count_as_picture():
+    plane = np.full((30, 8), 16, np.float32)
+    assert not bars.rows_within_bars(plane, 2)
+    plane[11, 3] += 1 / 256
+    assert bars.rows_within_bars(plane, 2, step=4) == range(8, 14)
+    plane[20, 3] = np.nan
+    assert bars.rows_within_bars(plane, 2) == range(9, 23)
+    plane[25:] = 17
+    assert bars.rows_within_bars(plane, 2) == range(30)

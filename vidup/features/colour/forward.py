@@ -28,7 +28,7 @@ from vidup.features.colour.model import (
     WIDTH,
 )
 from vidup.jit import inline, kernel
-from vidup.network import Layer, Ring, convolve_row, feature_ring, pitch_for
+from vidup.network import Layer, Ring, convolve_row, feature_ring, pitch_for, rows_within_bars
 from vidup.network.tiles import store_quads
 from vidup.simd import LANES
 
@@ -114,19 +114,38 @@ def _sum_row(guides: Padded, outputs: NDArray, y: int, columns: int, results: Pa
         simd.store(results, (OWN_SHARE, y, x), 1 + coloured * simd.load(outputs, (0, OWN, column)))
 
 
-@kernel
 def forward(
     guides: Padded, rows: int, columns: int, layers: tuple[Layer, ...], buffers: Buffers, results: Padded
 ) -> None:
+    """Fill `results`. Even bars keep their colour, as grey does anywhere."""
+    colour = guides[COLOUR : COLOUR + 2, MARGIN : MARGIN + rows, MARGIN : MARGIN + columns]
+    part = rows_within_bars(colour, _ROWS_BEYOND)
+    if len(part) < rows:
+        for bar in np.s_[: MARGIN + part.start], np.s_[MARGIN + part.stop :]:
+            results[CLEANED:ADDED, bar] = guides[COLOUR : COLOUR + 2, bar]
+            results[ADDED:OWN_SHARE, bar], results[OWN_SHARE, bar] = 0, 1
+    _forward(guides, part.start, part.stop, columns, layers, buffers, results)
+
+
+@kernel
+def _forward(
+    guides: Padded,
+    top: int,
+    stop: int,
+    columns: int,
+    layers: tuple[Layer, ...],
+    buffers: Buffers,
+    results: Padded,
+) -> None:
     rings = buffers.rings
-    for newest in range(rows + 2 * _ROWS_BEYOND):
+    for newest in range(top, stop + 2 * _ROWS_BEYOND):
         row, length = newest, columns + 2 * _COLUMNS_BEYOND
         _read_row(guides, row, length, rings[0].rows)
         for index in range(len(layers) - 1):
             row, length = row - 2, length - 2 * SPREADS[index]
-            if row >= 0:
+            if row >= top:
                 convolve_row(rings[index], row, length, layers[index], rings[index + 1].rows)
-        if row >= 2:
+        if row >= top + 2:
             convolve_row(rings[-1], row - 2, columns, layers[-1], buffers.outputs)
             _sum_row(guides, buffers.outputs, MARGIN + row - 2, columns, results)
 

@@ -8,7 +8,18 @@ from numpy.typing import NDArray
 
 from vidup import simd
 from vidup.analysis.padded import MARGIN, Padded
-from vidup.features.crisp.model import APRON, AROUND, FAR, GAIN, HALF_BUSY, KNEE, MOST_BUSY, SHAPES, STACKS
+from vidup.features.crisp.model import (
+    APRON,
+    AROUND,
+    FAR,
+    GAIN,
+    HALF_BUSY,
+    KNEE,
+    MOST_BUSY,
+    SHAPES,
+    SHRUNK,
+    STACKS,
+)
 from vidup.jit import inline, kernel
 from vidup.network import Layer, Ring, convolve_row, pitch_for
 from vidup.network.tiles import store_quads
@@ -28,6 +39,7 @@ class Pictures(NamedTuple):
     unmoved: Padded
     differences: Padded
     unrestored: Padded
+    top: int = 0  # the first row to redraw; a multiple of SHRUNK
 
 
 class Step(NamedTuple):
@@ -41,14 +53,13 @@ class Step(NamedTuple):
 
 
 class Network(NamedTuple):
-    """The layers with their buffers, for one size."""
+    """The layers with their buffers, for one width."""
 
     steps: tuple[Step, ...]
     weights: NDArray[np.float32]  # one row of the last layer's outputs
-    rows: int  # that the first layer reads
 
     @classmethod
-    def of(cls, layers: list[Layer], rows: int, columns: int) -> Self:
+    def of(cls, layers: list[Layer], columns: int) -> Self:
         rings: list[Ring] = []
         lengths, length = [], _taken_in(columns)
         pitches = [pitch_for(length // shrunk) for shrunk in (1, 2, 4, 2, 1)]
@@ -64,7 +75,7 @@ class Network(NamedTuple):
         for last, pitch in (_UP - 1, pitches[2]), (_TAIL - 1, pitches[3]):
             outs[last] = _quads(1, SHAPES[last].outputs, pitch)
         steps = map(Step, rings, layers, outs, lengths, (shape.side - 1 for shape in SHAPES))
-        return cls(tuple(steps), simd.zeros(1, SHAPES[-1].outputs, pitches[-1]), _taken_in(rows))
+        return cls(tuple(steps), simd.zeros(1, SHAPES[-1].outputs, pitches[-1]))
 
 
 def _quads(slots: int, channels: int, pitch: int) -> NDArray[np.int32]:
@@ -73,7 +84,7 @@ def _quads(slots: int, channels: int, pitch: int) -> NDArray[np.int32]:
 
 def _taken_in(length: int) -> int:
     """The rows or columns to read for so many, such that each size can be halved."""
-    return (length + 3) // 4 * 4 + 2 * APRON + 2
+    return -(-length // SHRUNK) * SHRUNK + 2 * APRON + 2
 
 
 @inline
@@ -89,8 +100,8 @@ def _far(plane: Padded, y: int, x: int) -> simd.Vector:
 
 @inline
 def _read_row(pictures: Pictures, row: int, stem: Step) -> None:
-    current, unmoved, moved, unrestored = pictures
-    ring, y = stem.ring.rows, MARGIN - APRON + row
+    current, unmoved, moved, unrestored, top = pictures
+    ring, y = stem.ring.rows, MARGIN - APRON + top + row
     start = row % len(ring) * 2 * ring.shape[2]
     for column in range(0, stem.columns + 2, LANES):
         x = MARGIN - APRON + column
@@ -149,8 +160,8 @@ def _double(last: Step, row: int, lost: int, following: Step) -> None:
 def _write_row(
     pictures: Pictures, weights: NDArray, row: int, strength: float, scale: float, out: NDArray
 ) -> None:
-    current, _, moved, unrestored = pictures
-    y, columns, count = MARGIN + row, out.shape[1], len(AROUND)
+    current, _, moved, unrestored, top = pictures
+    y, columns, count = MARGIN + top + row, out.shape[1], len(AROUND)
     for column in range(0, columns, LANES):
         x = MARGIN + column
         here = simd.load(current, (y, x))
@@ -169,11 +180,17 @@ def _write_row(
         simd.store_first(out, (row, column), (here + strength * change) * scale, columns - column)
 
 
-@kernel
 def forward(pictures: Pictures, network: Network, strength: float, scale: float, out: NDArray) -> None:
     """Write the frame plus `strength` times the network's correction, all times `scale`."""
+    _forward(pictures, network, _taken_in(len(out)), strength, scale, out)
+
+
+@kernel
+def _forward(
+    pictures: Pictures, network: Network, taken: int, strength: float, scale: float, out: NDArray
+) -> None:
     steps, head = network.steps, network.steps[_HEAD]
-    for newest in range(network.rows):
+    for newest in range(taken):
         _read_row(pictures, newest, steps[_STEM])
         row = newest
         for first, stop in (_STEM, _DOWN), (_DOWN, _BOTTOM):

@@ -42,4 +42,5 @@ STACKS = (
     (Shape(16 + 8, 16, 1), Shape(16, 16, 3), Shape(16, len(AROUND) + 4, 1)),
 )
 SHAPES = tuple(shape for stack in STACKS for shape in stack)
+SHRUNK = 4  # pixels to one of the smallest size
 APRON = 18  # the pixels that the layers together take off each side

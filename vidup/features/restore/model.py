@@ -61,7 +61,12 @@ def terms(traits: Traits, rows: Rows) -> NDArray[np.float32]:
     )
 
 
-def terms_for_copies(traits: Traits, copying: Copying) -> NDArray[np.float32]:
+def all_terms(traits: Traits, rows: Rows, copying: Copying) -> NDArray[np.float32]:
+    """For the shipped file, in which the weights for copies come last."""
+    return np.concatenate([terms(traits, rows), _terms_for_copies(traits, copying)])
+
+
+def _terms_for_copies(traits: Traits, copying: Copying) -> NDArray[np.float32]:
     """The factors of the weights that are added for a copy of a copy. For any other source all are zero."""
     copied, jagged, enlarged = copying
     noise, compression = _onset(traits.noise, 2.5), _onset(traits.compression, 4)

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from vidup.analysis.blanks import SNOW
 from vidup.analysis.neighbours import in_scene
-from vidup.analysis.padded import PlaneShape
+from vidup.analysis.padded import PlaneShape, picture_of
 from vidup.analysis.traits.copying import COPYING, Copying
 from vidup.features.restore import weights
 from vidup.features.restore.forward import Buffers, Pictures, forward
 from vidup.features.restore.model import RADIUS, Rows
 from vidup.features.restore.neighbours import Aligner, made_up_rows
+from vidup.network.bars import rows_within_bars, with_bars_of
 from vidup.picture.findings import Finding
 from vidup.picture.frames import Frame, Traits
 from vidup.plugin import Hints
@@ -47,8 +48,9 @@ class Restorer:
         strength = strength_for(frame)
         if not strength:
             return frame
-        luma = frame.luma.astype(np.float32)
-        if part := _rows_within_bars(frame.luma):
+        part = rows_within_bars(frame.luma, RADIUS, step=2)
+        luma = with_bars_of(frame.luma, part)
+        if part:
             self._restore(frame, in_scene(window, centre), strength, part.start, luma[part.start : part.stop])
         compression = frame.hints.compression * (1 - strength * (1 - _COMPRESSION_LEFT))
         left = Hints(frame.hints.noise * (1 - strength), compression)
@@ -58,24 +60,16 @@ class Restorer:
     def _restore(
         self, frame: Frame, neighbours: dict[int, Frame], strength: float, top: int, out: NDArray
     ) -> None:
-        """`out` holds the frame's rows from `top` on. They are restored, and keep their mean."""
-        rows, mean = made_up_rows(frame, neighbours), _mean(out)
+        """Fill `out` with the frame's rows from `top` on. They are restored, and keep their mean."""
+        rows = made_up_rows(frame, neighbours)
         layers = _layers_for(to_undo(frame.traits, self._sharpness), rows, _copying_of(frame))
         if (shape := frame.luma.shape) != self._shape:
             self._shape, self._aligner, self._buffers = shape, Aligner(shape), Buffers.of(shape[1])
         self._aligner(frame, neighbours)
         pictures = _pictures(self._aligner, frame.real_rows or 0, rows)._replace(top=top)
         forward(pictures, layers, self._buffers, strength, 1 / frame.gain, out)
-        out += np.float32(mean - _mean(out))
-
-
-def _rows_within_bars(luma: NDArray) -> range:
-    """The rows that the picture can reach. A bar that is quite even needs nothing, and nor does a blank."""
-    if np.ptp(luma[0]) or np.ptp(luma[-1]):
-        return range(len(luma))
-    if not len(uneven := np.flatnonzero((luma != luma[0, 0]).any(1))):
-        return range(0)
-    return range(max(uneven[0] - RADIUS, 0) // 2 * 2, min(uneven[-1] + 1 + RADIUS, len(luma)))
+        given = picture_of(self._aligner.current, shape)[top : top + len(out)]
+        out += np.float32(_mean(given) / frame.gain - _mean(out))
 
 
 def to_undo(traits: Traits, sharpness: float) -> Traits:

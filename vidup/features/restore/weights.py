@@ -33,8 +33,7 @@ def load(path: Path = WEIGHTS) -> dict[str, NDArray[np.float32]]:
 
 
 def layers_for(traits: Traits, rows: Rows, copying: Copying) -> Layers:
-    terms = np.r_[model.terms(traits, rows), model.terms_for_copies(traits, copying)]
-    return mixed_layers(WEIGHTS, terms, rows)
+    return mixed_layers(WEIGHTS, model.all_terms(traits, rows, copying), rows)
 
 
 def mixed_layers(path: Path, terms: NDArray, rows: Rows) -> Layers:

@@ -15,6 +15,7 @@ from vidup.features.colour.filtering import filter_into, gaussian
 from vidup.features.colour.guides import Guides
 from vidup.features.colour.model import COLOUR, DETAIL, DIFFERENCES, FITTED, LOST, LUMA, SPREADS
 from vidup.geometry import Size
+from vidup.network import bars
 from vidup.network.layers import rounded_for_chains
 from vidup.picture.frames import ColourTraits, Traits
 
@@ -47,7 +48,8 @@ def plain_outputs(planes, description):
 
 
 @pytest.mark.parametrize("shape", [(50, 150), (21, 33), (1, 1)])
-def test_the_network_matches_the_model(shape):
+def test_the_network_matches_the_model(monkeypatch, shape):
+    monkeypatch.setattr(bars, "_EVEN", -1)  # a single cell would pass for a blank
     guides = guides_of(bled(pan(3), shift=(2, 1))[..., 100 : 100 + shape[0], : shape[1]])
     (rows, columns), results = guides.shape, simd.zeros(forward.RESULTS, *guides.planes.shape[1:])
     description = model.description(TOLD, Traits(2, 1), siting_of(), False, False)

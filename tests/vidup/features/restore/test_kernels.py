@@ -29,7 +29,7 @@ def convolved(features, kernels, bias):
 
 def plain_correction(planes, told, rows, real_rows):
     """As `model` states it, with no weight rounded."""
-    terms = np.r_[model.terms(told, rows), model.terms_for_copies(told, COPY)]
+    terms = model.all_terms(told, rows, COPY)
     mixed = {name: np.tensordot(terms, each, 1) for name, each in weights.load().items()}
     frame, differences = planes[0], np.moveaxis(planes[1:], 0, 2)
     gradients = np.dstack([np.diff(frame, axis=1)[1:-1, 1:], np.diff(frame, axis=0)[1:, 1:-1]])

@@ -89,7 +89,7 @@ def _steps(geometry: Geometry) -> list[Geometry]:
 
 def _prepare_step(name: str, geometry: Geometry) -> Enlarger:
     source, target = geometry.source, geometry.target
-    ratios = target.height / source.height, target.width / source.width
+    ratios = weights.ratios_to_run(name, (target.height / source.height, target.width / source.width))
     layers_for = lru_cache(64)(partial(weights.layers_for, name, ratios))
     buffers = Buffers.of(layers_for(Hints()), source.width)
     output = Output.of(geometry, model.grid_for(ratios))

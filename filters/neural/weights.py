@@ -16,6 +16,7 @@ from . import model
 # Every array has the terms of `model.terms` as its first axis.
 Weights = Mapping[str, NDArray[np.float32]]
 FOR_RESTORED, FOR_CRISP = "neural-restored", "neural-crisp"
+_MOST_BY_DOUBLING = 3  # the ratio up to which those two only double
 
 
 class Layers(NamedTuple):
@@ -29,6 +30,13 @@ class Layers(NamedTuple):
 def load(name: str) -> Weights:
     with np.load(Path(__file__).with_name(f"{name}.npz")) as file:
         return dict(file)
+
+
+def ratios_to_run(name: str, ratios: tuple[float, float]) -> tuple[float, float]:
+    """A restored frame has next to nothing that twice its size cannot hold, and that grid is quicker."""
+    if name in (FOR_RESTORED, FOR_CRISP) and max(ratios) <= _MOST_BY_DOUBLING:
+        return min(ratios[0], 2), min(ratios[1], 2)
+    return ratios
 
 
 def layers_for(name: str, ratios: tuple[float, float], hints: Hints) -> Layers:

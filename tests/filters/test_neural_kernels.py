@@ -15,6 +15,7 @@ from vidup import simd
 from vidup.geometry import Axis, Geometry, Size
 from vidup.network.instructions import ACTIVATION_OFFSET
 from vidup.plugin import Hints
+from vidup.resample import Resampler
 from vidup.taps import Taps
 from vidup_filters.neural import Neural, NeuralFast, model, weights
 
@@ -103,6 +104,21 @@ def test_matches_numpy(method, target):
     result = method().prepare(geometry)(plane, hints)
     assert_same_but_for_ties(result, integer_forward(method.name, plane, geometry, hints))
     assert np.sqrt(np.mean((result - float_forward(method.name, plane, geometry, hints)) ** 2)) < 0.6
+
+
+@pytest.mark.parametrize("hints", [Hints(haste=1), Hints(crisp=1)])
+def test_a_restored_frame_is_only_doubled_up_to_three_times_its_size(hints):
+    plane = picture(30, 40)
+
+    def over_doubling(*target):
+        doubled, enlarged = (
+            Neural().prepare(Geometry(Size(40, 30), Size(*size)))(plane, hints) for size in ((80, 60), target)
+        )
+        rest = Resampler.of(Geometry(Size(80, 60), Size(*target)), model.INTERPOLATION)
+        return np.abs(enlarged - rest(doubled)).max()
+
+    assert over_doubling(107, 68) < 0.01 and over_doubling(120, 90) < 0.01
+    assert over_doubling(124, 90) > 1
 
 
 @settings(max_examples=60)

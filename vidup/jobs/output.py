@@ -101,7 +101,9 @@ def require_frames(plan: Plan, tally: Tally) -> None:
     if not tally.frames:
         start, end = clock_time(float(plan.options.start), 2), plan.options.excerpt.end
         where = f"from {start} on" if end is None else f"between {start} and {clock_time(float(end), 2)}"
-        raise VidupError(f"{plan.source.input.name} has no frames {where}; choose an earlier --start")
+        is_too_soon = end is not None and end <= plan.footage.first_time  # the sound may start first
+        remedy = "a longer --duration" if is_too_soon else "an earlier --start"
+        raise VidupError(f"{plan.source.input.name} has no frames {where}; choose {remedy}")
 
 
 def share_done(plan: Plan, reader: VideoReader, seconds: float) -> float | None:

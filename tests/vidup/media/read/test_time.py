@@ -19,7 +19,7 @@ from tests.clips import (
     times,
     write_frames,
 )
-from tests.recordings import piped
+from tests.recordings import piped, tone
 
 ENDINGS = pytest.mark.parametrize("ending", ["mp4", "mkv"])
 
@@ -157,6 +157,12 @@ def test_a_start_beyond_the_end_is_refused(tmp_path, resume):
     with pytest.raises(vidup.VidupError, match=r"no frames from 0:09\.00 on"):
         convert(source, tmp_path / "out.mp4", start=9, resume=resume)
     assert list(tmp_path.iterdir()) == [source]
+
+
+def test_an_excerpt_that_ends_before_the_picture_starts_is_told_to_last_longer(tmp_path):
+    source = made(tmp_path / "in.mkv", f"-itsoffset 2 {pattern()} {tone(440, 3)} -fps_mode passthrough")
+    with pytest.raises(vidup.VidupError, match=r"no frames between .*; choose a longer --duration"):
+        convert(source, tmp_path / "out.mp4", duration=1)
 
 
 @pytest.mark.parametrize("first_fields", [2, 3])

@@ -1,6 +1,6 @@
 """The time and memory of a default conversion of MPEG-2, beside ffmpeg's. Run it on an idle machine.
 
-python -m benchmarks.defaults [memory] [whole] [holds] [cores] [stages] [between] [waiting]
+python -m benchmarks.defaults [memory] [whole] [holds] [bars] [cores] [stages] [between] [waiting]
 """
 
 import os
@@ -43,6 +43,7 @@ _CHECK = "flicker check"  # on the caller's thread; all else outside the pool is
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+f16c"}
 CORES = 8  # of the machine whose time is computed
 HELD = "framestep=2,fps=30"  # each drawing for two frames
+LETTERBOXED = "crop=720:360,pad=720:480:0:60"  # as a film of 2.35:1 is on a disc of 16:9
 
 
 class Job(NamedTuple):
@@ -71,12 +72,13 @@ def dvd(
     first: str = "null",
     damage: Sequence[faults.Fault] = (),
     clip: Clip = WALK,
+    last: str = "null",
 ) -> Path:
     """720x480 MPEG-2 with a little noise, from which a conversion makes this many frames.
 
-    `first` are filters that come before the noise.
+    `first` are filters that come before the noise, and `last` after it.
     """
-    path, filters, flags = folder / "dvd.mpg", f"{first},noise=alls=3:allf=t", []
+    path, filters, flags = folder / "dvd.mpg", f"{first},noise=alls=3:allf=t,{last}", []
     if interlaced:
         filters, flags = (
             f"{filters},interlace=lowpass=off,setpts=N/30/TB",
@@ -116,15 +118,22 @@ def whole(folder: Path) -> None:
         print(f"{name}: {found}; ffmpeg runs at {frames / median(theirs):.1f} fps", flush=True)
 
 
+def _cpu_seconds_without_encoder(source: Path) -> float:
+    return min(measured([*VIDUP, source, "-", "-q", "--size", "1080x720"]).cpu_seconds for _ in range(ROUNDS))
+
+
 def holds(folder: Path) -> None:
-    """The CPU time of the whole command without an encoder, with and without held drawings."""
-    seconds = {}
-    for first in "null", HELD:
-        command = [*VIDUP, dvd(folder, 600, False, first, clip=CARTOON), "-", "-q", "--size", "1080x720"]
-        seconds[first] = min(measured(command).cpu_seconds for _ in range(ROUNDS))
-    print(
-        f"a cartoon on twos takes {seconds[HELD] / seconds['null']:.2f} of the CPU time of one without holds"
+    plain, held = (
+        _cpu_seconds_without_encoder(dvd(folder, 600, False, first, clip=CARTOON)) for first in ("null", HELD)
     )
+    print(f"a cartoon on twos takes {held / plain:.2f} of the CPU time of one without holds")
+
+
+def bars(folder: Path) -> None:
+    plain, boxed = (
+        _cpu_seconds_without_encoder(dvd(folder, 600, False, last=last)) for last in ("null", LETTERBOXED)
+    )
+    print(f"a video with a quarter of its rows in bars takes {boxed / plain:.2f} of the CPU time")
 
 
 def cores(folder: Path) -> None:
@@ -273,15 +282,19 @@ def waiting(folder: Path) -> None:
 
 
 def memory(folder: Path) -> None:
-    for frames in (120, 1200):
-        cost = measured(conversion(dvd(folder, frames, True), "--size", "1920x1080"))
-        print(f"peak memory, {frames} frames to 1920x1080: {cost.peak_megabytes:.0f} MB", flush=True)
+    call = "import sys, vidup; vidup.convert(*sys.argv[1:], size='1920x1080', overwrite=True)"
+    for frames in (120, 3600):
+        source = dvd(folder, frames, True)
+        command = measured(conversion(source, "--size", "1920x1080")).peak_megabytes
+        library = measured([sys.executable, "-c", call, source, folder / "out.mp4"]).peak_megabytes
+        print(f"peak memory, {frames} frames: {command:.0f} MB, or {library:.0f} in the library", flush=True)
 
 
 PARTS = {
     "memory": memory,  # first, because a child process inherits this one's peak
     "whole": whole,
     "holds": holds,
+    "bars": bars,
     "cores": cores,
     "stages": stage_costs,
     "between": between,

@@ -1,4 +1,4 @@
-"""Settings for a process that is vidup's own: the command, or a worker of the app. The library makes none."""
+"""How the process uses memory and threads."""
 
 import os
 import sys
@@ -11,15 +11,26 @@ _LARGEST_KEPT = 4 << 20
 
 
 def tune_process(most_kept: int = 256 << 20) -> None:
-    """Call this before numpy is imported. `most_kept` is in bytes of free memory, and -1 is all of it."""
+    """Only for a process that is vidup's own, and before numpy is imported if that can be.
+
+    `most_kept` is in bytes of free memory, and -1 is all of it.
+    """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
+    # glibc gives each thread a heap. Frames pass between threads, so in a long job each would grow.
+    _call_glibc("mallopt", _M_ARENA_MAX, 1)
+    # It would also give a frame's memory back to the system, which then clears it for the next.
+    _call_glibc("mallopt", _M_TRIM_THRESHOLD, most_kept)
+    _call_glibc("mallopt", _M_MMAP_THRESHOLD, _LARGEST_KEPT)
+
+
+def give_back_memory() -> None:
+    """Return the heap's gaps to the system. This changes no setting, so it suits any process."""
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
     if sys.platform == "linux":
         import ctypes
 
         with suppress(OSError, AttributeError):  # another C library
-            set_option = ctypes.CDLL(None).mallopt
-            # glibc gives each thread a heap. Frames pass between threads, so in a long job each would grow.
-            set_option(_M_ARENA_MAX, 1)
-            # It would also give a frame's memory back to the system, which then clears it for the next.
-            set_option(_M_TRIM_THRESHOLD, most_kept)
-            set_option(_M_MMAP_THRESHOLD, _LARGEST_KEPT)
+            getattr(ctypes.CDLL(None), name)(*arguments)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from vidup.base.process import give_back_memory
 from vidup.jobs.chunked.migration import migrated_tally
 from vidup.media.write.encoder import Encoder
 from vidup.media.write.settings import VideoSettings
@@ -49,6 +50,7 @@ class ChunkWriter:
     def finish(self, is_last: bool) -> None:
         self._keep(self._encoder.flush())
         del self._encoder  # its memory is needed for the next chunk's
+        give_back_memory()
         described = {
             "packets": self._entries,
             "tally": self.tally.stored(),

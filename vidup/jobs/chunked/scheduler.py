@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from importlib.machinery import ModuleSpec
 from typing import Any
 
+from vidup.base.process import tune_process
 from vidup.errors import VidupError
 
 _CONNECT_SECONDS = 10
@@ -89,8 +90,12 @@ def _local_cluster(workers: int) -> Iterator[Any]:
 
 
 def dask_setup(server: Any) -> None:
-    """Close the web server of a local scheduler or worker. Dask always starts one, and it asks for no key."""
-    server.http_server.stop()
+    """Dask calls this in a local scheduler, which shares the caller's process, and in each local worker."""
+    from distributed import Worker
+
+    server.http_server.stop()  # Dask always starts one, and it asks for no key
+    if isinstance(server, Worker):
+        tune_process()
 
 
 def _script_free_nanny() -> type:

@@ -118,22 +118,26 @@ def whole(folder: Path) -> None:
         print(f"{name}: {found}; ffmpeg runs at {frames / median(theirs):.1f} fps", flush=True)
 
 
-def _cpu_seconds_without_encoder(source: Path) -> float:
-    return min(measured([*VIDUP, source, "-", "-q", "--size", "1080x720"]).cpu_seconds for _ in range(ROUNDS))
-
-
 def holds(folder: Path) -> None:
-    plain, held = (
-        _cpu_seconds_without_encoder(dvd(folder, 600, False, first, clip=CARTOON)) for first in ("null", HELD)
+    """The CPU time of the whole command without an encoder, with and without held drawings."""
+    seconds = {}
+    for first in "null", HELD:
+        command = [*VIDUP, dvd(folder, 600, False, first, clip=CARTOON), "-", "-q", "--size", "1080x720"]
+        seconds[first] = min(measured(command).cpu_seconds for _ in range(ROUNDS))
+    print(
+        f"a cartoon on twos takes {seconds[HELD] / seconds['null']:.2f} of the CPU time of one without holds"
     )
-    print(f"a cartoon on twos takes {held / plain:.2f} of the CPU time of one without holds")
 
 
 def bars(folder: Path) -> None:
+    """The time of the stages that have a network, with even bars over that without."""
+    _keep_freed_memory()
+    options = read_options(size="1920x1080", crisp=0.7)
     plain, boxed = (
-        _cpu_seconds_without_encoder(dvd(folder, 600, False, last=last)) for last in ("null", LETTERBOXED)
+        _best_stage_times(dvd(folder, 120, False, last=last), options) for last in ("null", LETTERBOXED)
     )
-    print(f"a video with a quarter of its rows in bars takes {boxed / plain:.2f} of the CPU time")
+    for stage in "restore 2", "crisp 1", "colour restoration 2", "enlarge":
+        print(f"with bars on a quarter of the rows, {stage} takes {boxed[stage][0] / plain[stage][0]:.2f}")
 
 
 def cores(folder: Path) -> None:

@@ -33,6 +33,7 @@ _INT32 = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(_INT32, LANES)
 _FLAGS = ("contract", "nsz")
+LANE_NUMBERS = np.arange(LANES, dtype=np.float32)
 
 
 def whole_vectors(count: int) -> int:

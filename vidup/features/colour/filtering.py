@@ -23,7 +23,7 @@ def gaussian(sigma: float) -> Half:
 
 def filter_into(out: Padded, plane: Padded, shape: PlaneShape, across: Half, down: Half) -> None:
     """The margin of `plane` must be filled, and that of `out` will be."""
-    _filter(plane, shape[0], shape[1], across, down, simd.zeros(1, plane.shape[1]), out)
+    _filter(plane, shape[0], shape[1], across, down, out)
     fill_margin(out, shape)
 
 
@@ -42,15 +42,14 @@ def _around(plane: NDArray, y: int, x: int, down: int, across: int, weights: Hal
 
 
 @kernel
-def _filter(
-    plane: Padded, rows: int, columns: int, across: Half, down: Half, line: NDArray, out: Padded
-) -> None:
+def _filter(plane: Padded, rows: int, columns: int, across: Half, down: Half, out: Padded) -> None:
+    """Between the two directions, a line waits in the first row of the margin of `out`."""
     for y in range(MARGIN, MARGIN + rows):
         for x in range(MARGIN - _LONGEST, MARGIN + columns + _LONGEST, 2 * LANES):
             left, right = _around(plane, y, x, 1, 0, down)
-            simd.store(line, (0, x), left)
-            simd.store(line, (0, x + LANES), right)
+            simd.store(out, (0, x), left)
+            simd.store(out, (0, x + LANES), right)
         for x in range(MARGIN, MARGIN + columns, 2 * LANES):
-            left, right = _around(line, 0, x, 0, 1, across)
+            left, right = _around(out, 0, x, 0, 1, across)
             simd.store(out, (y, x), left)
             simd.store(out, (y, x + LANES), right)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup import simd
-from vidup.analysis.padded import MARGIN, Padded
+from vidup.analysis.padded import MARGIN, Padded, picture_of
 from vidup.features.colour.model import (
     COARSE,
     COLOUR,
@@ -38,7 +38,7 @@ CLEANED, ADDED, FINE_SLOPE, OWN_SHARE, RESULTS = 0, 2, 4, 6, 7
 _ROWS_BEYOND, _COLUMNS_BEYOND = len(SPREADS), sum(SPREADS)  # how far the inputs reach
 _KNEES = np.array(KNEES, np.float32)
 _GROUPS = len(KNEES) // 4
-_CELL_OF_LANE = np.arange(LANES, dtype=np.float32) // 2
+_CELL_OF_LANE = simd.LANE_NUMBERS // 2
 
 
 class Buffers(NamedTuple):
@@ -118,13 +118,14 @@ def forward(
     guides: Padded, rows: int, columns: int, layers: tuple[Layer, ...], buffers: Buffers, results: Padded
 ) -> None:
     """Fill `results`. Even bars keep their colour, as grey does anywhere."""
-    colour = guides[COLOUR : COLOUR + 2, MARGIN : MARGIN + rows, MARGIN : MARGIN + columns]
-    part = rows_within_bars(colour, _ROWS_BEYOND)
-    if len(part) < rows:
-        for bar in np.s_[: MARGIN + part.start], np.s_[MARGIN + part.stop :]:
-            results[CLEANED:ADDED, bar] = guides[COLOUR : COLOUR + 2, bar]
+    colour = guides[COLOUR : COLOUR + 2]
+    parts = [rows_within_bars(picture_of(plane, (rows, columns)), _ROWS_BEYOND) for plane in colour]
+    top, stop = min((each.start for each in parts if each), default=0), max(each.stop for each in parts)
+    if stop - top < rows:
+        for bar in np.s_[MARGIN : MARGIN + top], np.s_[MARGIN + stop : MARGIN + rows]:
+            results[CLEANED:ADDED, bar] = colour[:, bar]
             results[ADDED:OWN_SHARE, bar], results[OWN_SHARE, bar] = 0, 1
-    _forward(guides, part.start, part.stop, columns, layers, buffers, results)
+    _forward(guides, top, stop, columns, layers, buffers, results)
 
 
 @kernel

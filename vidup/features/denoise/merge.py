@@ -8,9 +8,7 @@ from vidup.analysis.motion import Motion
 from vidup.analysis.padded import MARGIN, Padded, PlaneShape, copy_into, new_padded
 from vidup.analysis.warp import moved_difference
 from vidup.jit import inline, kernel
-from vidup.simd import LANES
-
-_LANE_NUMBERS = np.arange(LANES, dtype=np.float32)
+from vidup.simd import LANE_NUMBERS, LANES
 
 _RADIUS = 3  # agreement is judged for a pair of rows at once, over this many more pixels on each side
 _AREA = (2 * _RADIUS + 2) * (2 * _RADIUS + 1)
@@ -123,6 +121,6 @@ def _average(current: Padded, sums: NDArray, out: NDArray) -> float:
             simd.store_first(
                 out, (y, x), simd.load(current, (MARGIN + y, MARGIN + x)) + correction, columns - x
             )
-            row_total += simd.where_less(simd.load(_LANE_NUMBERS, 0), columns - x, fine_share, 0.0)
+            row_total += simd.where_less(simd.load(LANE_NUMBERS, 0), columns - x, fine_share, 0.0)
         noise_left += simd.total(row_total)
     return noise_left

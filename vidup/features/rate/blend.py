@@ -9,7 +9,7 @@ from vidup import simd
 from vidup.analysis.warp import PHASES, TAPS, WEIGHTS, interpolated, whole_and_phase
 from vidup.features.rate.tiles import TILE
 from vidup.jit import inline, kernel
-from vidup.simd import LANES
+from vidup.simd import LANE_NUMBERS, LANES
 
 MARGIN = 48  # around each plane; a tile that lies further out has no pixel inside
 HIDDEN, OUTSIDE = 0.02, 0.001  # how far a pixel is seen behind lettering, and beyond the picture's edge
@@ -24,7 +24,6 @@ ACROSS = np.array([1, 2, 3, 4, 5, 4, 3, 2, 1], np.float32) / 25
 DOWN = np.array([1, 3, 4, 3, 1], np.float32) / 24
 _NO_WEIGHT = 1e-20  # beside it any tile counts, so no pixel is left without one
 _APRON = 16
-_COLUMNS = np.arange(LANES, dtype=np.float32)
 
 
 class Scratch(NamedTuple):
@@ -166,7 +165,7 @@ def _subsample(down: int, across: int, own: Scratch) -> None:
     """Lanes beyond a narrow tile are never written, and stay zero."""
     for start in range(0, TILE, LANES):
         x = start // across // LANES * LANES
-        lanes = (simd.load(_COLUMNS, 0) + x) * across - start
+        lanes = (simd.load(LANE_NUMBERS, 0) + x) * across - start
         outside = abs(lanes - (LANES - 1) / 2) - LANES / 2
         for end in range(2):
             for y in range(TILE // down):

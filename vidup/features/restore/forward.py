@@ -12,7 +12,7 @@ from vidup.features.restore.weights import Layers
 from vidup.jit import inline, kernel
 from vidup.network import Ring, convolve_row, feature_ring, pitch_for
 from vidup.network.tiles import store_quads
-from vidup.simd import LANES
+from vidup.simd import LANE_NUMBERS, LANES
 
 _APRON = RADIUS - 1  # the inputs reach this far beyond the picture
 _KEPT = 8  # rows for the filter
@@ -113,10 +113,13 @@ def _deblurring(cleaned: NDArray, middle: int, x: int, quarter: NDArray) -> simd
 @kernel
 def forward(
     pictures: Pictures, layers: Layers, buffers: Buffers, strength: float, scale: float, out: NDArray
-) -> None:
-    """Write the frame plus `strength` times the network's correction, all times `scale`."""
+) -> float:
+    """Write the frame plus `strength` times the network's correction, all times `scale`.
+
+    Returns the mean of what that adds to `out`.
+    """
     rows, columns = out.shape
-    features = buffers.features
+    features, added = buffers.features, 0.0
     for newest in range(rows + 2 * _APRON):
         length = columns + 2 * _APRON
         _read_row(pictures, newest, length, buffers.inputs.rows)
@@ -134,10 +137,14 @@ def forward(
             _clean_row(pictures, row, length, buffers)
         y, middle = row - 2 * FILTER_RADIUS, row - FILTER_RADIUS
         if y >= 0:
-            at_rest = layers.at_rest[(y - pictures.real_rows) % 2]
+            at_rest, in_row = layers.at_rest[(y - pictures.real_rows) % 2], simd.splat(0.0)
             for x in range(0, columns, LANES):
                 place = (middle % _KEPT, x + FILTER_RADIUS)
                 here = simd.load(pictures.current, (MARGIN + pictures.top + y, MARGIN + x))
                 restored = simd.load(buffers.cleaned, place) + simd.load(buffers.corrections, place) - at_rest
                 restored += _deblurring(buffers.cleaned, middle, x + FILTER_RADIUS, layers.filter)
-                simd.store_first(out, (y, x), (here + strength * (restored - here)) * scale, columns - x)
+                change = strength * (restored - here)
+                simd.store_first(out, (y, x), (here + change) * scale, columns - x)
+                in_row += simd.where_less(simd.load(LANE_NUMBERS, 0), columns - x, change, 0.0)
+            added += simd.total(in_row)
+    return added * scale / out.size

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from vidup.analysis.blanks import SNOW
 from vidup.analysis.neighbours import in_scene
-from vidup.analysis.padded import PlaneShape, picture_of
+from vidup.analysis.padded import PlaneShape
 from vidup.analysis.traits.copying import COPYING, Copying
 from vidup.features.restore import weights
 from vidup.features.restore.forward import Buffers, Pictures, forward
@@ -67,9 +67,8 @@ class Restorer:
             self._shape, self._aligner, self._buffers = shape, Aligner(shape), Buffers.of(shape[1])
         self._aligner(frame, neighbours)
         pictures = _pictures(self._aligner, frame.real_rows or 0, rows)._replace(top=top)
-        forward(pictures, layers, self._buffers, strength, 1 / frame.gain, out)
-        given = picture_of(self._aligner.current, shape)[top : top + len(out)]
-        out += np.float32(_mean(given) / frame.gain - _mean(out))
+        added = forward(pictures, layers, self._buffers, strength, 1 / frame.gain, out)
+        out -= np.float32(added)
 
 
 def to_undo(traits: Traits, sharpness: float) -> Traits:
@@ -102,11 +101,6 @@ def strength_for(frame: Frame) -> float:
         return 1.0
     amounts = zip(frame.traits, _SLIGHT, _PLAIN, strict=True)
     return min(max(0.0, *((has - slight) / (plain - slight) for has, slight, plain in amounts)), 1.0)
-
-
-def _mean(plane: NDArray) -> float:
-    """This is several times as quick as numpy's own mean in float64."""
-    return float(np.einsum("ij->i", plane).sum(dtype=np.float64)) / plane.size
 
 
 def _pictures(aligner: Aligner, real_rows: int, rows: Rows) -> Pictures:

@@ -67,7 +67,8 @@ def test_the_restoring_kernel_matches_the_model(shape, rows, real_rows):
     pictures = Pictures(
         aligner.current, aligner.unmoved, aligner.differences, real_rows, rows is Rows.ALTERNATING
     )
-    forward(pictures, weights.layers_for(told, rows, COPY), Buffers.of(shape[1]), 0.5, 2.0, out)
+    added = forward(pictures, weights.layers_for(told, rows, COPY), Buffers.of(shape[1]), 0.5, 2.0, out)
+    assert added == pytest.approx(np.mean(out - 2.0 * frames[2].luma), abs=1e-4)
     expected = plain_correction(network_planes(aligner, rows, real_rows), told, rows, real_rows)
     assert rms(out - 2.0 * frames[2].luma - expected) < 0.35 + 0.06 * rms(expected)
 

@@ -12,6 +12,7 @@ from tests.clips import (
 )
 from tests.marks import slow_except
 from tests.vidup.jobs.runs import Stop, fingerprint, stop_at
+from vidup.base import process
 from vidup.jobs.chunked import chunks
 from vidup.media.write.encoder import Encoder
 
@@ -102,3 +103,10 @@ def test_one_encoder_is_alive_at_a_time(tmp_path, monkeypatch):
     monkeypatch.setattr(Encoder, "__init__", counted)
     convert(made(tmp_path / "in.mkv", pattern(25, rate=2)), tmp_path / "out.mp4", resume=True)
     assert len(counts) >= 3 and max(counts) == 1
+
+
+def test_memory_is_given_back_after_each_chunk(tmp_path, monkeypatch):
+    calls = []
+    monkeypatch.setattr(process, "_call_glibc", lambda *call: calls.append(call))
+    convert(made(tmp_path / "in.mkv", pattern(25, rate=2)), tmp_path / "out.mp4", resume=True)
+    assert calls == [("malloc_trim", 0)] * 3  # and the library has changed no setting

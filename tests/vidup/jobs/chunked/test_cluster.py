@@ -7,10 +7,11 @@ import socket
 import ssl
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, Scheduler, Worker
 
 import vidup
 from tests.clips import (
@@ -20,7 +21,7 @@ from tests.clips import (
 )
 from tests.vidup.jobs.runs import Stop, fingerprint, local_cluster, stop_at, straight
 from vidup.jobs.chunked import cluster
-from vidup.jobs.chunked.scheduler import dask_client
+from vidup.jobs.chunked.scheduler import dask_client, dask_setup
 
 pytestmark = pytest.mark.slow
 
@@ -179,3 +180,10 @@ def test_a_local_cluster_without_cryptography_names_the_extra(clip, tmp_path, mo
     monkeypatch.setitem(sys.modules, "cryptography", None)
     with pytest.raises(vidup.VidupError, match="`cluster` extra"):
         convert(clip, tmp_path / "out.mkv", cluster="local")
+
+
+def test_a_local_worker_is_tuned_and_the_callers_process_is_not(monkeypatch):
+    monkeypatch.setattr("vidup.jobs.chunked.scheduler.tune_process", tune := Mock())
+    for kind, count in (Scheduler, 0), (Worker, 1):
+        dask_setup(Mock(spec=kind, http_server=Mock()))
+        assert tune.call_count == count

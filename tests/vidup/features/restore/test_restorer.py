@@ -125,6 +125,13 @@ def test_sparks_in_interlaced_video_keep_their_light():
     assert np.mean(kept) > 0.96
 
 
+@pytest.mark.parametrize("gain", [1, 1 / 4])
+def test_a_frame_keeps_its_mean(gain):
+    planes = (noisy(pan(5, softness=1), 6)[..., :203] / gain).astype(np.uint8 if gain == 1 else np.uint16)
+    changes = restored(analysed(planes, gain)) - planes
+    assert rms(changes) > 3 and np.abs(changes.mean((1, 2))).max() < 0.001
+
+
 def test_a_deep_source_keeps_its_depth():
     ramp = 60 + X / 50
     planes = np.rint(256 * (ramp + np.random.default_rng(0).normal(0, 0.1, (5, *X.shape)))).astype(np.uint16)

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vidup.jit import kernel
-
 _EVEN = 1e-3  # more than floats are rounded by, and less than a step of 16 bits
+_BAND = 32  # rows that are looked at together
 
 
 def rows_within_bars(plane: NDArray, reach: int, step: int = 1) -> range:
@@ -14,11 +13,11 @@ def rows_within_bars(plane: NDArray, reach: int, step: int = 1) -> range:
     A blank picture gives no rows, and one without bars gives all.
     """
     (rows, columns), level = plane.shape, float(plane.item(0))
-    if not abs(plane.item(columns // 2) - level) <= _EVEN:  # so most jobs need not compile the kernel
+    if not abs(plane.item(columns // 2) - level) <= _EVEN:  # mostly these two pixels settle it
         return range(rows)
-    if (above := _even_rows(plane, level, _EVEN, False)) == rows:
+    if (above := _even_rows(plane, level)) == rows:
         return range(0)
-    if not (above and (below := _even_rows(plane, level, _EVEN, True))):
+    if not (above and (below := _even_rows(plane[::-1], level))):
         return range(rows)
     return range(max(above - reach, 0) // step * step, min(rows - below + reach, rows))
 
@@ -30,13 +29,11 @@ def with_bars_of(plane: NDArray, part: range) -> NDArray[np.float32]:
     return out
 
 
-@kernel
-def _even_rows(plane: NDArray, level: float, tolerance: float, is_from_below: bool) -> int:
-    rows, columns = plane.shape
-    for count in range(rows):
-        y, even = rows - 1 - count if is_from_below else count, 0
-        for x in range(columns):
-            even += abs(plane[y, x] - level) <= tolerance
-        if even < columns:
-            return count
-    return int(rows)
+def _even_rows(plane: NDArray, level: float) -> int:
+    """How many of the first rows have this level all along."""
+    for top in range(0, len(plane), _BAND):
+        band = plane[top : top + _BAND]
+        are_even = (band.min(1) >= level - _EVEN) & (band.max(1) <= level + _EVEN)
+        if not are_even.all():
+            return top + int(are_even.argmin())
+    return len(plane)

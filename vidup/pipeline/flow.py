@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from vidup.base.clock import Span
@@ -110,18 +111,19 @@ def _near(
     if span == _ALL:
         yield from items
         return
-    after = margins.after
-    for item in _from_before(span, margins, iter(items), frame_of):
+    after, items = margins.after, iter(items)
+    first = _first_items(span, margins, items, frame_of)
+    for item in chain((first.popleft() for _ in range(len(first))), items):  # none is held once it has passed
         after -= span.ends_by(frame_of(item).time)
         if after < 0:
             break
         yield item
 
 
-def _from_before(
+def _first_items(
     span: Span, margins: _Margins, items: Iterator[Item], frame_of: Callable[[Item], Frame]
-) -> Iterator[Item]:
-    """Drops the items that come before the first margin."""
+) -> deque[Item]:
+    """Draws `items` up to the first in `span`, and gives that one after those of the margin."""
     held: deque[Item] = deque()
     counted = 0  # of those that are held, after the first
     for item in items:
@@ -134,6 +136,4 @@ def _from_before(
             break
     else:  # the span has no item, so one too many is held
         held = deque(held, margins.before)
-    while held:
-        yield held.popleft()
-    yield from items
+    return held

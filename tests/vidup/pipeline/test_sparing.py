@@ -1,7 +1,9 @@
 """Work that is left undone, and what must not be lost with it."""
 
+import operator
 import threading
 import time
+import weakref
 from collections import Counter
 from fractions import Fraction
 
@@ -17,6 +19,7 @@ from tests.vidup.pipeline.worn import ROWS, converted, worn, y4m
 from vidup.analysis import exposure, neighbours
 from vidup.analysis.padded import copy_into, new_padded
 from vidup.analysis.traits import refinement
+from vidup.base.clock import Span
 from vidup.base.once import Once
 from vidup.base.pool import Pool, Ready
 from vidup.features.colour import forward as colouring
@@ -24,9 +27,11 @@ from vidup.features.composite import subcarrier
 from vidup.features.crisp import forward as redrawing
 from vidup.features.dirt.remover import DirtRemover
 from vidup.features.dropouts import passes as dropouts
+from vidup.features.passes import PoolPass
 from vidup.features.restore import restorer
 from vidup.network import bars
 from vidup.picture.frames import Frame
+from vidup.pipeline.flow import through
 from vidup_filters.neural import forward as enlarging
 
 
@@ -41,6 +46,14 @@ def test_a_ready_result_keeps_its_place_among_slow_ones():
     with Pool(2).started() as pool:
         results = list(pool.map(lambda: lambda n: time.sleep(0.002) or -n, tasks))
     assert results == [n if n % 3 else -n for n in range(20)]
+
+
+def test_an_excerpt_holds_no_frame_of_its_start_to_its_end():
+    alive, plane = weakref.WeakValueDictionary(), np.zeros((2, 2), np.uint8)
+    frames = (alive.setdefault(n, Frame((plane,), 1.0, n, Fraction(n), Fraction(1))) for n in range(60))
+    unchanged = PoolPass(lambda: operator.getitem, reach=2)
+    for frame in through([unchanged, unchanged], frames, Span(Fraction(10))):
+        assert min(alive) >= frame.index - 2
 
 
 def test_threads_that_ask_together_share_one_result():

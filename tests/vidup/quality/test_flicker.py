@@ -12,9 +12,11 @@ from benchmarks.flicker_tables import cases
 from benchmarks.flicker_tables.stages import as_frames, checked, enlarged, hinted
 from benchmarks.protocol import to_bytes
 from vidup import registry, taps
+from vidup.analysis.padded import block_counts
 from vidup.geometry import Geometry, Size
 from vidup.quality.flicker.cells import CellMeter
 from vidup.quality.flicker.check import FLICKER_CONTEXT, FlickerCheck, temporal_error
+from vidup.quality.flicker.following import Follower
 from vidup.quality.flicker.verdict import THRESHOLD, FlickerRange, FrameFlicker, summarise
 from vidup.resample import Resampler
 
@@ -100,6 +102,21 @@ def test_cells_match_their_definition():
     for found, values in zip(cells, expected, strict=True):
         means = [[values[y : y + 16, x : x + 16].mean() for x in range(0, 45, 16)] for y in range(0, 33, 16)]
         assert found == pytest.approx(np.array(means), rel=1e-3, abs=0.05)
+
+
+def test_on_a_still_picture_following_the_motion_gives_the_cells_own_figures():
+    sources = as_frames([TRUTHS[0][::2, ::2].copy()] * 2)
+    noise = np.random.default_rng(0).normal(0, 3, (3, SIZE.height, SIZE.width))
+    sources[1] = replace(sources[1], planes=(to_bytes(sources[1].luma + noise[2, ::2, ::2]),))
+    outputs = as_frames([to_bytes(TRUTHS[0] + each) for each in noise[:2]])
+    meter = CellMeter(sources[0], outputs[0])
+    before, cells = (meter(*pair) for pair in zip(sources, outputs, strict=True))
+    follower = Follower(meter, SIZE.shape, 1.0)
+    still = np.zeros((*block_counts(SIZE.shape), 2), np.float32)
+    follower._found_motion = lambda: still
+    lasting = cells.extra_times_previous_extra - cells.extra * before.extra
+    expected = cells.extra_change_power, cells.extra_change_times_plain_change, lasting
+    assert np.array(follower()) == pytest.approx(np.array(expected), rel=1e-3, abs=0.05)
 
 
 def test_the_heat_map_shows_where(plain):

@@ -1,5 +1,6 @@
 """Statistics of an enlarged frame and its change, cell by cell, beside those of a plain enlargement."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -98,11 +99,18 @@ class CellMeter:
             sizes.append(np.sqrt(_detail_power(padded, self._arms) / output.size))
         return float(self._gain * (sizes[1] - sizes[0]))
 
-    def means(self, values: Map) -> Map:
-        """Over each cell, of a plane of the output's size."""
-        for axis, cell in enumerate(self._cell):
-            values = np.add.reduceat(values, range(0, values.shape[axis], cell), axis)
-        return values / self._areas
+    def means(self, measure: Callable[..., Sequence[Map]], *planes: NDArray) -> Map:
+        """Over each cell, of each array that `measure` makes of these planes of the output's size.
+
+        It is given one row of cells at a time, so that its arrays stay small.
+        """
+        down, across = self._cell
+        sums = [
+            [each.sum(0) for each in measure(*(plane[top : top + down] for plane in planes))]
+            for top in range(0, len(planes[0]), down)
+        ]
+        by_measure = np.swapaxes(sums, 0, 1)
+        return np.asarray(np.add.reduceat(by_measure, range(0, planes[0].shape[1], across), 2) / self._areas)
 
 
 @inline

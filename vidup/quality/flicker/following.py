@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.analysis.motion import Motion, Pyramid, find_motion
-from vidup.analysis.padded import copy_into, new_padded, picture_of
+from vidup.analysis.padded import Padded, copy_into, new_padded, picture_of
 from vidup.analysis.warp import moved_difference
 from vidup.quality.flicker.cells import CellMeter, Map
 
@@ -33,21 +33,27 @@ class Follower:
     def __init__(self, meter: CellMeter, shape: tuple[int, ...], gain: float) -> None:
         self._meter, self._shape, self._gain = meter, shape, gain
         self._now, self._before = (Pyramid(new_padded(shape), shape) for _ in range(2))
-        self._difference = new_padded(shape)
+        self._differences = [new_padded(shape) for _ in range(2)]
 
     def __call__(self) -> Followed:
         """For the meter's latest two frames."""
-        (outputs, plains), means = self._meter.latest(), self._meter.means
+        outputs, plains = self._meter.latest()
         self._load(outputs)
         self._motion = self._found_motion()
-        extra_change = -self._moved_less_now(self._motion)
+        of_output = self._moved_less_now(self._motion, self._differences[0])
         self._load(plains)
-        plain_change = -self._moved_less_now(self._motion)
-        extra_change -= plain_change
-        extra = np.subtract(outputs[1], plains[1], dtype=np.float32) * np.float32(self._gain)
+        of_plain = self._moved_less_now(self._motion, self._differences[1])
+        power, with_plain, both, extra, earlier = self._meter.means(
+            self._products, outputs[1], plains[1], of_output, of_plain
+        )
+        return Followed(power, with_plain, both - extra * earlier)
+
+    def _products(self, output: NDArray, plain: NDArray, of_output: Map, of_plain: Map) -> list[Map]:
+        """The last two are the earlier frame, moved, less this one."""
+        extra_change = of_plain - of_output
+        extra = np.subtract(output, plain, dtype=np.float32) * np.float32(self._gain)
         earlier = extra - extra_change
-        lasting = means(extra * earlier) - means(extra) * means(earlier)
-        return Followed(means(extra_change**2), means(extra_change * plain_change), lasting)
+        return [extra_change**2, extra_change * -of_plain, extra * earlier, extra, earlier]
 
     def is_jitter(self) -> bool:
         """True if, in the frames last measured, the whole output moved further than the source did."""
@@ -56,7 +62,8 @@ class Follower:
         if output <= _SHORT_BY * plain + _SLACK:
             return False
         # Flat parts have long vectors that follow only noise, but those suit the source as well as any.
-        borrowed, own = (np.square(self._moved_less_now(each)).mean() for each in motions)
+        differences = map(self._moved_less_now, motions, self._differences)
+        borrowed, own = (np.einsum("yx,yx->y", each, each).sum() for each in differences)
         return bool(borrowed > _MISFIT * own)
 
     def _load(self, planes: tuple[NDArray, NDArray]) -> None:
@@ -68,6 +75,6 @@ class Follower:
         self._now.update()
         return find_motion(self._now, self._before)
 
-    def _moved_less_now(self, motion: Motion) -> NDArray[np.float32]:
-        moved_difference(self._now.levels[0], self._before.levels[0], motion, self._difference)
-        return picture_of(self._difference, self._shape)
+    def _moved_less_now(self, motion: Motion, out: Padded) -> NDArray[np.float32]:
+        moved_difference(self._now.levels[0], self._before.levels[0], motion, out)
+        return picture_of(out, self._shape)

@@ -38,7 +38,10 @@ class Neural(Method):
             enlarged = network(first)(plane, hints)
             for name, share in others:
                 total += share
-                enlarged += share / total * (network(name)(plane, hints) - enlarged)
+                change = network(name)(plane, hints)  # in place, since a plane of this size is large
+                change -= enlarged
+                change *= share / total
+                enlarged += change
             return enlarged
 
         return enlarge

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import starmap
 from typing import NamedTuple
 
 from numpy.typing import NDArray
@@ -32,7 +31,7 @@ class _Narrowed(NamedTuple):
     luma: NDArray
     lines: Lines
     fields: NDArray  # in miniature
-    has_scanlines: bool = False
+    has_scanlines: bool
 
 
 class _Measured(NamedTuple):
@@ -47,8 +46,9 @@ def with_evidence(
 ) -> Iterator[tuple[Frame, Evidence]]:
     """For pictures of one size. Bends are measured only with `of_blends`."""
     recent: deque[tuple[float, Order | None]] = deque(maxlen=_BEFORE_A_CUT)
-    narrow = sliding_windows(over_windows(_narrowed, pictures, 0, 0, spread), DRAWN_REACH, DRAWN_REACH)
-    blocks = over_windows(_measured, starmap(_with_scanlines, narrow), 2, 0, spread)
+    with_lines = ((picture, Lines.of(picture)) for picture in pictures)
+    narrow = over_windows(_narrowed, with_lines, DRAWN_REACH, DRAWN_REACH, spread)
+    blocks = over_windows(_measured, narrow, 2, 0, spread)
     near = over_windows(partial(_evidence, of_blends), blocks, 1, 1, spread)
     for window, at in sliding_windows(near, LONGEST_HOLD, LONGEST_HOLD):
         picture, found, _ = window[at]
@@ -66,14 +66,10 @@ def with_evidence(
         recent.append((found.change, picture.flagged))
 
 
-def _narrowed(window: list[Frame], at: int) -> _Narrowed:
-    picture = window[at]
+def _narrowed(window: list[tuple[Frame, Lines]], at: int) -> _Narrowed:
+    picture, lines = window[at]
     luma = narrowed(untorn(picture).luma, 1 / (1 << picture.depth - 8))
-    return _Narrowed(picture, luma, Lines.of(picture), miniatures(luma))
-
-
-def _with_scanlines(window: list[_Narrowed], at: int) -> _Narrowed:
-    return window[at]._replace(has_scanlines=are_drawn([each.lines for each in window], at))
+    return _Narrowed(picture, luma, lines, miniatures(luma), are_drawn([each for _, each in window], at))
 
 
 def _measured(window: list[_Narrowed], at: int) -> _Measured:

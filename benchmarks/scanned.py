@@ -159,7 +159,7 @@ def write(folder: Path, lumas: Iterator[Picture], condition: str, flag: str, rat
             if condition == "noisy":
                 luma = to_bytes(luma + NOISE * random.standard_normal(luma.shape, np.float32))
             if not number:
-                stream.height, stream.width = luma.shape
+                stream.codec_context.height, stream.codec_context.width = luma.shape
             planes = np.vstack([luma, np.full_like(luma[::2], 128)])
             image = filtered(av.VideoFrame.from_ndarray(planes, "yuv420p"), [("setfield", flag)])
             image.pts, image.time_base = number, 1 / rate

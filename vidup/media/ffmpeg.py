@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import av
 import av.filter
@@ -36,6 +36,11 @@ def codec_name(stream: Stream) -> str:
     if stream.codec_context is not None:
         return stream.codec_context.codec.canonical_name
     return getattr(stream, "name", None) or "unknown"
+
+
+def stream_of(packet: av.Packet) -> Stream:
+    """Every packet has one, except a new one that has not been given it yet."""
+    return cast(Stream, packet.stream)
 
 
 def new_packet(data: bytes) -> av.Packet:

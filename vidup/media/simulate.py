@@ -54,7 +54,7 @@ def write_dvd(path: Path, count: int = 10) -> None:
     lumas = woven((128 + 70 * fields + noise).astype(np.uint8), 0)
     with av.open(str(path), "w", format="vob") as container:
         stream = container.add_stream("mpeg2video", 25, {"flags": "+ildct+ilme", "qmin": "6", "qmax": "6"})
-        stream.width, stream.height = _DVD
+        stream.codec_context.width, stream.codec_context.height = _DVD
         for luma in lumas:
             planes = luma, luma[::2, ::2], 255 - luma[1::2, ::2]
             container.mux(stream.encode(image_from(planes, "yuv420p")))

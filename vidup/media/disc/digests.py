@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from vidup.base.notes import Notes
 from vidup.errors import VidupError
 from vidup.media.disc.inputs import open_disc
+from vidup.media.ffmpeg import stream_of
 from vidup.media.read.holes import Demuxed
 
 
@@ -25,8 +26,8 @@ def packet_digests(disc: str, number: int) -> list[TrackDigests]:
         with title.open(all_tracks=True) as container:
             videos = container.streams.video
             for packet in Demuxed(container, videos[0].index) if videos else ():
-                if packet.stream.type != "data":
-                    found[packet.stream.type, packet.stream_index].append(hash(bytes(packet)))
+                if stream_of(packet).type != "data":
+                    found[stream_of(packet).type, packet.stream_index].append(hash(bytes(packet)))
         title.check()
     if not any(kind == "video" for kind, _ in found):
         raise VidupError(f"title {number} of {disc} has no picture")

@@ -90,7 +90,7 @@ class Input:
         return container
 
     def _open(
-        self, file: object, options: dict[str, str], demuxer: str | None = None, **more: Any
+        self, file: Any, options: dict[str, str], demuxer: str | None = None, **more: Any
     ) -> InputContainer:
         try:
             limit = {"max_pixels": MAX_PIXELS}

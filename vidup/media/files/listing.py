@@ -15,7 +15,7 @@ from vidup.picture.cropping import Box
 
 def _listing(container: InputContainer) -> str:
     with captured_log(av.logging.INFO):
-        return str(container.dumps_format())  # type: ignore[attr-defined]
+        return container.dumps_format()
 
 
 def listed_codec(stream: Stream) -> str:

@@ -12,7 +12,7 @@ import av
 from av.container import InputContainer
 from av.video.codeccontext import VideoCodecContext
 
-from vidup.media.ffmpeg import filtered, flagged_order, fraction
+from vidup.media.ffmpeg import codec_name, filtered, flagged_order, fraction
 from vidup.media.files.inputs import MAX_PIXELS
 from vidup.media.pixels import planes_of
 from vidup.media.read.broadcast.continuations import coded_in
@@ -57,7 +57,7 @@ def decoder_for(stream: av.VideoStream) -> VideoCodecContext:
         decoder = cast(VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[decoder.name], "r"))
     # On ARM, FFmpeg would choose a transform that rounds otherwise, and later stages magnify the difference.
     transform = {"idct": "simple"} if decoder.name in _INEXACT_CODECS else {}
-    decoder.options = {"max_pixels": MAX_PIXELS} | transform
+    decoder.options = {"max_pixels": MAX_PIXELS, **transform}
     if not (decoder.codec.intra_only or (decoder.codec.lossless and not decoder.codec.lossy)):
         decoder.thread_count = 1  # with threads, damage is concealed worse, and differently from run to run
     return decoder
@@ -75,7 +75,7 @@ def decode(
     Fields that are coded as pictures come in pairs, in `order`. By default the first field starts a pair.
     """
     pictures = _coded_pictures(container, video, packets, gaps)
-    is_hevc = container.streams[video].codec_context.codec.canonical_name == "hevc"
+    is_hevc = codec_name(container.streams[video]) == "hevc"
     return _fields_paired(pictures, order) if is_hevc else pictures
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import count
+from typing import cast
 
 import av
 from av.container import InputContainer
@@ -21,7 +22,7 @@ class Demuxed:
     """A container's packets. Most demuxers find their way again if asked often enough; others need a seek."""
 
     def __init__(self, container: InputContainer, video: int) -> None:
-        self._container, self._video = container, container.streams[video]
+        self._container, self._video = container, cast(av.VideoStream, container.streams[video])
         self._format = container.format.name
         self._can_seek = (container.size or 0) > 0
         self._last: tuple[int, Fraction] | None = None  # the place and time of the latest packet of video

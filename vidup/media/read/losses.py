@@ -11,7 +11,7 @@ import av
 from av.container import InputContainer
 
 from vidup.base.notes import clock_time, counted
-from vidup.media.ffmpeg import fraction
+from vidup.media.ffmpeg import fraction, stream_of
 from vidup.media.files.inputs import Input
 from vidup.media.files.promises import asf_length
 from vidup.media.read.holes import is_dv_frame
@@ -118,11 +118,11 @@ class Gaps:
     def _lost_in_transport(self, packet: av.Packet) -> int:
         """A hole after steady frames is a loss on a disc, and in a broadcast that also has bad packets."""
         self._jumped |= packet.is_corrupt or self._format == "mpeg"
-        if self._format == "mpeg" and packet.stream.type == "data":
+        if self._format == "mpeg" and stream_of(packet).type == "data":
             # Where a disc goes on to another recording, the last picture stays until the sound has ended.
             vob = bytes(packet)[_VOB_NUMBER]
             self._vob, self._steady_frames = vob, self._steady_frames if vob == self._vob else 0
-        if packet.stream.type == "audio":
+        if stream_of(packet).type == "audio":
             self._heard[-1][packet.stream_index] += packet.duration or 0
         if packet.stream_index != self._video.index or packet.dts is None:
             return 0

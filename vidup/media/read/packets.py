@@ -11,7 +11,7 @@ import av
 from av.container import InputContainer
 from av.stream import Discard
 
-from vidup.media.ffmpeg import fraction
+from vidup.media.ffmpeg import codec_name, fraction, stream_of
 from vidup.media.read.broadcast.continuations import FOLLOWED, Continuations
 from vidup.media.read.holes import Demuxed
 from vidup.media.read.recount import COUNTED, Recount, seeks_astray
@@ -112,7 +112,7 @@ class Packets:
     def _note_time(self, packet: av.Packet) -> None:
         # Just after a hole, Matroska's decoding times are still those from before it.
         ticks = packet.dts if packet.pts is None else packet.pts
-        if ticks is not None and packet.pos is not None and packet.stream.type in ("video", "audio"):
+        if ticks is not None and packet.pos is not None and stream_of(packet).type in ("video", "audio"):
             elapsed = ticks * float(packet.time_base or 0) - self._first_time
             self.bytes_a_second = packet.pos / elapsed if elapsed > 0 and packet.pos else inf
 
@@ -122,7 +122,7 @@ class Packets:
             return
         tick = float(fraction(packet.time_base))
         shift = self.shift
-        if packet.stream.type in ("video", "audio"):
+        if stream_of(packet).type in ("video", "audio"):
             shift = self._shift_for(packet.stream_index, ticks * tick)
             self._ends[packet.stream_index] = (ticks + (packet.duration or 0)) * tick + shift
         if shift:
@@ -146,8 +146,7 @@ class Packets:
 
 def _is_scrap_of_sound(packet: av.Packet) -> bool:
     """A title or a VOB file may open in the middle of an AC-3 frame, whose rest no decoder can use."""
-    is_ac3 = packet.stream.type == "audio" and getattr(packet.stream.codec_context, "name", "") == "ac3"
-    return is_ac3 and _AC3_SYNC not in bytes(packet)
+    return codec_name(stream_of(packet)) == "ac3" and _AC3_SYNC not in bytes(packet)
 
 
 def from_a_keyframe(packets: Iterable[av.Packet], video: int) -> Iterator[av.Packet]:

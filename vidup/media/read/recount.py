@@ -189,7 +189,7 @@ def _measured(path: Path, kind: str, video: int, size: int, _changed: float) -> 
 
 def _time_code(packet: av.Packet) -> int | None:
     """Of the group of pictures that this packet opens, in the stream's ticks."""
-    rate = fraction(packet.stream.codec_context.framerate)
+    rate = fraction(cast(av.VideoStream, packet.stream).codec_context.framerate)
     if not (rate and (found := _GROUP_HEADER.search(memoryview(packet)[:1024]))):
         return None
     bits = int.from_bytes(found[1]) >> 7

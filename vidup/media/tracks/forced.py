@@ -16,7 +16,7 @@ from av.container import InputContainer
 
 from vidup.base.clock import Span
 from vidup.base.notes import Notes, counted, log
-from vidup.media.ffmpeg import codec_name
+from vidup.media.ffmpeg import codec_name, stream_of
 from vidup.media.read.packets import packet_time
 from vidup.media.read.probe import Source
 from vidup.media.read.seeking import packets_from
@@ -39,7 +39,7 @@ def with_forced_lines(
         with source.input.open(all_tracks=True) as container:
             packets = _packets(source, container, excerpt, notes)
             for packet in islice(packets, _PACKETS_IN_A_MOMENT if hurried else None):
-                if packet.stream_index in by_index and codec_name(packet.stream) == "dvd_subtitle":
+                if packet.stream_index in by_index and codec_name(stream_of(packet)) == "dvd_subtitle":
                     lines[by_index[packet.stream_index]].update(_are_forced([packet]))
     for track in pictures:
         if track.file:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.base.clock import Span
+from vidup.media.ffmpeg import stream_of
 from vidup.media.read.packets import packet_time
 from vidup.media.read.probe import Source
 from vidup.media.read.seeking import packets_from
@@ -94,7 +95,9 @@ def _sample(track: Track, packets: list[av.Packet], source: Source) -> list[av.A
     if not own:
         return []
     excerpt = Excerpt(packet_time(own[0]) or Fraction(0), listen.PASSAGE, Fraction(0))
-    return list(_rehearsed(replace(_transcoded(track), codec=_FLOATS), own[0].stream, own, source, excerpt))
+    return list(
+        _rehearsed(replace(_transcoded(track), codec=_FLOATS), stream_of(own[0]), own, source, excerpt)
+    )
 
 
 def _rows(frames: list[av.AudioFrame]) -> NDArray[np.float32]:

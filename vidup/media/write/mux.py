@@ -17,7 +17,7 @@ from vidup.base.notes import Notes
 from vidup.base.outputs import is_stream
 from vidup.errors import VidupError
 from vidup.media.containers import CONTAINERS
-from vidup.media.ffmpeg import LENIENT_TAGS, codec_name, fraction, reason
+from vidup.media.ffmpeg import LENIENT_TAGS, codec_name, fraction, reason, stream_of
 from vidup.media.files.inputs import Chapter
 from vidup.media.files.listing import late_streams
 from vidup.media.read.broadcast.pages import OPENING
@@ -308,7 +308,7 @@ class Muxer:
             if (packet := next(self._packets, None)) is None:
                 return
             index = packet.stream_index
-            if packet.stream.type in ("video", "audio") and (stamp := packet_time(packet)) is not None:
+            if stream_of(packet).type in ("video", "audio") and (stamp := packet_time(packet)) is not None:
                 self._read_to = stamp - self._excerpt.start
             elif index == self._source.video:  # it has no time, as in a raw stream
                 before = self._source.origin - self._excerpt.start if self._read_to is None else self._read_to
@@ -318,7 +318,7 @@ class Muxer:
                 continue
             if self._watch and index == self._source.video:
                 self._watch.see(packet)
-            span = self.audit.saw(packet) if packet.stream.type in ("video", "audio") else None
+            span = self.audit.saw(packet) if stream_of(packet).type in ("video", "audio") else None
             for track, carrier in self._carriers:
                 lost = carrier.lost_packets
                 for carried in carrier.carry(packet) if track.index == index else ():
@@ -345,7 +345,7 @@ class Muxer:
     def _mux(self, packet: av.Packet) -> None:
         if packet.stream_index in self._sources:
             self.audit.wrote(self._sources[packet.stream_index], packet)
-        elif packet.stream.type == "subtitle":
+        elif stream_of(packet).type == "subtitle":
             self._subtitles_written.add(packet.stream_index)
         self._guarded(self._output.mux_one, packet)
 

@@ -179,7 +179,7 @@ class VideoSettings:
         if context.codec.canonical_name == "hevc" and self.container.is_iso:
             context.codec_tag = "hvc1"  # Apple's players refuse hev1
         siting = {"chroma_sample_location": self.chroma_location} if self.format.subsampling != (1, 1) else {}
-        context.options = {"field_order": "progressive"} | siting | self.options
+        context.options = {"field_order": "progressive", **siting, **self.options}
 
 
 def _open_or_refuse(encoding: VideoSettings, context: VideoCodecContext) -> None:

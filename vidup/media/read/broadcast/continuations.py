@@ -6,7 +6,7 @@ import av
 from av.container import InputContainer
 from av.stream import Stream
 
-from vidup.media.ffmpeg import fraction
+from vidup.media.ffmpeg import fraction, stream_of
 
 FOLLOWED = "followed broadcast"  # the name of a file object whose PIDs come from `pid_for`
 _PIDS_FOR_A_CODEC = 0x100
@@ -46,7 +46,7 @@ class Continuations:
 
     def joins(self, packet: av.Packet) -> bool:
         """Gives the packet to its track. False for what a stream's parser had left over when it ended."""
-        own, first = packet.stream, self._firsts[packet.stream_index]
+        own, first = stream_of(packet), self._firsts[packet.stream_index]
         time = None if packet.dts is None else float(packet.dts * fraction(packet.time_base))
         if own.type == "video" and packet.size <= _BARE_ENDING:
             return False

@@ -55,6 +55,7 @@ class PictureSubtitleCopy(SubtitleCarrier):
         super().__init__(output.add_stream_from_template(source), output, excerpt)
         self._format: Format
         if codec_name(source) == "dvd_subtitle":
+            assert source.codec_context and self.stream.codec_context
             self._format = dvd = Dvd(picture, crop, source.codec_context.extradata or b"")
             self.stream.codec_context.extradata = dvd.header
         else:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidup.base.clock import Span
+from vidup.media.ffmpeg import stream_of
 from vidup.media.read.broadcast.continuations import coded_in
 from vidup.media.read.glimpses import five_places
 from vidup.media.read.packets import packet_time
@@ -78,13 +79,13 @@ def _passage(packets: Iterator[av.Packet], heard_to: Fraction | None) -> Iterato
     for packet in packets:
         if (size := size + packet.size) > _MOST_BYTES:
             return
-        if packet.stream.type in ("audio", "video") and (time := packet_time(packet)) is not None:
+        if stream_of(packet).type in ("audio", "video") and (time := packet_time(packet)) is not None:
             if first is None and heard_to is not None and heard_to - _LONGEST_GROUP < time <= heard_to:
                 continue
             first = time if first is None else first
             if abs(time - first) > PASSAGE:
                 return
-        if packet.stream.type == "audio" and packet.size and (first is not None or heard_to is None):
+        if stream_of(packet).type == "audio" and packet.size and (first is not None or heard_to is None):
             yield packet
 
 
@@ -97,7 +98,7 @@ def throughout(source: Source, index: int, excerpt: Span) -> Iterator[Moment]:
 def sound_within(excerpt: Span, source: Source, packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
     """The packets of all sound tracks, from a second before the excerpt to a second after it."""
     for packet in packets:
-        if packet.stream.type == "audio" and (time := packet_time(packet)) is not None:
+        if stream_of(packet).type == "audio" and (time := packet_time(packet)) is not None:
             if excerpt.ends_by(time - source.origin - 1):
                 return
             if not excerpt.starts_after(time - source.origin + 1):

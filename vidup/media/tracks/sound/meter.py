@@ -10,6 +10,8 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
+from vidup.media.ffmpeg import new_graph
+
 _SLICE = 0.01  # seconds
 _QUIETEST, _LOUDEST = -70, 60  # dB of full scale; ebur128 does not count what is quieter either
 _BINS_TO_A_DB = 10
@@ -51,7 +53,7 @@ def _metered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
     """Frames of a tenth of a second, each with the figures so far."""
     if (first := next(frames, None)) is None:
         return
-    graph = av.filter.Graph()
+    graph = new_graph()
     graph.link_nodes(
         graph.add_abuffer(format=first.format.name, sample_rate=first.sample_rate, layout=first.layout.name),
         graph.add("apad", "pad_dur=0.1"),  # or the peak would miss the last, partial tenth

@@ -65,7 +65,8 @@ class AudioTranscode(Carrier):
         if codec == "libopus" and self._channels > MOST_CHANNELS:
             stream.codec_context.options = {"mapping_family": "255"}  # separate channels, of no known layout
         if codec in ("flac", "alac"):
-            depth = "s16" if decoder.context.format.bits <= 16 else "s32"
+            given = decoder.context.format  # None if FFmpeg could not tell it
+            depth = "s16" if given and given.bits <= 16 else "s32"
             stream.codec_context.format = f"{depth}p" if codec == "alac" else depth
         else:
             stream.codec_context.bit_rate = self._channels * min(

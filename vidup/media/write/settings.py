@@ -173,13 +173,16 @@ class VideoSettings:
         context.colorspace = RGB_MATRIX if self.format.model == "rgb" else self.colour.matrix
         context.color_primaries, context.color_trc = self.colour.primaries, self.colour.transfer
         context.thread_type = "AUTO"  # PyAV's default, slices, costs x264 quality
-        # x264's frame threads wait on each other, so on few cores its own count leaves them partly idle.
-        threads = 6 if context.height <= 720 else 4  # at 1080p each takes 25 MB
-        context.thread_count = threads if self.encoder == "libx264" and usable_cores() in (2, 3) else 0
+        context.thread_count, of_threads = 0, {}
+        if self.encoder == "libx264" and usable_cores() in (2, 3):
+            # x264's frame threads wait on each other, so on few cores its own count leaves them partly idle.
+            context.thread_count = 6 if context.height <= 720 else 4  # at 1080p each takes 25 MB
+            # A thread for looking ahead would only hold more frames. The packets are the same without it.
+            of_threads = {"x264opts": "sync-lookahead=0"}
         if context.codec.canonical_name == "hevc" and self.container.is_iso:
             context.codec_tag = "hvc1"  # Apple's players refuse hev1
         siting = {"chroma_sample_location": self.chroma_location} if self.format.subsampling != (1, 1) else {}
-        context.options = {"field_order": "progressive", **siting, **self.options}
+        context.options = {"field_order": "progressive", **siting, **of_threads, **self.options}
 
 
 def _open_or_refuse(encoding: VideoSettings, context: VideoCodecContext) -> None:

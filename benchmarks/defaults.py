@@ -287,8 +287,12 @@ def waiting(folder: Path) -> None:
 
 def memory(folder: Path) -> None:
     call = "import sys, vidup; vidup.convert(*sys.argv[1:], size='1920x1080', overwrite=True)"
-    for frames in (120, 3600):
-        source = dvd(folder, frames, True)
+    # The peak is higher where the kind of footage changes, so the long source has two kinds by turns.
+    joined = folder / "joined.mpg"
+    joined.write_bytes(
+        2 * b"".join(dvd(folder, 900, True, clip=clip).read_bytes() for clip in (WALK, CARTOON))
+    )
+    for frames, source in (120, dvd(folder, 120, True)), (3600, joined):
         command = measured(conversion(source, "--size", "1920x1080")).peak_megabytes
         library = measured([sys.executable, "-c", call, source, folder / "out.mp4"]).peak_megabytes
         print(f"peak memory, {frames} frames: {command:.0f} MB, or {library:.0f} in the library", flush=True)

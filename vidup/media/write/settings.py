@@ -176,9 +176,10 @@ class VideoSettings:
         context.thread_count, of_threads = 0, {}
         if self.encoder == "libx264" and usable_cores() in (2, 3):
             # x264's frame threads wait on each other, so on few cores its own count leaves them partly idle.
-            context.thread_count = 6 if context.height <= 720 else 4  # at 1080p each takes 25 MB
-            # A thread for looking ahead would only hold more frames. The packets are the same without it.
-            of_threads = {"x264opts": "sync-lookahead=0"}
+            context.thread_count = 6
+            if context.height > 720:
+                # At 1080p a thread takes 25 MB, and a frame queued for it 8. The queue changes no packet.
+                context.thread_count, of_threads = 4, {"x264opts": "sync-lookahead=1"}
         if context.codec.canonical_name == "hevc" and self.container.is_iso:
             context.codec_tag = "hvc1"  # Apple's players refuse hev1
         siting = {"chroma_sample_location": self.chroma_location} if self.format.subsampling != (1, 1) else {}

@@ -215,16 +215,16 @@ def test_explicit_choices_win_over_for_tv_with_a_note(tmp_path, options, note):
     assert any(note in choice for choice in notes.choices)
 
 
-def test_on_two_cores_x264_holds_fewer_frames_and_makes_the_same_picture(tmp_path, monkeypatch):
+def test_on_two_cores_x264_holds_fewer_large_frames_and_makes_the_same_picture(tmp_path, monkeypatch):
     monkeypatch.setattr("vidup.media.write.settings.usable_cores", lambda: 2)
-    noise = np.random.default_rng(0).integers(0, 256, (12, 48, 64), np.uint8)
+    noise = np.random.default_rng(0).integers(0, 256, (12, 362, 32), np.uint8)
     source, own, usual = (
         write_frames(tmp_path / "in.mkv", noise),
         tmp_path / "own.mp4",
         tmp_path / "usual.mp4",
     )
-    encoding = make_plan(source, str(own), read_options(), Notes()).encoding
-    assert encoding.unopened_context().options["x264opts"] == "sync-lookahead=0"
-    convert(source, own)
-    convert(source, usual, encoder_options={"x264opts": "sync-lookahead=4"})
+    encoding = make_plan(source, str(own), read_options(size="64x722"), Notes()).encoding
+    assert encoding.unopened_context().options["x264opts"] == "sync-lookahead=1"
+    convert(source, own, size="64x722")
+    convert(source, usual, size="64x722", encoder_options={"x264opts": "sync-lookahead=4"})
     assert np.array_equal(lumas(own), lumas(usual))
